@@ -1,0 +1,116 @@
+// Package event is the vocabulary in which a run says what happens. The
+// coordinator states each fact once, as an [Event]; the run log, the terminal
+// and the report are all drawn from those.
+//
+// The JSON form of these types is stored in run logs and printed by --json, so
+// fields may be added but never renamed or removed.
+package event
+
+import "time"
+
+// Version is the format of the run log and of the JSON report.
+const Version = 1
+
+// Kind says what an event states, and so which of its fields are set.
+type Kind string
+
+// Events about the run.
+const (
+	RunStarted   Kind = "run-started"   // Run; always the first event
+	Notice       Kind = "notice"        // Text, and Task if it concerns one
+	Warning      Kind = "warning"       // likewise
+	CheckStarted Kind = "check-started" // Tasks under check; none for the untouched tip
+	CheckEnded   Kind = "check-ended"   // Tasks, OK, and the output in Text if it failed
+	RunEnded     Kind = "run-ended"     // Report; always the last event
+)
+
+// Events about one task. All carry Task, and Attempt once there is one.
+const (
+	PhaseBegan   Kind = "phase"         // Phase, and Text that adds to it, such as the agent's name
+	Acted        Kind = "action"        // Text: one line on what the worker does now
+	Said         Kind = "said"          // Role and Text; Name is the tool, Agent the speaker if not the task's own
+	Spent        Kind = "spent"         // Usage of one model reply
+	Ran          Kind = "ran"           // Name (a Step), OK, and the command's output in Text
+	Diffed       Kind = "diff"          // Text: the task's latest change
+	AttemptEnded Kind = "attempt-ended" // Reason and Text; another attempt follows
+	TaskEnded    Kind = "task-ended"    // Result
+)
+
+// Event is one fact. Its text may come from a model or a command: it holds no
+// known key, but may hold any other byte.
+type Event struct {
+	Time    time.Time `json:"time"`
+	Kind    Kind      `json:"kind"`
+	Task    string    `json:"task,omitempty"`
+	Attempt int       `json:"attempt,omitempty"`
+	Phase   Phase     `json:"phase,omitempty"`
+	Role    Role      `json:"role,omitempty"`
+	Agent   string    `json:"agent,omitempty"`
+	Name    string    `json:"name,omitempty"`
+	Reason  Reason    `json:"reason,omitempty"`
+	OK      bool      `json:"ok,omitempty"`
+	Text    string    `json:"text,omitempty"`
+	Tasks   []string  `json:"tasks,omitempty"`
+	Usage   Usage     `json:"usage,omitzero"`
+	Run     *Run      `json:"run,omitempty"`
+	Result  *Result   `json:"result,omitempty"`
+	Report  *Report   `json:"report,omitempty"`
+}
+
+// Phase is where a started task stands.
+type Phase string
+
+// The phases, in the order in which an attempt passes through them. A refusal
+// takes it back to Working.
+const (
+	SettingUp Phase = "setup"
+	Working   Phase = "working"
+	Verifying Phase = "verifying"
+	Reviewing Phase = "reviewing"
+	Queued    Phase = "queued"
+)
+
+// Role says whose words a line of a transcript holds.
+type Role string
+
+// The roles of a transcript.
+const (
+	Prompt   Role = "prompt" // what swarm told the agent
+	Reply    Role = "reply"  // the model's text
+	Call     Role = "call"   // a tool call's arguments
+	Response Role = "result" // that call's result
+)
+
+// Step names a command that swarm ran for a task.
+type Step = string
+
+// The steps. OK tells whether a step went as it must, so it is true for a Red
+// test that failed.
+const (
+	Setup    Step = "setup"
+	Command  Step = "command"   // run: or command:
+	Red      Step = "red"       // test, on old code and new tests
+	Green    Step = "green"     // test, on new code and new tests
+	OldTests Step = "old-tests" // check, on new code and old tests
+	Check    Step = "check"     // the queue's check, when it blames this task
+)
+
+// Run describes a run as it starts.
+type Run struct {
+	ID      string    `json:"id"`
+	File    string    `json:"file,omitempty"` // the task file; empty for swarm do
+	Folders []string  `json:"folders"`        // where it was started, and the checkout it works for
+	Where   string    `json:"where"`          // where work lands, in words: "main at origin (URL)"
+	Branch  string    `json:"branch"`
+	Base    string    `json:"base"`
+	Check   string    `json:"check"`
+	Workers int       `json:"workers"`
+	Tasks   []Planned `json:"tasks"`
+}
+
+// Planned is a task that a run sets out to do.
+type Planned struct {
+	ID    string   `json:"id"`
+	Goal  string   `json:"goal"`
+	Needs []string `json:"needs,omitempty"`
+}

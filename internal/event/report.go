@@ -1,0 +1,98 @@
+package event
+
+// Report is how a run ended.
+type Report struct {
+	Version     int      `json:"version"`
+	Run         string   `json:"run"`
+	Branch      string   `json:"branch"`
+	Base        string   `json:"base"`
+	Head        string   `json:"head"`
+	Seconds     float64  `json:"seconds"`
+	CheckRuns   int      `json:"check_runs"`
+	PullRequest string   `json:"pull_request,omitempty"` // its URL
+	Error       string   `json:"error,omitempty"`        // why the run could not start or go on
+	Tasks       []Result `json:"tasks"`
+}
+
+// OK reports whether the run went to its end and every task succeeded.
+func (r *Report) OK() bool {
+	for _, t := range r.Tasks {
+		if !t.Status.OK() {
+			return false
+		}
+	}
+	return r.Error == ""
+}
+
+// Result is how a task ended.
+type Result struct {
+	ID       string `json:"id"`
+	Status   Status `json:"status"`
+	Reason   Reason `json:"reason"`
+	Detail   string `json:"detail"` // a sentence for a person
+	Commit   string `json:"commit"`
+	Attempts int    `json:"attempts"`
+	Proven   bool   `json:"proven"` // its test failed without the change and passed with it
+	Usage
+	Patch string `json:"patch"` // a file that holds work which did not land
+}
+
+// Usage is what was spent on models.
+type Usage struct {
+	InputTokens  int     `json:"input_tokens"`
+	CachedTokens int     `json:"cached_tokens"` // the part of InputTokens that the provider had cached
+	OutputTokens int     `json:"output_tokens"`
+	Cost         float64 `json:"cost"` // dollars
+}
+
+// Add adds more to u.
+func (u *Usage) Add(more Usage) {
+	u.InputTokens += more.InputTokens
+	u.CachedTokens += more.CachedTokens
+	u.OutputTokens += more.OutputTokens
+	u.Cost += more.Cost
+}
+
+// Tokens counts input and output together.
+func (u *Usage) Tokens() int { return u.InputTokens + u.OutputTokens }
+
+// Status is the way a task ended.
+type Status string
+
+// The statuses.
+const (
+	Landed    Status = "landed"    // pushed by this run
+	Proposed  Status = "proposed"  // on the branch of a pull request
+	Done      Status = "done"      // pushed by another run
+	Unchanged Status = "unchanged" // there was nothing to change
+	Failed    Status = "failed"
+	Skipped   Status = "skipped"   // never started
+	Cancelled Status = "cancelled" // the run stopped first
+)
+
+// OK reports whether s counts as success.
+func (s Status) OK() bool {
+	return s == Landed || s == Proposed || s == Done || s == Unchanged
+}
+
+// Reason is why a task, or one attempt at it, did not succeed.
+type Reason string
+
+// The reasons.
+const (
+	ReasonOwnership  Reason = "ownership"
+	ReasonNoRed      Reason = "no-red"
+	ReasonNoGreen    Reason = "no-green"
+	ReasonBrokeTests Reason = "broke-tests"
+	ReasonTooLarge   Reason = "too-large"
+	ReasonSecret     Reason = "secret"
+	ReasonReview     Reason = "review"
+	ReasonCheck      Reason = "check"
+	ReasonConflict   Reason = "conflict"
+	ReasonPush       Reason = "push"
+	ReasonSetup      Reason = "setup"
+	ReasonAgent      Reason = "agent"
+	ReasonLimit      Reason = "limit"
+	ReasonBudget     Reason = "budget"
+	ReasonDependency Reason = "dependency"
+)
