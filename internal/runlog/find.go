@@ -1,0 +1,138 @@
+package runlog
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.com/swarm/internal/event"
+)
+
+// Query picks runs.
+type Query struct {
+	Root   string // where runs are kept
+	ID     string // a run's id, or the start of one; if set, Dir does not count
+	Dir    string // picks the runs that were started in this folder or worked for it
+	InRepo bool   // Dir is a checkout; if it is not and has no runs, all runs are picked
+}
+
+// Find reads the latest run that q picks.
+func Find(q Query) (*Log, error) {
+	runs, err := q.runs()
+	if err != nil {
+		return nil, err
+	}
+	return open(runs[0].dir)
+}
+
+// FindTask reads the latest run that q picks and that worked on the task. If
+// none did, it is the latest that lists the task.
+func FindTask(q Query, task string) (*Log, error) {
+	runs, err := q.runs()
+	if err != nil {
+		return nil, err
+	}
+	var latest *Log
+	for _, run := range runs {
+		if run.tasks != nil && !slices.Contains(run.tasks, task) {
+			continue
+		}
+		l, err := open(run.dir)
+		if err != nil {
+			return nil, err
+		}
+		t := l.Task(task)
+		if t != nil && (len(t.Spans) > 0 || t.Status == event.Landed || t.Status == event.Failed) {
+			return l, nil
+		}
+		if t != nil && latest == nil {
+			latest = l
+		}
+	}
+	if latest == nil {
+		return nil, fmt.Errorf("found no run with a task %q\nhint: swarm status %s lists the tasks of the latest", task, filepath.Base(runs[0].dir))
+	}
+	return latest, nil
+}
+
+// listing is what the start of a log tells.
+type listing struct {
+	dir   string
+	tasks []string // nil if unknown
+}
+
+// runs returns at least one run, the latest first.
+func (q Query) runs() ([]listing, error) {
+	ids, err := list(q.Root)
+	if err != nil {
+		return nil, err
+	}
+	if q.ID != "" {
+		return q.named(ids)
+	}
+	var here, elsewhere []listing
+	for _, id := range ids {
+		entry := listing{dir: filepath.Join(q.Root, id)}
+		var run *event.Run
+		version, _ := scan(filepath.Join(entry.dir, logFile), func(e event.Event) bool {
+			run = e.Run
+			return false
+		})
+		switch {
+		case run != nil && slices.ContainsFunc(run.Folders, q.isDir):
+			for _, t := range run.Tasks {
+				entry.tasks = append(entry.tasks, t.ID)
+			}
+			here = append(here, entry)
+		case run != nil:
+			elsewhere = append(elsewhere, entry)
+		case version > event.Version:
+			// It may be the one that is meant: better refused than passed over.
+			here = append(here, entry)
+		}
+	}
+	if here == nil && !q.InRepo {
+		here = elsewhere
+	}
+	if here == nil {
+		return nil, fmt.Errorf("found no run for %s\nhint: start one with swarm run or swarm do", q.Dir)
+	}
+	return here, nil
+}
+
+func (q Query) named(ids []string) ([]listing, error) {
+	ids = slices.DeleteFunc(ids, func(id string) bool { return !strings.HasPrefix(id, q.ID) })
+	switch len(ids) {
+	case 0:
+		return nil, fmt.Errorf("found no run %q\nhint: the runs are the folders in %s", q.ID, q.Root)
+	case 1:
+		return []listing{{dir: filepath.Join(q.Root, ids[0])}}, nil
+	}
+	return nil, fmt.Errorf("%d runs start with %q\nhint: name one, such as %s", len(ids), q.ID, ids[0])
+}
+
+// isDir reports whether folder is q.Dir, by any name.
+func (q Query) isDir(folder string) bool {
+	a, errA := os.Stat(folder)
+	b, errB := os.Stat(q.Dir)
+	return folder == q.Dir || errA == nil && errB == nil && os.SameFile(a, b)
+}
+
+// list returns the ids of the runs below root, the latest first.
+func list(root string) ([]string, error) {
+	entries, err := os.ReadDir(root)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("cannot list the runs: %w", err)
+	}
+	var ids []string
+	for _, e := range slices.Backward(entries) {
+		if e.IsDir() && idPattern.MatchString(e.Name()) {
+			ids = append(ids, e.Name())
+		}
+	}
+	return ids, nil
+}
