@@ -1,0 +1,186 @@
+package tasks
+
+import (
+	"cmp"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/swarm/tasks/internal/document"
+	"example.com/swarm/tasks/internal/glob"
+)
+
+var (
+	defaultLimits = Limits{Attempts: 3, Steps: 40, Time: 20 * time.Minute, Command: 2 * time.Minute, Check: 30 * time.Minute, Lines: 600}
+
+	defaultProtect = Globs{".github/workflows/**", "**/.env", "**/.env.local"}
+
+	defaultTests = Globs{
+		"**/*_test.go",
+		"**/test_*.py", "**/*_test.py", "**/tests.py", "**/conftest.py",
+		"**/*.{test,spec}.{js,jsx,mjs,cjs,ts,tsx,mts,cts}", "**/__tests__/**", "**/__snapshots__/**",
+		"**/*_spec.rb", "**/*_test.rb", "**/test_*.rb",
+		"**/*Test.java", "**/*Tests.java", "**/*IT.java", "**/Test[A-Z]*.java",
+		"**/*_test.rs", "**/*_tests.rs", "**/tests.rs",
+		"**/test/**", "**/tests/**", "**/testdata/**",
+	}
+)
+
+const defaultWorkers = 4
+
+// reader fills in a File. Mistakes go to the document that the values came from.
+type reader struct {
+	file      File
+	dir, home string
+	agents    names
+	tools     names
+	routes    []string // the agents that have "for", in file order
+}
+
+var fileShape = document.Shape{
+	Name: "a task file",
+	Keys: []string{
+		"tasks", "check", "setup", "workers", "repo", "branch", "land", "protect", "tests",
+		"limits", "budget", "sandbox", "commands", "agents", "tools", "review",
+	},
+	Instead: map[string]string{
+		"goal": "tasks: [{goal: …}]", "jobs": "tasks", "steps": "tasks", "test": "check", "model": "agents: {default: {model: …}}",
+		"concurrency": "workers", "parallel": "workers", "repository": "repo", "reviewer": "review", "env": "sandbox: {env: …}",
+	},
+}
+
+func (r *reader) readFile(root document.Value) {
+	keys, allKnown := map[string]document.Value{"tasks": root}, true
+	if root.IsMapping() {
+		keys, allKnown = root.Fields(fileShape)
+	} else if root.Present() && !root.IsList() {
+		root.Errorf("the file is plain text, not a list of tasks\nhint: start each goal with \"- \", and put a space after the colon of a key")
+		return
+	}
+	r.file = File{
+		Repo:     r.readRepo(keys["repo"]),
+		Branch:   readBranch(keys["branch"]),
+		Land:     cmp.Or(keys["land"].OneOf("push", "pr"), "push"),
+		Check:    readScript(keys["check"]),
+		Setup:    readSetup(keys["setup"]),
+		Workers:  cmp.Or(keys["workers"].Count(1024), defaultWorkers),
+		Protect:  readProtect(keys["protect"]),
+		Tests:    slices.Clone(defaultTests),
+		Limits:   readLimits(keys["limits"], defaultLimits),
+		Budget:   readBudget(keys["budget"]),
+		Sandbox:  r.readSandbox(keys["sandbox"]),
+		Commands: readCommands(keys["commands"]),
+	}
+	if keys["tests"].Present() {
+		r.file.Tests = append(Globs{}, readGlobs(keys["tests"])...)
+	}
+	r.readTeam(keys["agents"], keys["tools"], keys["review"])
+	if list := keys["tasks"].List(); len(list) > 0 {
+		r.readTasks(list)
+	} else if allKnown {
+		cmp.Or(keys["tasks"], root).Errorf("the file has no tasks\nhint: add one, as in  tasks: [Fix the typos in README.md]")
+	}
+	r.checkPrices(keys["budget"])
+}
+
+// remote matches what git takes for a URL or for host:path.
+var remote = regexp.MustCompile(`^[^/]+:`)
+
+func (r *reader) readRepo(v document.Value) string {
+	repo := v.Text()
+	switch {
+	case repo == "":
+	case strings.HasPrefix(repo, "-") || strings.Contains(repo, "\n"):
+		v.Errorf("repo is neither a URL nor a path\nhint: write it as you would for git clone, with no options")
+	case remote.MatchString(repo):
+	case isHome(repo) && r.home != "":
+		return filepath.Join(r.home, repo[1:])
+	case strings.HasPrefix(repo, "~"):
+		v.Errorf("repo starts with a ~ that cannot be expanded here\nhint: write the whole path")
+	default:
+		return r.absolute(repo)
+	}
+	return repo
+}
+
+// badBranch matches what git check-ref-format --branch refuses.
+var badBranch = regexp.MustCompile(`[\x00-\x20\x7f~^:?*\[\\]|\.\.|//|@\{|^[-./]|/\.|\.lock(/|$)|[./]$|^(@|HEAD)$`)
+
+func readBranch(v document.Value) string {
+	branch := v.Text()
+	if badBranch.MatchString(branch) {
+		v.Errorf("git does not allow a branch named %q\nhint: use letters, digits, - and /", branch)
+	}
+	return branch
+}
+
+// readScript reads a shell command.
+func readScript(v document.Value) string {
+	script := v.Text()
+	checkQuotes(v, script)
+	return script
+}
+
+func checkQuotes(v document.Value, text string) {
+	if strings.IndexAny(text, "“”„‘’") == 0 {
+		v.Errorf("%s starts with a curly quote, which YAML takes for text\nhint: use straight quotes", v.Key)
+	}
+}
+
+var setupShape = document.Shape{Name: "setup", Keys: []string{"run", "inputs"}, Instead: map[string]string{"command": "run"}}
+
+func readSetup(v document.Value) *Setup {
+	if !v.Present() {
+		return nil
+	}
+	run, inputs := v, document.Value{}
+	if v.IsMapping() {
+		keys, allKnown := v.Fields(setupShape)
+		if run, inputs = keys["run"], keys["inputs"]; allKnown && !run.Present() {
+			v.Errorf("setup has no command\nhint: add run: COMMAND, or write setup: \"\" to prepare nothing")
+		}
+	}
+	setup := &Setup{Run: readScript(run), Inputs: readGlobs(inputs)}
+	if slices.Contains([]string{"false", "no", "off", "none"}, strings.ToLower(setup.Run)) {
+		run.Errorf("setup would run %q as a command, and fail\nhint: write setup: \"\" to prepare nothing", setup.Run)
+	}
+	return setup
+}
+
+func readProtect(v document.Value) Globs {
+	own := cleanGlobs(v)
+	// A file that swarm printed has the defaults already.
+	if len(own) >= len(defaultProtect) && slices.Equal(own[:len(defaultProtect)], defaultProtect) {
+		return own
+	}
+	return slices.Concat(defaultProtect, own)
+}
+
+// readGlobs reads a list that stands alone, so that it cannot start by lifting.
+func readGlobs(v document.Value) Globs {
+	globs := cleanGlobs(v)
+	if len(globs) > 0 && strings.HasPrefix(globs[0], "!") {
+		v.Errorf("%s starts with %q, but a ! only lifts the globs before it\nhint: put what it is an exception to first, as in [\"**\", %[2]q]", v.Key, globs[0])
+	}
+	return globs
+}
+
+func cleanGlobs(v document.Value) (globs Globs) {
+	for _, item := range v.List() {
+		text, ok := item.Scalar()
+		if !ok {
+			continue
+		}
+		checkQuotes(item, text)
+		if clean, err := glob.Clean(text); err != nil {
+			item.Errorf("the glob %q %v", document.Shorten(text, 80), err)
+		} else if !v.IsList() && strings.Contains(text, ", ") {
+			item.Errorf("%q would be one path with a comma in its name\nhint: write a list: [%[1]s]", text)
+		} else {
+			globs = append(globs, clean)
+		}
+	}
+	return globs
+}
