@@ -28,8 +28,7 @@ const (
 type Log struct {
 	State
 	Life Life
-
-	dir string
+	Dir  string // the run's folder
 }
 
 // open reads the run in dir. In an interrupted run, the tasks that had not
@@ -37,7 +36,7 @@ type Log struct {
 func open(dir string) (*Log, error) {
 	// Asked first, so that a run which ends meanwhile is not taken for interrupted.
 	alive := live(dir)
-	l := &Log{dir: dir}
+	l := &Log{Dir: dir}
 	version, err := scan(filepath.Join(dir, logFile), func(e event.Event) bool {
 		l.Apply(e)
 		return true
@@ -69,8 +68,8 @@ func (l *Log) cancel() {
 		}
 		r := t.Result
 		r.Status, r.Detail = event.Cancelled, "the run was interrupted"
-		if _, err := os.Stat(patchPath(l.dir, t.ID)); err == nil {
-			r.Patch = patchPath(l.dir, t.ID)
+		if _, err := os.Stat(patchPath(l.Dir, t.ID)); err == nil {
+			r.Patch = patchPath(l.Dir, t.ID)
 		}
 		t.end(r, l.Now)
 	}
@@ -86,7 +85,7 @@ type Story struct {
 // Story reads the story of a task. It is empty if the task never started.
 func (l *Log) Story(task string) (Story, error) {
 	var s Story
-	_, err := scan(storyPath(l.dir, task), func(e event.Event) bool {
+	_, err := scan(storyPath(l.Dir, task), func(e event.Event) bool {
 		switch e.Kind {
 		case event.Diffed:
 			s.Diff = e.Text

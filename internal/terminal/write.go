@@ -116,3 +116,9 @@ func Diff(w io.Writer, diff string) {
 	}
 	write(w, lines...)
 }
+
+// Is reports whether w is a terminal.
+func Is(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}
