@@ -1,0 +1,66 @@
+// Package agent is the built-in agent: a model that works on a worktree through
+// tools.
+//
+// Start with [Team]. Worker, reviewer, planner, critic and helper are all the
+// one loop in loop.go, each with its own prompt (in prompts/) and tools.
+package agent
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/model"
+	"example.com/swarm/internal/sandbox"
+	"example.com/swarm/tasks"
+)
+
+// The ways in which a conversation ends short of its goal. Besides these, the
+// errors of the context, the model and the [Judge] pass through.
+var (
+	ErrSteps  = errors.New("the model ran out of steps")
+	ErrStuck  = errors.New("the model kept repeating what had failed")
+	ErrBudget = errors.New("the budget is spent")
+)
+
+// Team is the agents of one attempt, or of one plan. Its functions are called
+// from the goroutine that called the method; all but Getenv may be nil.
+type Team struct {
+	Models   *model.Pool
+	Getenv   func(string) string
+	Agents   map[string]tasks.Agent // "default" may be absent
+	Tools    map[string]tasks.Tool
+	Commands tasks.Commands
+	Limits   tasks.Limits // Steps bounds each conversation, and Command each command or extra tool
+
+	Dir string       // the worktree
+	Box *sandbox.Box // where commands run; only Work needs it
+
+	Redact func(string) string // applied to all that a model is shown, and to events
+	Emit   func(event.Event)   // is given events with no Time, Task or Attempt
+	Spent  func() bool         // reports that the budget is reached; asked before every request
+	Waited func(time.Duration) // is told of time lost to the provider
+}
+
+func (t *Team) redact(text string) string {
+	if t.Redact == nil {
+		return text
+	}
+	return t.Redact(text)
+}
+
+func (t *Team) emit(e event.Event) {
+	if t.Emit != nil {
+		e.Text = t.redact(e.Text)
+		t.Emit(e)
+	}
+}
+
+func (t *Team) warn(format string, args ...any) {
+	t.emit(event.Event{Kind: event.Warning, Text: fmt.Sprintf(format, args...)})
+}
+
+func (t *Team) config(agent string) (model.Config, error) {
+	return model.Resolve(agent, t.Agents[agent], t.Getenv)
+}

@@ -1,0 +1,87 @@
+package agent
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"example.com/swarm/internal/agent/files"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/tasks"
+)
+
+const finishName = "finish"
+
+// Brief is all that a worker is told.
+type Brief struct {
+	Task    tasks.Task
+	Check   string
+	Protect tasks.Globs
+	Guide   string   // the repository's AGENTS.md
+	Needs   []Note   // the summaries of the tasks that it needs
+	Landed  []Note   // the subjects of the latest changes of this run
+	Held    []Note   // running tasks, and the paths that they own
+	Earlier *Earlier // the previous attempt
+}
+
+// Note is something to know about another task.
+type Note struct{ Task, Text string }
+
+// Earlier is an attempt that did not land.
+type Earlier struct {
+	Reason               event.Reason
+	Detail, Output, Diff string
+}
+
+// Prompt is the brief for an outside command. It names none of the built-in
+// agent's tools, and is not yet redacted.
+func (b Brief) Prompt() string { return render("command", b) }
+
+// Judge decides when a worker is done.
+type Judge struct {
+	// Changed reports whether the worktree has changes.
+	Changed func(context.Context) (bool, error)
+	// Finish accepts the change by returning "". A refusal goes back to the
+	// model; an error ends the conversation.
+	Finish func(ctx context.Context, summary string) (refusal string, err error)
+}
+
+type finishArgs struct {
+	Summary string `json:"summary" jsonschema:"The commit message: an imperative subject of at most 72 characters, a blank line, then what a task that builds on this one needs to know."`
+}
+
+// Work has an agent do a task in a fresh conversation. It returns nil once the
+// judge has accepted the change. A blank summary is replaced by the goal.
+func (t *Team) Work(ctx context.Context, agent string, b Brief, j Judge) error {
+	tree, err := files.Open(t.Dir, t.redact)
+	if err != nil {
+		return err
+	}
+	defer tree.Close()
+
+	finish := func(ctx context.Context, a finishArgs) (result, error) {
+		refusal, err := j.Finish(ctx, t.redact(cmp.Or(strings.TrimSpace(a.Summary), b.Task.Goal)))
+		if err != nil || refusal != "" {
+			return failure("Refused: %s\n\nYour files are as you left them. Mend the change, then call finish again.", refusal), err
+		}
+		return accepted, nil
+	}
+	r := role{
+		agent: agent, own: true,
+		system: render("worker", nil), prompt: render("brief", b),
+		tools: slices.Concat(readTools(tree), t.writeTools(tree)),
+		end: define(finishName, "Hands in your change, which is everything that now differs in the worktree. "+
+			"It is verified first; if it is refused, the result says what to mend.", finish),
+		prose: func(ctx context.Context, text string) (result, error) {
+			if changed, err := j.Changed(ctx); err != nil || !changed {
+				return result{}, err
+			}
+			return finish(ctx, finishArgs{text})
+		},
+	}
+	extra, closeTools := t.extraTools(ctx, agent, append(names(r.tools), finishName))
+	defer closeTools()
+	r.tools = append(r.tools, extra...)
+	return t.converse(ctx, r)
+}
