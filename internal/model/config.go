@@ -1,0 +1,98 @@
+package model
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"regexp"
+	"strings"
+
+	"example.com/swarm/tasks"
+)
+
+const (
+	openAIHost = "api.openai.com"
+
+	chatAPI      = "chat"
+	responsesAPI = "responses"
+)
+
+// Config says which model to ask, where and how. A setting that is left zero
+// is not sent.
+type Config struct {
+	Model, BaseURL, Key string
+	API                 string // "chat" or "responses"; empty to choose by endpoint
+	Stream              *bool
+	Temperature         *float64
+	MaxTokens           int
+	Reasoning           string
+	Headers             map[string]string
+	ExtraBody           json.RawMessage // an object, laid over each request; a null removes a field
+}
+
+// Resolve completes the agent called name from the environment. An agent with
+// a base_url of its own gets only the key that it names.
+func Resolve(name string, a tasks.Agent, getenv func(string) string) (Config, error) {
+	env := func(name string) string { return strings.TrimSpace(getenv(name)) }
+	c := Config{
+		Model:   cmp.Or(a.Model, env("SWARM_MODEL")),
+		BaseURL: cmp.Or(a.BaseURL, env("OPENAI_BASE_URL"), "https://"+openAIHost+"/v1"),
+		API:     a.API, Stream: a.Stream, Temperature: a.Temperature, MaxTokens: a.MaxTokens,
+		Reasoning: a.Reasoning, Headers: a.Headers, ExtraBody: a.ExtraBody,
+	}
+	keyName := a.APIKeyEnv
+	if a.BaseURL == "" {
+		keyName = cmp.Or(keyName, "OPENAI_API_KEY")
+	}
+	if keyName != "" {
+		c.Key = env(keyName)
+	}
+
+	var errs []error
+	lacks := func(what, hint string) {
+		errs = append(errs, fmt.Errorf("agent %q has no %s\nhint: %s", name, what, hint))
+	}
+	if c.Model == "" {
+		lacks("model", "set SWARM_MODEL, or agents."+name+".model in the task file")
+	}
+	switch base, err := parseBase(c.BaseURL); {
+	case err != nil && a.BaseURL != "":
+		lacks("valid URL", "set agents."+name+".base_url to one like http://localhost:11434/v1")
+	case err != nil:
+		lacks("valid URL", "set OPENAI_BASE_URL to one like http://localhost:11434/v1")
+	case c.Key != "":
+	case a.APIKeyEnv != "":
+		lacks("key", "set "+keyName)
+	case base.Host == openAIHost && keyName != "":
+		lacks("key", "set OPENAI_API_KEY, or set OPENAI_BASE_URL to a server that needs none")
+	case base.Host == openAIHost:
+		lacks("key", "an agent with a base_url must name its key: add api_key_env: OPENAI_API_KEY")
+	}
+	return c, errors.Join(errs...)
+}
+
+// parseBase reads a base URL in the forms in which people paste it.
+func parseBase(base string) (*url.URL, error) {
+	u, err := url.Parse(base)
+	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+		return nil, errors.New("the base URL is not an http or https URL")
+	}
+	u.Path = strings.TrimSuffix(strings.TrimSuffix(strings.TrimRight(u.Path, "/"), "/chat/completions"), "/responses")
+	if isAzure(u) && (u.Path == "" || u.Path == "/openai") && !u.Query().Has("api-version") {
+		u.Path = "/openai/v1"
+	}
+	return u, nil
+}
+
+var azureHost = regexp.MustCompile(`\.(openai|cognitiveservices|services\.ai)\.azure\.(com|us|cn)$`)
+
+func isAzure(u *url.URL) bool {
+	return azureHost.MatchString(u.Hostname()) || u.Query().Has("api-version") || strings.Contains(u.Path, "/openai/deployments/")
+}
+
+// bare is u without the parts that may hold a secret.
+func bare(u *url.URL) string {
+	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
+}

@@ -1,0 +1,184 @@
+package model
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"maps"
+	"slices"
+
+	"github.com/sashabaranov/go-openai"
+)
+
+// responses is a request to the Responses API. Nothing is stored at the
+// server, so each request carries the whole conversation.
+type responses struct{ *exchange }
+
+func (a responses) send(ctx context.Context, client *openai.Client) (*turn, error) {
+	request := openai.CreateResponseRequest{Instructions: a.system, Input: a.input()}
+	for _, tool := range a.tools {
+		function := openai.NewResponseFunctionTool(openai.FunctionDefinition{Name: tool.Name, Description: tool.Description, Parameters: tool.schema()})
+		function.Parameters["strict"] = false // or every optional argument becomes required
+		request.Tools = append(request.Tools, function)
+	}
+	if a.config.MaxTokens > 0 && a.may("max_output_tokens") {
+		request.MaxOutputTokens = a.config.MaxTokens
+	}
+	if a.config.Reasoning != "" && a.may("reasoning") {
+		request.Reasoning = &openai.ResponseReasoning{Effort: a.config.Reasoning}
+	}
+	if a.may("store") {
+		request.Store = new(false)
+	}
+	if a.may("encrypted_content") && a.may("include") {
+		request.Include = []openai.ResponseInclude{openai.ResponseIncludeReasoningEncryptedContent}
+	}
+	if !a.stream {
+		response, err := client.CreateResponse(ctx, request)
+		return turnOf(response), err
+	}
+
+	stream, err := client.CreateResponseStream(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = stream.Close() }()
+	event, err := stream.Recv()
+	if err != nil {
+		return nil, err
+	}
+	return turnOf(*event.Response), nil
+}
+
+func (a responses) input() []any {
+	input := []any{openai.ResponseInputMessage{Role: openai.ChatMessageRoleUser, Content: orNothing(a.prompt)}}
+	for _, t := range a.turns {
+		input = append(input, a.output(t)...)
+		for _, c := range t.calls {
+			input = append(input, openai.ResponseFunctionCallOutput{Type: "function_call_output", CallID: c.ID, Output: orNothing(c.result)})
+		}
+		if len(t.calls) == 0 {
+			input = append(input, openai.ResponseInputMessage{Role: openai.ChatMessageRoleUser, Content: orNothing(t.answer)})
+		}
+	}
+	return input
+}
+
+// output spells a turn as the items that it came in, but for repairs. The ids
+// of those items tie them to their reasoning, so where that cannot go back, the
+// turn is spelled afresh.
+func (a responses) output(t *turn) (items []any) {
+	said := orNothing(t.text) == t.text
+	hollow := func(item fields) bool {
+		return item.text("type") == "reasoning" && item.text("encrypted_content") == "" && len(decode[[]fields](item["content"])) == 0
+	}
+	if len(t.items) > 0 && (said || len(t.calls) > 0) && !slices.ContainsFunc(t.items, hollow) && a.may("encrypted_content") {
+		calls := t.calls
+		for _, item := range t.items {
+			if item.text("type") == "function_call" {
+				item = maps.Clone(item)
+				item.set("call_id", calls[0].ID)
+				item.set("name", calls[0].Name)
+				item.set("arguments", string(calls[0].Arguments))
+				calls = calls[1:]
+			}
+			if !a.may("status") {
+				item = maps.Clone(item)
+				delete(item, "status")
+			}
+			items = append(items, item)
+		}
+		return items
+	}
+	if said || len(t.calls) == 0 {
+		items = append(items, openai.ResponseInputMessage{Role: openai.ChatMessageRoleAssistant, Content: orNothing(t.text)})
+	}
+	for _, c := range t.calls {
+		items = append(items, openai.ResponseOutputItem{Type: "function_call", CallID: c.ID, Name: c.Name, Arguments: string(c.Arguments)})
+	}
+	return items
+}
+
+func turnOf(response openai.CreateResponseResponse) *turn {
+	t := &turn{items: decode[[]fields](encode(response.Output))}
+	for _, item := range t.items {
+		switch item.text("type") {
+		case "function_call":
+			made := Call{ID: item.text("call_id"), Name: item.text("name"), Arguments: json.RawMessage(item.text("arguments"))}
+			t.calls = append(t.calls, &call{Call: made})
+		case "message":
+			t.text += item.text("content")
+			for _, part := range decode[[]openai.ResponseOutputContent](item["content"]) {
+				t.text += part.Text + part.Refusal
+			}
+		}
+	}
+	return t
+}
+
+// mendRequest has nothing to add: the library passes input items through.
+func (responses) mendRequest(fields) {}
+
+func (a responses) mendReply(r received) (json.RawMessage, *failure) {
+	type response struct {
+		Status     string
+		Output     []fields
+		Usage      openai.ResponseUsage
+		Incomplete openai.ResponseIncompleteDetails `json:"incomplete_details"`
+	}
+	var (
+		final    *response
+		items    []fields
+		streamed int
+	)
+	for _, value := range r.values {
+		event := decode[struct {
+			Type, Delta string
+			Item        fields
+			Response    response
+			response
+		}](value)
+		streamed += len(event.Delta)
+		switch {
+		case event.Type == "response.output_item.done":
+			items = append(items, event.Item)
+		case slices.Contains([]string{"response.completed", "response.incomplete", "response.failed"}, event.Type):
+			final = &event.Response
+		case event.Output != nil:
+			final = &event.response
+		}
+	}
+	if final == nil {
+		a.written = streamed
+		return nil, r.lack()
+	}
+	if len(items) < len(final.Output) { // some servers list the output only in events, some only at the end
+		items = final.Output
+	}
+
+	var mended openai.CreateResponseResponse
+	for _, item := range items {
+		maps.DeleteFunc(item, func(_ string, value json.RawMessage) bool { return string(value) == "null" })
+		if item.text("type") == "function_call" {
+			item.set("arguments", unquote(item["arguments"]))
+		}
+		if len(item) > 0 {
+			mended.Output = append(mended.Output, item)
+			a.written += len(item["arguments"]) + len(item["content"]) + len(item["summary"])
+		}
+	}
+	u := final.Usage
+	cached := cmp.Or(u.InputTokensDetails, &openai.ResponseInputTokensDetails{}).CachedTokens
+	a.usage.update(u.InputTokens, cached, u.OutputTokens, u.TotalTokens)
+	a.cut = final.Status == "incomplete" || final.Incomplete.Reason != ""
+
+	switch {
+	case final.Incomplete.Reason == "content_filter":
+		return nil, errFiltered()
+	case !slices.Contains([]string{"", "completed", "incomplete"}, final.Status):
+		return nil, &failure{kind: outage, words: "the reply ended as " + final.Status}
+	case a.stream:
+		return encode(openai.ResponseStreamEvent{Type: openai.ResponseStreamEventCompleted, Response: &mended}), nil
+	}
+	return encode(mended), nil
+}
