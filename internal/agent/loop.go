@@ -46,9 +46,6 @@ func (t *Team) converse(ctx context.Context, r role) error {
 		return err
 	}
 	for c.left > 0 {
-		if t.Spent != nil && t.Spent() {
-			return ErrBudget
-		}
 		reply, err := c.ask(ctx)
 		if err != nil {
 			return err
@@ -90,18 +87,22 @@ func (t *Team) begin(r role) (*conversation, error) {
 	system := strings.TrimSpace(r.system + "\n\n" + t.Agents[r.agent].Instructions)
 	c := &conversation{Team: t, role: r, left: t.Limits.Steps, repeats: repeats{}}
 	c.chat = t.Models.Start(config, t.redact(system), t.redact(r.prompt), offered)
+	c.chat.Allow = t.checkBudget
 	c.record(event.Event{Kind: event.Said, Role: event.Prompt, Text: system + "\n\n" + r.prompt})
 	return c, nil
 }
 
-// ask gets the next reply and accounts for it.
+// ask gets the next reply, if the budget allows, and accounts for it.
 func (c *conversation) ask(ctx context.Context) (model.Reply, error) {
 	c.left--
 	reply, err := c.chat.Ask(ctx, func(n model.Notice) {
 		if n.Wait > 0 && c.Waited != nil {
 			c.Waited(n.Wait)
 		}
-		if n.Text != "" {
+		switch {
+		case n.Warning:
+			c.record(event.Event{Kind: event.Warning, Text: n.Text})
+		case n.Text != "":
 			c.record(event.Event{Kind: event.Notice, Text: n.Text})
 		}
 	})
@@ -141,7 +142,7 @@ func (c *conversation) act(ctx context.Context, call model.Call) (res result, er
 	key := call.Name + " " + canonical(call.Arguments)
 	switch i := slices.IndexFunc(c.tools, func(t tool) bool { return t.Name == call.Name }); {
 	case call.Broken != "":
-		res = failure("This call was not run: %s. Send it again; split a long text over several calls.", call.Broken)
+		res = failure("error: %s", call.Broken)
 	case i < 0:
 		res = failure("There is no tool %q. The tools are: %s.", call.Name, strings.Join(names(c.tools), ", "))
 	default:

@@ -16,13 +16,16 @@ import (
 	"example.com/swarm/internal/sandbox"
 )
 
+// startLimit is the longest that a task waits for a server to list its tools.
+const startLimit = 30 * time.Second
+
 // server is an MCP server, for the length of one conversation. After it has
 // died or hung, the next call connects to it afresh.
 type server struct {
 	name    string
 	address string // a command, or a URL
 	box     *sandbox.Box
-	limit   time.Duration // for each exchange
+	limit   time.Duration // for each call
 
 	session *mcp.ClientSession // nil when not connected
 	hangUp  func()             // ends the connection at once, whatever is under way
@@ -30,7 +33,7 @@ type server struct {
 
 // tools lists the server's tools by name, each with the server's name before its own.
 func (s *server) tools(ctx context.Context) (tools []tool, err error) {
-	err = s.exchange(ctx, func(ctx context.Context) error {
+	err = s.exchange(ctx, min(s.limit, startLimit), func(ctx context.Context) error {
 		for remote, err := range s.session.Tools(ctx, nil) {
 			if err != nil {
 				return err
@@ -53,7 +56,7 @@ func (s *server) tools(ctx context.Context) (tools []tool, err error) {
 
 func (s *server) call(ctx context.Context, name string, arguments json.RawMessage) result {
 	var reply *mcp.CallToolResult
-	err := s.exchange(ctx, func(ctx context.Context) (err error) {
+	err := s.exchange(ctx, s.limit, func(ctx context.Context) (err error) {
 		reply, err = s.session.CallTool(ctx, &mcp.CallToolParams{Name: name, Arguments: arguments})
 		return err
 	})
@@ -67,7 +70,7 @@ func (s *server) call(ctx context.Context, name string, arguments json.RawMessag
 }
 
 // exchange connects if need be and runs talk, all within the time limit.
-func (s *server) exchange(ctx context.Context, talk func(context.Context) error) error {
+func (s *server) exchange(ctx context.Context, limit time.Duration, talk func(context.Context) error) error {
 	var transport mcp.Transport
 	var err error
 	if s.session == nil {
@@ -75,7 +78,7 @@ func (s *server) exchange(ctx context.Context, talk func(context.Context) error)
 			return err
 		}
 	}
-	limited, cancel := context.WithTimeout(ctx, s.limit)
+	limited, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	// A write to a server that has stopped reading heeds no context.
 	defer context.AfterFunc(limited, s.hangUp)()
@@ -89,7 +92,7 @@ func (s *server) exchange(ctx context.Context, talk func(context.Context) error)
 	_, answered := errors.AsType[*jsonrpc.Error](err)
 	switch {
 	case limited.Err() != nil:
-		err = fmt.Errorf("the MCP server did not answer within %v", s.limit)
+		err = fmt.Errorf("the MCP server did not answer within %v", limit)
 	case err == nil, answered && s.session != nil:
 		return err
 	default:

@@ -2,7 +2,6 @@ package agent
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"regexp"
@@ -106,7 +105,7 @@ func section[T any](key string, value T) string {
 
 // viaJSON gives a value of package tasks the keys that it has in a task file.
 func viaJSON[T any](value T) (plain any) {
-	_ = json.Unmarshal(encode(value), &plain) // encode writes JSON
+	_ = yaml.Unmarshal(encode(value), &plain) // JSON is YAML, and read so, integers stay integers
 	return plain
 }
 

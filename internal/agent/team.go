@@ -61,6 +61,13 @@ func (t *Team) warn(format string, args ...any) {
 	t.emit(event.Event{Kind: event.Warning, Text: fmt.Sprintf(format, args...)})
 }
 
+func (t *Team) checkBudget() error {
+	if t.Spent != nil && t.Spent() {
+		return ErrBudget
+	}
+	return nil
+}
+
 func (t *Team) config(agent string) (model.Config, error) {
 	return model.Resolve(agent, t.Agents[agent], t.Getenv)
 }

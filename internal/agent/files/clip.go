@@ -7,8 +7,9 @@ import (
 	"unicode/utf8"
 )
 
-// marker matches the notes that stand in for text which a model was not shown.
-var marker = regexp.MustCompile(`\[\.\.\. \d+ [^\]\n]*\.\.\.\]`)
+// marker matches the notes that stand in for text which a model was not shown:
+// by these tools, in a command's output, or in a conversation that was shrunk.
+var marker = regexp.MustCompile(`\[\.\.\. \d+ [^\]\n]*\.\.\.\]|\[omitted to fit the context\]`)
 
 // omitted is such a note.
 func omitted(n int, what string) string { return fmt.Sprintf("[... %d %s ...]", n, what) }

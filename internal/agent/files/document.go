@@ -37,8 +37,8 @@ func decode(data []byte) (document, bool) {
 	}
 	candidates := []encoding.Encoding{doc.encoding}
 	if doc.encoding == nil {
-		if utf8.ValidString(doc.text) {
-			return doc, !strings.Contains(doc.text, "\x00")
+		if binary := strings.Contains(doc.text, "\x00"); binary || utf8.ValidString(doc.text) {
+			return doc, !binary
 		}
 		candidates = []encoding.Encoding{charmap.Windows1252, charmap.ISO8859_1}
 	}

@@ -116,6 +116,8 @@ func nearest(flat, old string) string {
 // likeness counts the bytes that two lines share at their two ends, or else in
 // the longer words of want.
 func likeness(have, want string) int {
+	const enough = 200 // bytes; minified lines would take minutes
+	have, want = have[:min(len(have), enough)], want[:min(len(want), enough)]
 	n, head, tail := min(len(have), len(want)), 0, 0
 	for head < n && have[head] == want[head] {
 		head++

@@ -14,7 +14,8 @@ func (t *Tree) Write(name, content string) (report string, changed bool, err err
 		return "", false, err
 	}
 	// What does not load has no form to keep; store reports what bars writing.
-	doc, missing := t.load(file)
+	doc, err := t.load(file)
+	existed := err == nil
 	if err := checkMarkers(doc.text, content); err != nil {
 		return "", false, err
 	}
@@ -25,7 +26,7 @@ func (t *Tree) Write(name, content string) (report string, changed bool, err err
 		content = strings.TrimPrefix(content, utf8BOM)
 	}
 	text := endLike(doc.text, content, doc.ending())
-	if missing == nil && text == doc.text {
+	if existed && text == doc.text {
 		return name + " already holds this text; nothing changed.", false, nil
 	}
 	doc.text = text
