@@ -1,0 +1,123 @@
+// Package redact keeps keys out of prompts, logs and commits. Start with [New].
+package redact
+
+import (
+	"cmp"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const marker = "[redacted]"
+
+// minLength is the length below which a value turns up in ordinary text by chance.
+const minLength = 8
+
+// Redactor knows a set of keys. It never changes, so it is safe for concurrent use.
+type Redactor struct{ keys []key }
+
+type key struct{ value, what string }
+
+// New returns a Redactor that knows the values of the key-like variables in
+// environ and of those named, and the password of every URL in environ.
+// Values that are short or plainly no secret are left out.
+func New(environ []string, names ...string) *Redactor {
+	r := new(Redactor)
+	for _, entry := range environ {
+		name, value, _ := strings.Cut(entry, "=")
+		if slices.Contains(names, name) || KeyLike(name) && !setting.MatchString(value) {
+			r.add(value, "the value of "+name)
+		}
+		for _, match := range urlPassword.FindAllStringSubmatch(value, -1) {
+			if password := match[1]; !setting.MatchString(password) {
+				r.add(password, "the password in "+name)
+				if plain, err := url.PathUnescape(password); err == nil {
+					r.add(plain, "the password in "+name)
+				}
+			}
+		}
+	}
+	return r
+}
+
+// With returns a copy that also knows values. Of a header value such as
+// "Bearer KEY" it learns the key.
+func (r *Redactor) With(values ...string) *Redactor {
+	more := &Redactor{slices.Clone(r.keys)}
+	for _, value := range values {
+		more.add(value, "a configured key")
+	}
+	return more
+}
+
+func (r *Redactor) add(value, what string) {
+	value = scheme.ReplaceAllString(strings.TrimSpace(value), "")
+	known := slices.ContainsFunc(r.keys, func(k key) bool { return k.value == value })
+	if len(value) >= minLength && !known && !harmless.MatchString(value) {
+		r.keys = append(r.keys, key{value, what})
+	}
+}
+
+// Text returns s with each known key and private key block replaced by a marker.
+func (r *Redactor) Text(s string) string {
+	// Spans are merged, as replacing one of two overlapping keys would leave part of the other.
+	spans := privateKeys(s)
+	for _, k := range r.keys {
+		for at := 0; ; at++ {
+			i := strings.Index(s[at:], k.value)
+			if i < 0 {
+				break
+			}
+			at += i
+			spans = append(spans, []int{at, at + len(k.value)})
+		}
+	}
+	if len(spans) == 0 {
+		return s
+	}
+	slices.SortFunc(spans, func(a, b []int) int { return cmp.Compare(a[0], b[0]) })
+	var out strings.Builder
+	done := 0
+	for _, span := range spans {
+		if span[0] >= done {
+			out.WriteString(s[done:span[0]] + marker)
+		}
+		done = max(done, span[1])
+	}
+	return out.String() + s[done:]
+}
+
+// Find reports whether text holds a known key or a private key block, and
+// describes it without giving it away.
+func (r *Redactor) Find(text string) (what string, found bool) {
+	for _, k := range r.keys {
+		if strings.Contains(text, k.value) {
+			return k.what, true
+		}
+	}
+	if privateKeys(text) != nil {
+		return "a private key", true
+	}
+	return "", false
+}
+
+// KeyLike reports whether a variable's name says that it holds a secret.
+func KeyLike(name string) bool {
+	return keyName.MatchString(name) && !aboutKey.MatchString(name)
+}
+
+var (
+	keyName  = regexp.MustCompile(`(?i)(TOKEN|SECRET|PASSWORD|PASSWD|PASSPHRASE|CREDENTIAL|APIKEY)S?($|[^A-Z])|(^|_)(KEYS?|PASS|PAT|AUTH|AUTHORIZATION)($|_)|_PWD$`)
+	aboutKey = regexp.MustCompile(`(?i)_(FILE|PATH|DIR|SOCK|URL|URI|ENDPOINT|HOST|DOMAIN|NAME|USER|USERNAME|ID|TYPE|MODE|METHOD|PROVIDER|HELPER|ENV)$|PUBLIC|PUBLISHABLE|^GIT_CONFIG_KEY_|^GPG_KEYS?$`)
+
+	urlPassword = regexp.MustCompile(`://[^/\s:@]*:([^/\s@]+)@`)
+	scheme      = regexp.MustCompile(`^(?i:bearer|basic|token) +`)
+
+	// harmless matches what is no secret under any name: a path, a media type,
+	// or a stand-in for a server that wants no key.
+	harmless = regexp.MustCompile(`^(~|\.\.?)/|^(/[a-z0-9._-]+)+/?$|^/(home|Users|tmp|var|etc|run|usr|opt|root)/|^(application|text)/|` +
+		`^(?i:(sk-)?(x+|(no|not|dummy|fake|test|your|placeholder|change|lm|none|empty|unused|local)([-_ ]?(api|key|token|needed|required|used|set|here|me|studio))*)|password|disabled|undefined|anything)$`)
+	// setting matches what a key-like name holds when it is no key: a word, a number or a bare address.
+	setting = regexp.MustCompile(`^([a-z]{1,12}|[A-Z][a-z]{1,11}|[0-9.]{1,12}|https?://[^@?]*)$`)
+)

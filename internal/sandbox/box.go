@@ -1,0 +1,145 @@
+package sandbox
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"example.com/swarm/internal/sandbox/supervisor"
+)
+
+// Box is one sandbox. Its commands share a loopback, a temp folder and a home
+// folder, and end when it is closed or when this process dies.
+type Box struct {
+	host    *Host
+	dir     string
+	network bool
+	view    *view
+	env     map[string]string
+
+	process *exec.Cmd
+	socket  *os.File
+	close   func() error
+}
+
+// Open starts a Box. The context bounds only the start.
+func (h *Host) Open(ctx context.Context, p Policy) (*Box, error) {
+	b, err := h.open(ctx, p)
+	if ctx.Err() != nil && err != nil {
+		return nil, ctx.Err()
+	} else if err != nil {
+		return nil, fmt.Errorf("start the sandbox: %w", err)
+	}
+	return b, nil
+}
+
+func (h *Host) open(ctx context.Context, p Policy) (*Box, error) {
+	if _, err := os.Stat(p.Dir); err != nil {
+		return nil, err
+	}
+	p.Dir = h.expand(p.Dir)[0]
+	if p.Cache != "" {
+		p.Cache = h.expand(p.Cache)[0]
+		if err := os.MkdirAll(p.Cache, 0o700); err != nil {
+			return nil, err
+		}
+	}
+	// The name is short because the path of a socket in it must fit about 100 bytes.
+	temp := filepath.Join(h.temp, "swarm-"+strings.ToLower(rand.Text()[:10]))
+	b := &Box{host: h, dir: p.Dir, network: p.Network, view: h.view(p, temp)}
+	b.close = sync.OnceValue(b.stop)
+
+	plan := supervisor.Plan{Temp: temp, Home: filepath.Join(temp, "home")}
+	if h.home != "" && (h.off() || b.view.at(h.home) != none) {
+		b.env = h.environment(p, b.view, h.home)
+	} else {
+		b.env = h.environment(p, b.view, plan.Home)
+		plan.Links = h.homeLinks(p, b.view, plan.Home)
+		plan.Files = map[string]string{filepath.Join(plan.Home, ".gitconfig"): gitConfig}
+	}
+	var err error
+	if b.process, err = h.command(b.view, p.Network, &plan); err != nil {
+		return nil, err
+	}
+	if err := b.launch(); err != nil {
+		return nil, err
+	}
+	status, err := ask(ctx, b.socket, json.NewDecoder(b.socket), plan)
+	if err == nil && status.Err != "" {
+		err = errors.New(status.Err)
+	}
+	if err != nil {
+		return nil, errors.Join(err, b.Close())
+	}
+	return b, nil
+}
+
+// launch starts the supervisor, with nothing of this process but a socket.
+func (b *Box) launch() error {
+	near, far, err := supervisor.Pair()
+	if err != nil {
+		return err
+	}
+	defer far.Close()
+	b.socket = near
+	b.process.Dir = "/"
+	b.process.Env = []string{"GOMAXPROCS=2"}
+	b.process.ExtraFiles = []*os.File{far}
+	b.process.Stderr = newClip(2000)
+	// Its own session has no terminal, and survives a kill of this process group to clean up.
+	b.process.SysProcAttr.Setsid = true
+	if err := b.process.Start(); err != nil {
+		return errors.Join(err, near.Close())
+	}
+	return nil
+}
+
+// Temp returns the private temp folder, whose path is the same inside and outside.
+func (b *Box) Temp() string { return b.view.temp }
+
+// Close returns once every process is gone and the temp folder is removed. It may be called again.
+func (b *Box) Close() error { return b.close() }
+
+func (b *Box) stop() error {
+	err := b.socket.Close()
+	if waitErr := b.process.Wait(); waitErr != nil {
+		err = fmt.Errorf("the sandbox's supervisor failed: %s", strings.TrimSpace(fmt.Sprintln(waitErr, b.process.Stderr)))
+	}
+	if !exists(b.Temp()) {
+		return err
+	}
+	parent, openErr := os.OpenRoot(filepath.Dir(b.Temp()))
+	if openErr != nil {
+		return errors.Join(err, openErr)
+	}
+	defer parent.Close()
+	return errors.Join(err, supervisor.RemoveAll(parent, filepath.Base(b.Temp())))
+}
+
+var errGone = errors.New("the sandbox has closed")
+
+// ask sends a message to the supervisor and waits for the answer.
+func ask[T supervisor.Plan | supervisor.Job](ctx context.Context, socket *os.File, answers *json.Decoder, message T) (supervisor.Status, error) {
+	if supervisor.Send(socket, message) != nil {
+		return supervisor.Status{}, errGone
+	}
+	return await(ctx, socket, answers)
+}
+
+// await waits for the supervisor's next answer.
+func await(ctx context.Context, socket *os.File, answers *json.Decoder) (status supervisor.Status, err error) {
+	defer context.AfterFunc(ctx, func() { _ = socket.SetReadDeadline(past) })()
+	if err := answers.Decode(&status); ctx.Err() != nil {
+		return status, ctx.Err()
+	} else if err != nil {
+		return status, errGone
+	}
+	return status, nil
+}

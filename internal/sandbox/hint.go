@@ -1,0 +1,64 @@
+package sandbox
+
+import (
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+var (
+	offline = regexp.MustCompile(`(?i)network is unreachable|could(n't| not) resolve|failure in name resolution|no such host|` +
+		`dial (tcp|udp)|nodename nor servname|ENETUNREACH|EAI_AGAIN|ENOTFOUND|UnknownHostException`)
+	refused = regexp.MustCompile(`(?i)connection refused|ECONNREFUSED|(couldn't|could not|failed to) connect`)
+	denied  = regexp.MustCompile(`(?i)permission denied|not permitted|read-only file system|EACCES|EPERM|EROFS`)
+	// In a mount namespace, what is out of reach does not exist.
+	missing      = regexp.MustCompile(`(?i)no such file|not found|nonexistent|can't cd|cannot open|ENOENT`)
+	absolutePath = regexp.MustCompile(`(?:^|[\s'"‘“(=` + "`" + `])(/[^\s'"’”):,` + "`" + `]+)`)
+)
+
+// hint names the key that would allow what a failed command seems to have been denied.
+func (b *Box) hint(output string) string {
+	if b.host.off() {
+		return ""
+	}
+	for line := range strings.Lines(output) {
+		isDenied := denied.MatchString(line)
+		if !isDenied && !missing.MatchString(line) {
+			continue
+		}
+		for _, match := range absolutePath.FindAllStringSubmatch(line, 4) {
+			if hint := b.pathHint(filepath.Clean(match[1]), isDenied); hint != "" {
+				return hint
+			}
+		}
+	}
+	switch {
+	case b.network || !b.host.namespaces && !b.host.seatbelt:
+	case offline.MatchString(output) && !strings.Contains(output, "dial tcp 127."):
+		return "the sandbox has no network; sandbox.network in the task file allows it"
+	case refused.MatchString(output) && b.host.namespaces:
+		return "the sandbox has a loopback of its own; if that server runs outside it, sandbox.network in the task file allows it"
+	}
+	return ""
+}
+
+func (b *Box) pathHint(path string, denied bool) string {
+	if rest, ok := strings.CutPrefix(path, b.env["HOME"]+"/"); ok && !denied {
+		if path = filepath.Join(b.host.home, rest); !exists(path) {
+			return ""
+		}
+	}
+	real, _ := resolve(path)
+	parent := filepath.Dir(real)
+	// Not a denial: a URL's path, or a file that is missing from a shared temp folder.
+	isNew := exists(parent) && parent != "/" && parent != "/tmp"
+	switch a := b.view.at(real); {
+	case a == write, within(real, "/proc"):
+	case a == read && denied:
+		return fmt.Sprintf("%s is read-only in the sandbox; sandbox.write in the task file allows writing there", path)
+	case a == none && (denied || exists(real) || isNew):
+		return fmt.Sprintf("%s is outside the sandbox; sandbox.read or sandbox.write in the task file allows it", path)
+	}
+	return ""
+}

@@ -1,0 +1,136 @@
+package sandbox
+
+import (
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"example.com/swarm/internal/sandbox/supervisor"
+)
+
+// systemPaths are readable. The files are named because they are often links into /run.
+var systemPaths = strings.Fields(`/usr /bin /sbin /lib /lib32 /lib64 /libx32 /etc /opt /sys /snap
+	/nix/store /nix/var/nix/profiles /gnu/store /run/current-system /var/lib/ca-certificates
+	/etc/resolv.conf /etc/hosts /etc/localtime`)
+
+// candidates returns what the kernel may be able to enforce, strongest first.
+func candidates() []confinement {
+	abi := supervisor.LandlockABI()
+	switch {
+	case abi == 0:
+		return nil
+	case abi < supervisor.ABIRename: // it would break builds, and the mounts confine without it
+		return []confinement{{namespaces: true}, {landlock: abi}}
+	}
+	return []confinement{{landlock: abi, namespaces: true}, {landlock: abi}}
+}
+
+func (c confinement) gaps() string {
+	if c.namespaces {
+		if c.landlock < supervisor.ABIScopes {
+			return "commands that have the network can reach abstract sockets, such as an X server's"
+		}
+		return ""
+	}
+	gaps := []string{"use the network", "share ports and /dev/shm", "change modes and times of your files"}
+	if c.landlock < supervisor.ABITruncate {
+		gaps = append(gaps, "truncate them")
+	}
+	if c.landlock < supervisor.ABIScopes {
+		gaps = append(gaps, "signal your processes")
+	}
+	if c.landlock < supervisor.ABISockets {
+		gaps = append(gaps, "connect to socket files such as Docker's")
+	}
+	return "namespaces are refused here, so commands can " + strings.Join(gaps, ", ")
+}
+
+// shared returns the paths that commands need and that, without namespaces, cannot be their own.
+func (c confinement) shared() map[string]access {
+	if c.namespaces {
+		return nil
+	}
+	paths := map[string]access{"/proc": read, "/dev/shm": write}
+	for _, device := range supervisor.Devices {
+		paths[device] = write
+	}
+	return paths
+}
+
+// command returns the supervisor's command, and adds the view to its plan.
+func (c confinement) command(v *view, network bool, plan *supervisor.Plan) (*exec.Cmd, error) {
+	// This name holds even if the program is replaced on disk during a run.
+	cmd := &exec.Cmd{Path: "/proc/self/exe", Args: []string{supervisor.Name}, SysProcAttr: &syscall.SysProcAttr{}}
+	if c.off() {
+		return cmd, nil
+	}
+	plan.Landlock = c.landlock
+	for _, rule := range v.rules() {
+		if c.namespaces && rule.Access == write {
+			plan.Grants = append(plan.Grants, rule) // whole, so that it can take new files; mounts cover what is hidden
+		} else if rule.Access != none {
+			plan.Grants = append(plan.Grants, v.around(rule)...)
+		}
+	}
+	if !c.namespaces {
+		return cmd, nil
+	}
+
+	plan.Mounts, plan.MountLinks, plan.Loopback = v.mounts(), v.links, !network
+	plan.Grants = append(plan.Grants, rule{Path: "/", Access: supervisor.List}, rule{Path: "/proc", Access: read}, rule{Path: "/dev", Access: write})
+	for _, dir := range supervisor.Scratch {
+		plan.Grants = append(plan.Grants, rule{Path: dir, Access: write})
+	}
+	cmd.SysProcAttr = &syscall.SysProcAttr{
+		Cloneflags:  unix.CLONE_NEWUSER | unix.CLONE_NEWNS | unix.CLONE_NEWPID | unix.CLONE_NEWIPC,
+		UidMappings: []syscall.SysProcIDMap{{ContainerID: os.Geteuid(), HostID: os.Geteuid(), Size: 1}},
+		GidMappings: []syscall.SysProcIDMap{{ContainerID: os.Getegid(), HostID: os.Getegid(), Size: 1}},
+		AmbientCaps: []uintptr{unix.CAP_SYS_ADMIN, unix.CAP_NET_ADMIN},
+	}
+	if !network {
+		cmd.SysProcAttr.Cloneflags |= unix.CLONE_NEWNET
+	}
+	return cmd, nil
+}
+
+// around returns rules that cover all of r but the hidden paths below it.
+// Landlock cannot take access away, so the folders on the way to a hidden path
+// get no rule, and their other entries one each.
+func (v *view) around(r rule) []rule {
+	if !v.ways[r.Path] {
+		return []rule{r}
+	}
+	var rules []rule
+	entries, _ := os.ReadDir(r.Path) // what cannot be listed stays denied
+	for _, entry := range entries {
+		path := filepath.Join(r.Path, entry.Name())
+		if _, own := v.paths[path]; !own && entry.Type() != os.ModeSymlink {
+			rules = append(rules, v.around(rule{Path: path, Access: r.Access})...)
+		}
+	}
+	return rules
+}
+
+// mounts returns the view as mounts, parents first.
+func (v *view) mounts() []rule {
+	mounts := view{paths: maps.Clone(v.paths)}
+	// A mount point cannot be renamed, which would carry a hidden path out from under its rule.
+	for _, dir := range v.pinned() {
+		mounts.paths[dir] = write
+	}
+	// The folders that lead to a mount in /tmp would be writable, and pass for the real ones.
+	for path := range v.paths {
+		for dir := filepath.Dir(path); dir != "/"; dir = filepath.Dir(dir) {
+			if slices.Contains(supervisor.Scratch, filepath.Dir(dir)) && v.at(dir) == none {
+				mounts.paths[dir] = none
+			}
+		}
+	}
+	return slices.DeleteFunc(mounts.rules(), func(r rule) bool { return within(r.Path, "/proc") })
+}

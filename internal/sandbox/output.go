@@ -1,0 +1,103 @@
+package sandbox
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"syscall"
+	"time"
+)
+
+const defaultKeep = 30_000
+
+// past is a deadline that ends a read at once.
+var past = time.Unix(1, 0)
+
+// A capture collects what is written to its sink.
+type capture struct {
+	source, sink *os.File
+	clip         *clip
+	paused       chan struct{}
+}
+
+func newCapture(keep int) (*capture, error) {
+	source, sink, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	c := &capture{source, sink, newClip(keep), make(chan struct{})}
+	go func() {
+		defer close(c.paused)
+		_, _ = io.Copy(c.clip, source) // until finish interrupts it
+	}()
+	return c, nil
+}
+
+// finish returns the output so far. It does not wait for the pipe to close,
+// since a background process may hold it; that process's later output is dropped.
+func (c *capture) finish() string {
+	const pipeCapacity = 1 << 20
+	_, _ = c.sink.Close(), c.source.SetReadDeadline(past)
+	<-c.paused
+	_ = c.source.SetReadDeadline(time.Time{})
+	if raw, err := c.source.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) {
+			buffer := make([]byte, 16<<10)
+			for range pipeCapacity / len(buffer) {
+				n, _ := syscall.Read(int(fd), buffer)
+				if n <= 0 {
+					break
+				}
+				_, _ = c.clip.Write(buffer[:n])
+			}
+		})
+	}
+	go func() {
+		defer c.source.Close()
+		_, _ = io.Copy(io.Discard, c.source)
+	}()
+	return c.clip.String()
+}
+
+// A clip keeps the head and tail of what is written to it, in bounded memory.
+type clip struct {
+	keep       int
+	head, tail []byte
+	total      int64
+}
+
+func newClip(keep int) *clip {
+	if keep <= 0 {
+		keep = defaultKeep
+	}
+	return &clip{keep: keep}
+}
+
+func (c *clip) Write(data []byte) (int, error) {
+	c.total += int64(len(data))
+	n := min(len(data), c.keep/2-len(c.head))
+	c.head = append(c.head, data[:n]...)
+	if c.tail = append(c.tail, data[n:]...); len(c.tail)/2 > c.keep {
+		c.tail = append(c.tail[:0], c.tail[len(c.tail)-c.keep:]...)
+	}
+	return len(data), nil
+}
+
+func (c *clip) String() string {
+	if c.total <= int64(c.keep) {
+		return string(c.head) + string(c.tail)
+	}
+	head, tail := c.head, c.tail[len(c.tail)-(c.keep-len(c.head)):]
+	// Cut between words where one ends nearby: half of a key would escape redaction.
+	const nearby, spaces = 300, " \t\n"
+	if i := bytes.LastIndexAny(head, spaces); i >= 0 && len(head)-i < nearby {
+		head = head[:i]
+	}
+	if i := bytes.IndexAny(tail, spaces); i >= 0 && i < min(nearby, len(tail)-1) {
+		tail = tail[i+1:]
+	}
+	cut := c.total - int64(len(head)+len(tail))
+	return strings.ToValidUTF8(fmt.Sprintf("%s\n[... %d bytes cut ...]\n%s", head, cut, tail), "")
+}

@@ -1,0 +1,71 @@
+// Package sandbox runs shell commands under the kernel's confinement.
+//
+// Start with [Probe], which finds out once what this machine can enforce.
+// [Host.Open] then makes a [Box] for each piece of work. view.go turns a
+// [Policy] into rules for paths, env.go into an environment, and package
+// supervisor applies both.
+package sandbox
+
+import (
+	"fmt"
+	"strings"
+	"time"
+)
+
+// Policy says what the commands of one Box may reach, beyond reading the system and its toolchains.
+type Policy struct {
+	Dir   string // the worktree: read and write
+	Cache string // build caches: read and write; if empty, they last as long as the Box
+
+	// Read and Write name more paths. "~" is expanded, and missing ones are
+	// skipped. Credentials and Hide paths below them stay hidden.
+	Read, Write []string
+	// Hide names paths that are not readable even below a system or toolchain
+	// folder. Dir, Cache, Read and Write apply at or below them.
+	Hide []string
+
+	Env     []string // more variable names to pass on
+	Set     []string // NAME=value, set for every command
+	Network bool
+}
+
+// Command is a script for sh -c.
+type Command struct {
+	Script  string
+	Dir     string // relative to Policy.Dir
+	Stdin   string
+	Env     []string      // NAME=value
+	Timeout time.Duration // 0 for none
+	Keep    int           // bytes of output to keep, from its head and tail; 0 for 30 KB
+}
+
+// Result is how a command ended.
+type Result struct {
+	Output   string // standard output and error together
+	Code     int    // 128+N after signal N; 126 if the command could not start
+	TimedOut bool
+	Hint     string // the key that would allow it, if it failed on what looks like a denial
+}
+
+// OK reports whether the command succeeded.
+func (r Result) OK() bool { return r.Code == 0 && !r.TimedOut }
+
+// String returns the output and, after a failure, its cause and the hint.
+func (r Result) String() string {
+	if r.OK() {
+		return r.Output
+	}
+	text := r.Output
+	if text != "" && !strings.HasSuffix(text, "\n") {
+		text += "\n"
+	}
+	if r.TimedOut {
+		text += "timed out: killed at the time limit"
+	} else {
+		text += fmt.Sprintf("exit status %d", r.Code)
+	}
+	if r.Hint != "" {
+		text += "\nhint: " + r.Hint
+	}
+	return text
+}

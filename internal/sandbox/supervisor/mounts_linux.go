@@ -1,0 +1,124 @@
+package supervisor
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+
+	"golang.org/x/sys/unix"
+)
+
+// Scratch lists the folders that a mount namespace has empty, writable and to itself.
+var Scratch = []string{"/tmp", "/var/tmp", "/dev/shm"}
+
+// Devices lists the device files that every command may use.
+var Devices = []string{"/dev/null", "/dev/zero", "/dev/full", "/dev/random", "/dev/urandom", "/dev/tty"}
+
+// A tree is a new root in the making. After its first error it does nothing more.
+type tree struct {
+	root string
+	seal []string // mounts to make read-only once the mount points in them exist
+	err  error
+}
+
+// changeRoot moves this process to a root that holds only the plan's mounts.
+// What is not there cannot be connected to, and what is read-only cannot have
+// its mode or times changed; Landlock prevents neither.
+func changeRoot(plan Plan) error {
+	t := &tree{root: plan.Home} // any folder will do: it is covered only until the pivot
+	t.try("/", func() error { return unix.Mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, "") })
+	t.empty("/")
+	t.try("/", func() error { return unix.Mount("", t.root, "", unix.MS_UNBINDABLE, "") })
+	t.fresh("/proc", "proc", unix.MS_RDONLY|unix.MS_NODEV|unix.MS_NOEXEC, "")
+	t.fresh("/dev/pts", "devpts", unix.MS_NOEXEC, "newinstance,ptmxmode=0666")
+	for _, dir := range Scratch {
+		t.fresh(dir, "tmpfs", unix.MS_NODEV, "mode=1777")
+	}
+	for _, device := range Devices {
+		t.add(Rule{device, Read}) // a read-only mount does not stop writes to a device
+	}
+	for _, rule := range plan.Mounts {
+		t.add(rule)
+	}
+	for _, links := range []map[string]string{plan.MountLinks, {
+		"/dev/ptmx": "pts/ptmx", "/dev/fd": "/proc/self/fd",
+		"/dev/stdin": "fd/0", "/dev/stdout": "fd/1", "/dev/stderr": "fd/2",
+	}} {
+		for name, target := range links {
+			_ = symlink(target, t.root+name) // fails where a mount has brought the link along
+		}
+	}
+	for _, dir := range t.seal {
+		t.restrict(dir, 0, unix.MOUNT_ATTR_RDONLY)
+	}
+	t.try("/", func() error { return unix.Chdir(t.root) })
+	t.try("/", func() error { return unix.PivotRoot(".", ".") })
+	t.try("/", func() error { return unix.Unmount(".", unix.MNT_DETACH) })
+	return t.err
+}
+
+func (t *tree) try(name string, step func() error) {
+	if t.err != nil {
+		return
+	}
+	if err := step(); err != nil {
+		t.err = fmt.Errorf("mount %s: %w", name, err)
+	}
+}
+
+func (t *tree) add(rule Rule) {
+	info, err := os.Lstat(rule.Path)
+	switch {
+	case err != nil: // gone, or out of this user's reach
+	case rule.Access == None && info.IsDir():
+		t.empty(rule.Path)
+	case rule.Access == None:
+		t.bind(os.DevNull, rule.Path, false)
+		t.restrict(rule.Path, 0, unix.MOUNT_ATTR_RDONLY|unix.MOUNT_ATTR_NODEV) // so that opening it is denied
+	default:
+		t.bind(rule.Path, rule.Path, info.IsDir())
+		if rule.Access == Read {
+			t.restrict(rule.Path, unix.AT_RECURSIVE, unix.MOUNT_ATTR_RDONLY)
+		}
+	}
+}
+
+// empty mounts a folder that holds nothing but later mounts.
+func (t *tree) empty(dir string) {
+	t.fresh(dir, "tmpfs", unix.MS_NODEV, "mode=755")
+	t.seal = append(t.seal, dir)
+}
+
+func (t *tree) fresh(dir, kind string, flags uintptr, options string) {
+	t.try(dir, func() error { return os.MkdirAll(t.root+dir, 0o755) })
+	t.try(dir, func() error { return unix.Mount(kind, t.root+dir, kind, flags|unix.MS_NOSUID, options) })
+}
+
+func (t *tree) bind(source, name string, isDir bool) {
+	target := t.root + name
+	t.try(name, func() error {
+		if isDir {
+			return os.MkdirAll(target, 0o755)
+		}
+		if _, err := os.Lstat(target); !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		return errors.Join(os.MkdirAll(path.Dir(target), 0o755), unix.Mknod(target, unix.S_IFREG, 0))
+	})
+	t.try(name, func() error { return unix.Mount(source, target, "", unix.MS_BIND|unix.MS_REC, "") })
+}
+
+func (t *tree) restrict(name string, flags uint, attributes uint64) {
+	t.try(name, func() error {
+		return unix.MountSetattr(unix.AT_FDCWD, t.root+name, flags, &unix.MountAttr{Attr_set: attributes})
+	})
+}
+
+// releaseTemp unmounts the temp folder, which cannot be removed before.
+func releaseTemp(plan Plan) {
+	if len(plan.Mounts) > 0 {
+		_ = unix.Unmount(plan.Temp, unix.MNT_DETACH) // fails if it never was mounted
+	}
+}

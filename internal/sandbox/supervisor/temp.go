@@ -1,0 +1,62 @@
+package supervisor
+
+import (
+	"io/fs"
+	"os"
+	"path"
+)
+
+// makeTemp makes the plan's temp and home folders. The function that it
+// returns removes them, and is to be called even after an error.
+func makeTemp(plan Plan) (remove func(), err error) {
+	remove = func() {}
+	// The parent is opened now, because a mount namespace will hide it.
+	parent, err := os.OpenRoot(path.Dir(plan.Temp))
+	if err != nil {
+		return remove, err
+	}
+	if err := os.Mkdir(plan.Temp, 0o700); err != nil {
+		return remove, err
+	}
+	remove = func() {
+		releaseTemp(plan)
+		_ = RemoveAll(parent, path.Base(plan.Temp)) // swarm tries again, and reports
+	}
+	if err := os.Mkdir(plan.Home, 0o700); err != nil {
+		return remove, err
+	}
+	for name, text := range plan.Files {
+		if _, linked := plan.Links[name]; !linked {
+			if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+				return remove, err
+			}
+		}
+	}
+	for name, target := range plan.Links {
+		if err := symlink(target, name); err != nil {
+			return remove, err
+		}
+	}
+	return remove, nil
+}
+
+func symlink(target, name string) error {
+	if err := os.MkdirAll(path.Dir(name), 0o755); err != nil {
+		return err
+	}
+	return os.Symlink(target, name)
+}
+
+// RemoveAll removes a folder, even if commands made parts of it read-only.
+func RemoveAll(parent *os.Root, name string) error {
+	if parent.RemoveAll(name) == nil {
+		return nil
+	}
+	_ = fs.WalkDir(parent.FS(), name, func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() {
+			_ = parent.Chmod(name, 0o700) // what stays shut fails below
+		}
+		return nil
+	})
+	return parent.RemoveAll(name)
+}
