@@ -28,7 +28,7 @@ linters:
             - pkg: github.com/go-git
               desc: go through gitops
         only-some-start-processes:
-          files: ["!$test", "!**/gitops/**", "!**/internal/sandbox/**", "!**/internal/forge/**", "!**/internal/gittest/**"]
+          files: ["!$test", "!**/gitops/**", "!**/internal/sandbox/**", "!**/internal/forge/**", "!**/internal/scratch/**"]
           deny:
             - pkg: os/exec
               desc: run git through gitops, and all else through the sandbox
@@ -37,6 +37,8 @@ linters:
           deny:
             - pkg: example.com/swarm
               desc: tasks and gitops import nothing of ours
+          list-mode: lax
+          allow: [example.com/swarm/gitops/internal, example.com/swarm/tasks/internal]
     forbidigo:
       forbid:
         - pattern: ^(fmt\.Print.*|print|println)$

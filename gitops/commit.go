@@ -1,0 +1,160 @@
+package gitops
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/go-git/go-git/v5/plumbing"
+	"github.com/go-git/go-git/v5/plumbing/object"
+)
+
+// Commit is what swarm needs to know of a commit.
+type Commit struct {
+	Hash    Hash
+	Parent  Hash // the first, if any
+	Message string
+}
+
+func (h Hash) id() plumbing.Hash { return plumbing.NewHash(string(h)) }
+
+// Read returns a commit.
+func (s *Store) Read(commit Hash) (Commit, error) {
+	var c object.Commit
+	if err := s.objects.read(commit.id(), &c); err != nil {
+		return Commit{}, err
+	}
+	found := Commit{Hash: commit, Message: c.Message}
+	if len(c.ParentHashes) > 0 {
+		found.Parent = Hash(c.ParentHashes[0].String())
+	}
+	return found, nil
+}
+
+// root returns the tree of a commit.
+func (s *Store) root(commit Hash) (plumbing.Hash, error) {
+	if commit == "" {
+		return emptyTree, nil
+	}
+	var c object.Commit
+	err := s.objects.read(commit.id(), &c)
+	return c.TreeHash, err
+}
+
+// commit writes an unsigned commit.
+func (s *Store) commit(parent Hash, tree plumbing.Hash, message string) (Hash, error) {
+	now := time.Now()
+	c := &object.Commit{
+		Author:    object.Signature{Name: s.author.name, Email: s.author.email, When: now},
+		Committer: object.Signature{Name: s.committer.name, Email: s.committer.email, When: now},
+		TreeHash:  tree,
+		Message:   message,
+	}
+	if parent != "" {
+		c.ParentHashes = []plumbing.Hash{parent.id()}
+	}
+	id, err := s.objects.write(c)
+	if err != nil {
+		return "", err
+	}
+	return Hash(id.String()), nil
+}
+
+// signTime is far more than a key needs, and far less than a night spent at a
+// passphrase prompt.
+const signTime = 30 * time.Second
+
+// finalCommit writes a commit that is fit to push: signed, if the user's
+// commits are.
+func (s *Store) finalCommit(ctx context.Context, parent Hash, tree plumbing.Hash, message string) (Hash, error) {
+	if !s.sign {
+		return s.commit(parent, tree, message)
+	}
+	ctx, cancel := context.WithTimeout(ctx, signTime)
+	defer cancel()
+	args := []string{"commit-tree", "--gpg-sign", tree.String()}
+	if parent != "" {
+		args = append(args, "-p", string(parent))
+	}
+	out, err := s.remote.with(
+		"GIT_AUTHOR_NAME="+s.author.name, "GIT_AUTHOR_EMAIL="+s.author.email,
+		"GIT_COMMITTER_NAME="+s.committer.name, "GIT_COMMITTER_EMAIL="+s.committer.email,
+		"GPG_TTY=",
+	).feed(ctx, message, args...)
+	if err != nil {
+		return "", fmt.Errorf("commit.gpgsign is set, but signing fails: %w\nhint: load the key into its agent, so that it signs with no prompt", err)
+	}
+	return Hash(strings.TrimSpace(out)), nil
+}
+
+// Log returns the commits that to has and from has not, newest first. A prefix
+// limits them to those whose message has a line that starts with it.
+func (s *Store) Log(ctx context.Context, from, to Hash, prefix string) ([]Commit, error) {
+	if to == "" || to == from {
+		return nil, nil
+	}
+	args := []string{"log", "-z", "--format=%H %P%n%B", string(to)}
+	if prefix != "" {
+		args = append(args, "--grep=^"+prefix)
+	}
+	if from != "" {
+		args = append(args, "^"+string(from))
+	}
+	out, err := s.git.run(ctx, args...)
+	var commits []Commit
+	for _, entry := range fields(out) {
+		hashes, message, _ := strings.Cut(entry, "\n")
+		hash, parents, _ := strings.Cut(hashes, " ")
+		parent, _, _ := strings.Cut(parents, " ")
+		commits = append(commits, Commit{Hash(hash), Hash(parent), message})
+	}
+	return commits, err
+}
+
+// Contains reports whether commit is tip or one of its ancestors.
+func (s *Store) Contains(ctx context.Context, tip, commit Hash) bool {
+	if tip == commit || commit == "" {
+		return true
+	}
+	_, err := s.git.run(ctx, "merge-base", "--is-ancestor", string(commit), string(tip))
+	return err == nil
+}
+
+// Blame returns, for each line of a file, the commit that wrote it.
+func (s *Store) Blame(ctx context.Context, commit Hash, path string) ([]Hash, error) {
+	out, err := s.git.run(ctx, "blame", "--porcelain", string(commit), "--", path)
+	var authors []Hash
+	header := true // the first line about each line of the file starts with the commit
+	for line := range strings.Lines(out) {
+		if header {
+			hash, _, _ := strings.Cut(line, " ")
+			authors = append(authors, Hash(hash))
+		}
+		header = strings.HasPrefix(line, "\t")
+	}
+	return authors, err
+}
+
+// Patches returns the change of each commit in a form that git apply takes.
+func (s *Store) Patches(ctx context.Context, commits ...Hash) ([]string, error) {
+	var input strings.Builder
+	for _, commit := range commits {
+		input.WriteString(string(commit) + "\n")
+	}
+	out, err := s.git.feed(ctx, input.String(), "diff-tree", "--stdin", "--always", "--root", "--patch", "--binary")
+	if err != nil {
+		return nil, err
+	}
+	// Each patch follows its commit's hash, which no line of a patch can equal.
+	patches := make([]string, len(commits))
+	out = "\n" + out
+	for i := len(commits) - 1; i >= 0; i-- {
+		at := strings.LastIndex(out, "\n"+string(commits[i])+"\n")
+		if at < 0 {
+			return nil, fmt.Errorf("git diff-tree: no patch for %s", commits[i])
+		}
+		out, patches[i] = out[:at+1], out[at+len(commits[i])+2:]
+	}
+	return patches, nil
+}

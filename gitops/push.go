@@ -1,0 +1,91 @@
+package gitops
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// ErrMoved says that someone else pushed first.
+var ErrMoved = errors.New("the branch has moved")
+
+// Push moves the branch forward from parent to commit; it never forces. When
+// the outcome is in doubt, the remote is asked. The error is [ErrMoved] after a
+// lost race. Any other is final, and holds the server's words.
+func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
+	for try := 0; ; try++ {
+		err := b.push(ctx, parent, commit)
+		if err == nil {
+			b.existed.Store(true)
+			return nil
+		}
+		tip, fetchErr := b.look(ctx)
+		switch {
+		case fetchErr != nil:
+			return errors.Join(err, fetchErr)
+		case b.store.Contains(context.WithoutCancel(ctx), tip, commit):
+			return nil
+		case tip != parent:
+			return ErrMoved
+		case refused(err) || !pause(ctx, try):
+			return err
+		}
+	}
+}
+
+// look fetches the branch, briefly if the run is being stopped.
+func (b *Branch) look(ctx context.Context) (Hash, error) {
+	if ctx.Err() != nil {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), 3*time.Second)
+		defer cancel()
+	}
+	return b.Fetch(ctx)
+}
+
+// refused tells a decision, which will be the same next time, from an accident.
+func refused(err error) bool {
+	return says(err, "[remote rejected]", "would be overwritten", "denied", "error: 403") &&
+		!says(err, "cannot lock ref", "failed to lock", "failed to update ref", "unpacker error")
+}
+
+func (b *Branch) push(ctx context.Context, parent, commit Hash) error {
+	ctx, cancel := context.WithTimeout(ctx, transferTime)
+	defer cancel()
+	if err := b.store.pushLargeFiles(ctx, "refs/heads/"+b.name, parent, commit); err != nil {
+		return err
+	}
+	if b.store.target.URL == "" {
+		return b.fastForward(ctx, commit)
+	}
+	return b.send(ctx, commit)
+}
+
+func (b *Branch) send(ctx context.Context, commit Hash, flags ...string) error {
+	args := append([]string{"push", "--quiet", "--no-verify", "--recurse-submodules=no"}, flags...)
+	_, err := b.store.remote.run(ctx, append(args, "--", b.store.remoteName, string(commit)+":refs/heads/"+b.name)...)
+	return err
+}
+
+// fastForward lands in the user's own repository. Where the branch is checked
+// out, the files move with it, and git refuses rather than lose an edit.
+func (b *Branch) fastForward(ctx context.Context, commit Hash) error {
+	s := b.store
+	ctx = context.WithoutCancel(ctx) // half a checkout is worse than a slow stop
+	git := asUser(s.target.Checkout).set(setting{"protocol.version", "2"}, setting{"protocol.file.allow", "always"})
+	ref := "refs/heads/" + b.name
+	for dir, checkedOut := range s.target.worktrees(ctx) {
+		if checkedOut != ref {
+			continue
+		}
+		if _, err := git.run(ctx, fetchArgs(s.gitDir, string(commit))...); err != nil {
+			return err
+		}
+		git.dir = dir
+		_, err := git.set(setting{"branch." + b.name + ".mergeOptions", ""}).run(ctx,
+			"merge", "--quiet", "--ff-only", "--no-autostash", "--no-overwrite-ignore", "--no-verify-signatures", string(commit))
+		return err
+	}
+	_, err := git.run(ctx, fetchArgs(s.gitDir, string(commit)+":"+ref)...)
+	return err
+}
