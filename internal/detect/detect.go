@@ -1,0 +1,152 @@
+// Package detect guesses how a project is checked and set up, from the files at
+// its root.
+package detect
+
+import (
+	"encoding/json"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+
+	"example.com/swarm/tasks"
+)
+
+// Project reads a file at the root of a project.
+type Project func(name string) (content string, err error)
+
+// Folder reads the project in a folder. No link leads out of it.
+func Folder(dir string) Project {
+	return func(name string) (string, error) {
+		root, err := os.OpenRoot(dir)
+		if err != nil {
+			return "", err
+		}
+		defer root.Close()
+		content, err := root.ReadFile(name)
+		return string(content), err
+	}
+}
+
+func (p Project) has(names ...string) bool {
+	return slices.ContainsFunc(names, func(name string) bool {
+		_, err := p(name)
+		return err == nil
+	})
+}
+
+func (p Project) text(name string) string {
+	content, _ := p(name)
+	return content
+}
+
+var (
+	pythonFiles = []string{"pyproject.toml", "setup.py", "setup.cfg", "requirements.txt", "pytest.ini", "conftest.py", "tox.ini"}
+	makeTarget  = regexp.MustCompile(`(?m)^(test|check)\s*:($|[^=])`)
+)
+
+// Check returns the command that runs the project's tests, or "".
+func (p Project) Check() string {
+	switch {
+	case p.has("go.mod"):
+		return "go test ./..."
+	case p.manifest().tests():
+		return p.packageManager() + " test"
+	case p.has("Cargo.toml"):
+		return "cargo test"
+	case p.has(pythonFiles...):
+		return "python3 -m pytest"
+	}
+	var target string
+	for _, match := range makeTarget.FindAllStringSubmatch(p.text("GNUmakefile")+p.text("makefile")+p.text("Makefile"), -1) {
+		target = max(target, "make "+match[1]) // test before check
+	}
+	return target
+}
+
+// manifest is a package.json.
+type manifest struct {
+	Scripts         map[string]string `json:"scripts"`
+	Dependencies    map[string]string `json:"dependencies"`
+	DevDependencies map[string]string `json:"devDependencies"`
+	Workspaces      json.RawMessage   `json:"workspaces"`
+}
+
+func (p Project) manifest() (m manifest) {
+	_ = json.Unmarshal([]byte(strings.TrimPrefix(p.text("package.json"), "\ufeff")), &m) // npm will say what is wrong with it
+	return m
+}
+
+// tests is false for the script that npm init writes.
+func (m manifest) tests() bool {
+	return m.Scripts["test"] != "" && !strings.Contains(m.Scripts["test"], "no test specified")
+}
+
+func (p Project) packageManager() string {
+	switch {
+	case p.has("pnpm-lock.yaml"):
+		return "pnpm"
+	case p.has("yarn.lock"):
+		return "yarn"
+	}
+	return "npm"
+}
+
+// Setup returns the command that fetches what the project and its check need,
+// or "".
+func (p Project) Setup(check string) string {
+	var steps []string
+	if strings.Contains(p.text("go.mod"), "require") && !p.has("vendor/modules.txt") {
+		steps = append(steps, "go mod download")
+	}
+	if m := p.manifest(); len(m.Dependencies)+len(m.DevDependencies)+len(m.Workspaces) > 0 {
+		switch manager := p.packageManager(); {
+		case manager != "npm":
+			steps = append(steps, manager+" install --frozen-lockfile")
+		case p.has("package-lock.json", "npm-shrinkwrap.json"):
+			steps = append(steps, "npm ci")
+		default:
+			steps = append(steps, "npm install --no-package-lock")
+		}
+	}
+	if p.has("Cargo.toml") {
+		steps = append(steps, "cargo fetch")
+	}
+	if p.has(pythonFiles...) {
+		steps = append(steps, p.pythonSetup(check))
+	}
+	return strings.Join(steps, " && ")
+}
+
+var pythonPackage = regexp.MustCompile(`(?m)^\[(project|build-system|tool\.poetry)\]`)
+
+// pythonSetup makes a venv in the worktree, so that an editable install points
+// at this worktree's code and no other's.
+func (p Project) pythonSetup(check string) string {
+	if p.has("uv.lock") {
+		return "uv sync --frozen"
+	}
+	var install string
+	if strings.Contains(check, "pytest") {
+		install += " pytest"
+	}
+	for _, name := range []string{"requirements.txt", "requirements-dev.txt", "requirements-test.txt"} {
+		if p.has(name) {
+			install += " -r " + name
+		}
+	}
+	if p.has("setup.py") || pythonPackage.MatchString(p.text("pyproject.toml")) {
+		install += " -e ."
+	}
+	const venv = "python3 -m venv --system-site-packages .venv"
+	if install == "" {
+		return venv
+	}
+	return venv + " && .venv/bin/python -m pip install --quiet" + install
+}
+
+// Inputs are the files that a setup depends on unless it names its own.
+var Inputs = tasks.Globs{
+	"**/go.{mod,sum,work}", "**/package.json", "**/Cargo.toml", "**/Gemfile", "**/composer.json", "**/pom.xml", "**/build.gradle*",
+	"**/{pyproject.toml,setup.py,setup.cfg,requirements*.txt}", "**/*.lock", "**/*-lock.{json,yaml}", "**/npm-shrinkwrap.json", "Makefile",
+}

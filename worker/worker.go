@@ -1,0 +1,171 @@
+// Package worker makes one attempt at one task: it prepares a worktree, lets an
+// agent or a command work in it, and verifies what comes out.
+//
+// It serves the coordinator, in this process or across a network, and has no
+// use without it. Start with [Worker.Run].
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/message"
+	"example.com/swarm/internal/model"
+	"example.com/swarm/internal/redact"
+	"example.com/swarm/internal/rules"
+	"example.com/swarm/internal/workspace"
+	"example.com/swarm/tasks"
+)
+
+// Job is one attempt at a task. It is plain data.
+type Job struct {
+	Attempt int         // from 1
+	Base    gitops.Hash // the commit to start from
+	Since   gitops.Hash // the Base of the task's first attempt
+	File    *tasks.File // the task file's settings, without its tasks
+	Brief   agent.Brief // the task, and what its agent is told
+	Scope   rules.Scope // what it may touch
+}
+
+// Outcome is what came of a job. It is plain data. With neither a commit nor a
+// refusal, there was nothing to change.
+type Outcome struct {
+	Commit  gitops.Hash    // the work, finished or not, as a child of the job's Base
+	Refusal *rules.Refusal // why it may not land
+}
+
+// Link is a running job's line to its coordinator.
+type Link struct {
+	Emit  func(event.Event)
+	Spent func() bool // reports that the run's budget is reached
+}
+
+// Worker runs any number of jobs at once, on one repository.
+type Worker struct {
+	spaces *workspace.Pool
+	keys   *redact.Redactor
+	models model.Pool
+}
+
+// New returns a worker that works in spaces, and keeps keys out of all that it
+// says and makes.
+func New(spaces *workspace.Pool, keys *redact.Redactor) *Worker {
+	return &Worker{spaces: spaces, keys: keys}
+}
+
+// Run makes the attempt. An error means that the whole run must stop, or has
+// been stopped; the outcome then still holds the work so far.
+func (w *Worker) Run(ctx context.Context, job Job, link Link) (Outcome, error) {
+	a := &attempt{Worker: w, Job: job, link: link, task: job.Brief.Task, store: w.spaces.Store}
+	outcome, err := a.run(ctx)
+	if r := outcome.Refusal; r != nil {
+		r.Detail, r.Output = w.keys.Text(r.Detail), w.keys.Text(r.Output)
+	}
+	return outcome, err
+}
+
+// attempt is a job under way.
+type attempt struct {
+	*Worker
+	Job
+	link  Link
+	task  tasks.Task
+	store *gitops.Store
+	space *workspace.Workspace
+
+	commit  gitops.Hash // the latest snapshot; Base if it was empty
+	reviews int
+}
+
+func (a *attempt) run(ctx context.Context) (Outcome, error) {
+	name, command, extra := a.doer()
+	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.SettingUp})
+	space, refusal, err := a.open(ctx, a.Base, extra)
+	if space == nil {
+		return Outcome{Refusal: refusal}, err
+	}
+	a.space = space
+	defer space.Release()
+
+	a.Brief.Guide, _ = a.store.ReadFile(a.Base, "AGENTS.md") // most repositories have none
+	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Working, Text: name})
+	if command != "" {
+		refusal, err = a.runCommand(ctx, command)
+	} else {
+		refusal, err = a.runAgent(ctx, name)
+	}
+	if refusal != nil || err != nil {
+		refusal = a.keep(context.WithoutCancel(ctx), refusal)
+	}
+	if a.commit == a.Base {
+		a.commit = ""
+	}
+	return Outcome{a.commit, refusal}, err
+}
+
+// doer returns the agent of this attempt, the command that does the work if no
+// model does, and what they add to the sandbox.
+func (a *attempt) doer() (name, command string, extra tasks.Sandbox) {
+	if a.task.Run != "" {
+		return "", a.task.Run, a.task.Sandbox
+	}
+	name = a.task.Agent[min(a.Attempt, len(a.task.Agent))-1]
+	settings := a.File.Agents[name]
+	return name, settings.Command, a.task.Sandbox.With(settings.Sandbox).With(tasks.Sandbox{Network: settings.Command != ""})
+}
+
+// open returns a workspace at commit, or else why there is none.
+func (a *attempt) open(ctx context.Context, commit gitops.Hash, extra tasks.Sandbox) (*workspace.Workspace, *rules.Refusal, error) {
+	space, err := a.spaces.Open(ctx, commit, a.File, extra)
+	if failed, ok := errors.AsType[*workspace.SetupError](err); ok {
+		a.emit(event.Event{Kind: event.Ran, Name: event.Setup, Text: failed.Output})
+		return nil, &rules.Refusal{Reason: event.ReasonSetup, Detail: fmt.Sprintf("The setup (%s) failed.", failed.Command), Output: failed.Output}, nil
+	}
+	if err == nil && space.SetupOutput != nil {
+		a.emit(event.Event{Kind: event.Ran, Name: event.Setup, OK: true, Text: *space.SetupOutput})
+	}
+	return space, nil, err
+}
+
+func (a *attempt) snapshot(ctx context.Context, summary string) error {
+	commit, err := a.space.Commit(ctx, a.keys.Text(message.Compose(a.task, summary)))
+	if err == nil {
+		a.commit = commit
+	}
+	return err
+}
+
+// keep saves work that did not succeed before the worktree is wiped. If that
+// fails, the files are set aside and the refusal says where.
+func (a *attempt) keep(ctx context.Context, refusal *rules.Refusal) *rules.Refusal {
+	err := a.snapshot(ctx, "")
+	if err == nil {
+		_ = a.space.Discard(ctx) // the next user of the worktree does it again
+		return refusal
+	}
+	dir, errRescue := a.space.Rescue()
+	if errRescue != nil {
+		dir = a.space.Dir
+	}
+	detail := fmt.Sprintf("The work could not be saved (%v); its files are in %s.", err, dir)
+	a.emit(event.Event{Kind: event.Warning, Text: detail})
+	if refusal == nil {
+		refusal = &rules.Refusal{Reason: event.ReasonAgent}
+	}
+	refusal.Detail = detail
+	return refusal
+}
+
+func (a *attempt) emit(e event.Event) {
+	e.Task, e.Attempt, e.Text = a.task.ID, a.Attempt, a.keys.Text(e.Text)
+	a.link.Emit(e)
+}
+
+// env tells a command which attempt it is part of.
+func (a *attempt) env() []string {
+	return []string{"SWARM_TASK=" + a.task.ID, fmt.Sprint("SWARM_ATTEMPT=", a.Attempt)}
+}
