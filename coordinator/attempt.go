@@ -1,0 +1,113 @@
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/rules"
+	"example.com/swarm/worker"
+)
+
+// maxNotes bounds each list of other tasks in a prompt.
+const maxNotes = 30
+
+// brief gathers what an agent should know of the rest of the run.
+func (s *scheduler) brief(t *task) agent.Brief {
+	b := agent.Brief{Task: t.Task, Check: s.file.Check, Protect: s.file.Protect, Earlier: t.earlier}
+	b.Landed = slices.Clone(s.landed[max(0, len(s.landed)-maxNotes):])
+	for _, need := range t.needs {
+		b.Needs = append(b.Needs, agent.Note{Task: need.ID, Text: cmp.Or(need.summary, need.Goal)})
+	}
+	for _, other := range slices.Backward(s.active) {
+		if other != t && len(other.Owns) > 0 && len(b.Held) < maxNotes {
+			b.Held = append(b.Held, agent.Note{Task: other.ID, Text: strings.Join(other.Owns, ", ")})
+		}
+	}
+	return b
+}
+
+// attempt runs on a goroutine of its own, and ends with a change that is safe
+// on disk or with the reason why there is none.
+func (s *scheduler) attempt(ctx context.Context, t *task, brief agent.Brief) verdict {
+	if len(t.Owns)+len(t.Extends) == 0 {
+		t.scope.Trust = t.lineage()
+	}
+	if t.held {
+		s.emit(Event{Kind: event.Notice, Task: t.ID, Text: "picked up the change that an earlier run finished"})
+		return s.confirm(ctx, t)
+	}
+	v, err := s.work(ctx, t, brief)
+	if err != nil {
+		if v.refusal != nil && ctx.Err() == nil {
+			v.status = event.Failed
+		} else {
+			v.refusal = nil
+		}
+		s.stop(err)
+	}
+	return v
+}
+
+func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdict, error) {
+	v := verdict{task: t}
+	maxAge := recent
+	if s.costs(t) {
+		// Nothing is paid for until the tip is known to be green, and newest.
+		maxAge = 0
+		if err := s.queue.waitForFirstCheck(ctx); err != nil {
+			return v, err
+		}
+	}
+	base, err := s.branch.newest(ctx, maxAge)
+	if err != nil {
+		return v, err
+	}
+	if commit, done := s.branch.holds(t); done {
+		return verdict{task: t, status: event.Done, commit: commit}, nil
+	}
+	if t.earlier == nil {
+		t.since = base
+	}
+	t.result.Attempts++
+	job := worker.Job{Attempt: t.result.Attempts, Base: base, Since: t.since, File: &s.file, Brief: brief, Scope: t.scope}
+	outcome, err := s.runner.Run(ctx, job, worker.Link{Emit: s.emit, Spent: s.spent})
+	t.change, t.redOn = cmp.Or(outcome.Commit, t.change), ""
+	switch v.refusal = outcome.Refusal; {
+	case err != nil:
+		return v, err
+	case v.refusal != nil:
+		// Another run may have landed the task meanwhile, and so it has not failed.
+		_, err = s.branch.newest(ctx, recent)
+		if commit, done := s.branch.holds(t); done {
+			return verdict{task: t, status: event.Done, commit: commit}, nil
+		}
+		return v, err
+	case outcome.Commit == "":
+		return verdict{task: t, status: event.Unchanged}, nil
+	}
+	if v = s.confirm(ctx, t); v.status != "" {
+		return v, nil
+	}
+	if err := s.branch.Hold(s.heldName(t), t.change); err != nil {
+		return v, fmt.Errorf("cannot keep the change of task %s: %w", t.ID, err)
+	}
+	t.held = true
+	return v, nil
+}
+
+// confirm asks the user about a finished change, if they want to be asked.
+func (s *scheduler) confirm(ctx context.Context, t *task) verdict {
+	if s.Confirm == nil {
+		return verdict{task: t}
+	}
+	if diff, err := s.store.Patches(ctx, t.change); err == nil && s.Confirm(ctx, s.keys.Text(diff[0])) {
+		return verdict{task: t}
+	}
+	t.held = false
+	return verdict{task: t, status: event.Cancelled, refusal: &rules.Refusal{Detail: "The change was not confirmed."}}
+}

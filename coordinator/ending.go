@@ -1,0 +1,78 @@
+package coordinator
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/message"
+	"example.com/swarm/internal/rules"
+)
+
+// end settles a task, and passes the news to those that wait for it.
+func (s *scheduler) end(ctx context.Context, v verdict) {
+	t := v.task
+	s.settle(ctx, v)
+	s.active = slices.DeleteFunc(s.active, func(other *task) bool { return other == t })
+	for _, waiter := range t.waiters {
+		s.enqueue(waiter)
+	}
+	t.waiters = nil
+	for _, next := range t.dependents {
+		switch next.unmet--; {
+		case next.ended():
+		case !v.status.OK():
+			detail := fmt.Sprintf("It needs %s, which did not land.", t.ID)
+			s.end(ctx, verdict{task: next, status: event.Skipped, refusal: &rules.Refusal{Reason: event.ReasonDependency, Detail: detail}})
+		case next.unmet == 0:
+			s.enqueue(next)
+		}
+	}
+}
+
+// settle writes a task's result.
+func (s *scheduler) settle(ctx context.Context, v verdict) {
+	t, result := v.task, &v.task.result
+	result.Status, result.Commit, result.Usage = v.status, string(v.commit.Hash), s.usage(t.ID)
+	if v.refusal != nil {
+		result.Reason, result.Detail = v.refusal.Reason, s.keys.Text(v.refusal.Detail)
+	}
+	t.summary, t.earlier = message.Summary(v.commit.Message), nil
+	if v.status == event.Landed {
+		subject, _, _ := strings.Cut(t.summary, "\n")
+		s.landed = append(s.landed, agent.Note{Task: t.ID, Text: subject})
+		result.Proven = t.Test != ""
+	}
+	if s.pr != nil && s.pr.proposes(t, v.status) {
+		result.Status = event.Proposed
+	}
+	if !v.status.OK() {
+		s.keep(ctx, t)
+	} else if t.held = false; result.Patch != "" && s.log.Drop(t.ID) == nil {
+		result.Patch = ""
+	}
+	s.emit(Event{Kind: event.TaskEnded, Task: t.ID, Attempt: result.Attempts, Result: new(*result)})
+}
+
+// keep saves a task's latest work as a patch, and returns it.
+func (s *scheduler) keep(ctx context.Context, t *task) string {
+	if t.change == "" {
+		return ""
+	}
+	patches, err := s.store.Patches(context.WithoutCancel(ctx), t.change)
+	var patch, name string
+	if err == nil {
+		patch = s.keys.Text(patches[0])
+		s.emit(Event{Kind: event.Diffed, Task: t.ID, Attempt: t.result.Attempts, Text: patch})
+		name, err = s.log.Keep(t.ID, []byte(patch))
+	}
+	if err != nil {
+		s.emit(Event{Kind: event.Warning, Task: t.ID, Text: fmt.Sprintf("no patch could be written (%v); the work is commit %s in swarm's store", err, t.change)})
+		return patch
+	}
+	t.result.Patch = name
+	return patch
+}

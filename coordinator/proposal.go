@@ -1,0 +1,106 @@
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/forge"
+	"example.com/swarm/internal/message"
+	"example.com/swarm/internal/report"
+)
+
+// proposal is the state of land: pr. The run lands on a branch of its own, in
+// the usual way, and a pull request offers that to the target branch.
+type proposal struct {
+	target *branch
+	series *forge.Series // nil on a host that is not GitHub
+	name   string        // of the task file, or of the one task
+	url    string
+}
+
+var notInBranch = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
+
+// openProposal moves the run from the target branch to that of its pull request.
+func (r *run) openProposal(ctx context.Context) error {
+	if r.target.URL == "" {
+		return errors.New("land: pr needs a remote, and this branch has no upstream\nhint: name a branch of the remote with --branch, or use --land push")
+	}
+	p := &proposal{target: r.branch, name: r.tasks[0].ID}
+	if r.file.Path != "" {
+		p.name = cmp.Or(inRepository(ctx, r.file.Path), filepath.Base(r.file.Path))
+	}
+	stem := notInBranch.ReplaceAllString(strings.TrimSuffix(filepath.Base(p.name), filepath.Ext(p.name)), "-")
+	name := fmt.Sprintf("swarm/%.40s-%.3x", stem, sha256.Sum256([]byte(p.name+"\x00"+p.target.name)))
+
+	repo, err := forge.Connect(ctx, r.target.URL)
+	if err != nil {
+		return err
+	}
+	if repo != nil {
+		if p.series, err = repo.Series(ctx, name, p.target.name); err != nil {
+			return err
+		}
+		name = p.series.Branch
+		for _, t := range r.tasks {
+			if _, found := p.target.before[t.mark]; !found && slices.Contains(p.series.Merged, keyOf(t.mark)) {
+				p.target.before[t.mark] = gitops.Commit{} // a squash has hidden which commit it is
+			}
+		}
+	}
+	own, err := openBranch(ctx, r.store, p.target.Fork(name), name)
+	if err != nil {
+		return err
+	}
+	for mark, commit := range p.target.before {
+		own.before[mark] = cmp.Or(own.before[mark], commit)
+	}
+	r.branch, r.pr = own, p
+	return nil
+}
+
+func keyOf(mark message.Mark) string {
+	return fmt.Sprintf("%.5x", sha256.Sum256([]byte(mark.ID+"\x00"+mark.Goal)))
+}
+
+// proposes reports whether a task that ended like this is only on offer.
+func (p *proposal) proposes(t *task, status event.Status) bool {
+	_, merged := p.target.before[t.mark]
+	return status == event.Landed || status == event.Done && (!merged || t.again)
+}
+
+// propose opens or updates the pull request, if there is anything to offer.
+func (r *run) propose(ctx context.Context) error {
+	p := r.pr
+	if p == nil || ctx.Err() != nil {
+		return nil
+	}
+	tip, _ := r.branch.current()
+	offered, err := readMarks(ctx, r.store, p.target.base, tip)
+	if err != nil || len(offered) == 0 {
+		return err
+	}
+	if p.series == nil {
+		r.warn(fmt.Sprintf("the work is on %s; open its pull request yourself, since the host is not known to be GitHub", r.branch.name))
+		return nil
+	}
+	var keys []string
+	for mark := range offered {
+		keys = append(keys, keyOf(mark))
+	}
+	slices.Sort(keys)
+	title := "Tasks from " + p.name
+	if r.file.Path == "" {
+		title, _, _ = strings.Cut(cmp.Or(r.tasks[0].summary, p.name), "\n")
+	}
+	p.url, err = p.series.Publish(ctx, title, report.Markdown(r.report(nil)), keys, tip != r.branch.base)
+	return err
+}

@@ -1,0 +1,195 @@
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/rules"
+)
+
+// verdict hands a task back to the scheduler, from an attempt or the queue.
+// With nothing but the task set, its change is ready to be queued.
+type verdict struct {
+	task    *task
+	status  event.Status   // it has ended like this
+	commit  gitops.Commit  // by which it is on the branch
+	refusal *rules.Refusal // why it has not succeeded; without a status it may be tried again
+	parked  bool           // its check failed on a tip that is red without it too
+}
+
+// scheduler decides which task runs when. It lives on one goroutine.
+type scheduler struct {
+	*run
+	queue *queue
+	stop  context.CancelCauseFunc
+
+	ready    []*task // by rank
+	active   []*task // started and not ended: each holds the paths that it owns
+	parked   []verdict
+	landed   []agent.Note
+	running  int // attempts
+	queued   int
+	attempts chan verdict
+}
+
+// schedule takes every task to its end. The error is what stopped the run.
+func (r *run) schedule(ctx context.Context) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	s := &scheduler{run: r, queue: newQueue(r, stop), stop: stop, attempts: make(chan verdict)}
+	for _, t := range r.tasks {
+		if commit, done := r.branch.holds(t); done {
+			s.end(ctx, verdict{task: t, status: event.Done, commit: commit})
+		} else if len(t.needs) == 0 {
+			s.enqueue(t)
+		}
+	}
+	if slices.ContainsFunc(r.tasks, func(t *task) bool { return !t.ended() }) {
+		var queue sync.WaitGroup
+		queue.Go(func() { s.queue.serve(ctx) })
+		s.loop(ctx)
+		s.queue.close()
+		queue.Wait()
+	}
+	err := context.Cause(ctx)
+	s.wrapUp(context.WithoutCancel(ctx), err)
+	return err
+}
+
+func (s *scheduler) loop(ctx context.Context) {
+	for {
+		s.dispatch(ctx)
+		if s.running+s.queued == 0 {
+			if len(s.parked) == 0 || ctx.Err() != nil {
+				return
+			}
+			// Nothing is left that could mend the tip for them.
+			for _, v := range s.takeParked() {
+				s.refused(ctx, v)
+			}
+			continue
+		}
+		select {
+		case v := <-s.attempts:
+			s.running--
+			s.hear(ctx, v)
+		case v := <-s.queue.verdicts:
+			s.queued--
+			s.hear(ctx, v)
+		}
+	}
+}
+
+func (s *scheduler) enqueue(t *task) {
+	i, _ := slices.BinarySearchFunc(s.ready, t, func(a, b *task) int { return a.rank - b.rank })
+	s.ready = slices.Insert(s.ready, i, t)
+}
+
+// dispatch starts ready tasks while there are workers for them.
+func (s *scheduler) dispatch(ctx context.Context) {
+	for ctx.Err() == nil && s.running < s.file.Workers && len(s.ready) > 0 {
+		t := s.ready[0]
+		if s.ready = s.ready[1:]; t.ended() {
+			continue
+		}
+		if !t.held && s.costs(t) && s.spent() {
+			s.end(ctx, overBudget(t))
+			continue
+		}
+		if !slices.Contains(s.active, t) {
+			if i := slices.IndexFunc(s.active, func(other *task) bool { return t.Owns.Overlaps(other.Owns) }); i >= 0 {
+				s.active[i].waiters = append(s.active[i].waiters, t)
+				continue
+			}
+			s.active = append(s.active, t)
+		}
+		s.running++
+		brief := s.brief(t)
+		go func() { s.attempts <- s.attempt(ctx, t, brief) }()
+	}
+}
+
+func overBudget(t *task) verdict {
+	v := verdict{task: t, status: event.Skipped, refusal: &rules.Refusal{Reason: event.ReasonBudget, Detail: "The run's budget was spent before its turn."}}
+	if t.earlier != nil {
+		v.status, v.refusal.Detail = event.Failed, "The run's budget was spent before it could be tried again. "+t.earlier.Detail
+	}
+	return v
+}
+
+func (s *scheduler) hear(ctx context.Context, v verdict) {
+	switch {
+	case v.status != "":
+		s.end(ctx, v)
+		if v.status == event.Landed {
+			s.submit()
+		}
+	case v.parked:
+		s.parked = append(s.parked, v)
+	case v.refusal != nil:
+		s.refused(ctx, v)
+	case ctx.Err() == nil:
+		s.emit(Event{Kind: event.PhaseBegan, Task: v.task.ID, Attempt: v.task.result.Attempts, Phase: event.Queued})
+		s.submit(v.task)
+	}
+}
+
+// submit queues changes, and with them those that wait for a red tip to be
+// mended: this may be the change that they lack.
+func (s *scheduler) submit(changes ...*task) {
+	for _, v := range s.takeParked() {
+		changes = append(changes, v.task)
+	}
+	s.queued += len(changes)
+	s.queue.add(changes...)
+}
+
+func (s *scheduler) takeParked() []verdict {
+	parked := s.parked
+	s.parked = nil
+	return parked
+}
+
+// refused gives a task another attempt, if it has one left.
+func (s *scheduler) refused(ctx context.Context, v verdict) {
+	t, why := v.task, v.refusal
+	t.held = false
+	if t.result.Attempts >= t.Limits.Attempts || why.Reason == event.ReasonBudget {
+		v.status = event.Failed
+		s.end(ctx, v)
+		return
+	}
+	t.earlier = &agent.Earlier{Reason: why.Reason, Detail: why.Detail, Output: why.Output, Diff: s.keep(ctx, t)}
+	s.emit(Event{Kind: event.AttemptEnded, Task: t.ID, Attempt: t.result.Attempts, Reason: why.Reason, Text: why.Detail})
+	s.enqueue(t)
+}
+
+// wrapUp ends the tasks that the run stopped short of, and lets go of the
+// changes that no later run should pick up.
+func (s *scheduler) wrapUp(ctx context.Context, cause error) {
+	stopped := verdict{status: event.Cancelled, refusal: &rules.Refusal{Detail: "The run stopped before this task ended."}}
+	if red, ok := errors.AsType[*redTipError](cause); ok {
+		stopped.refusal = &rules.Refusal{Reason: red.Reason, Detail: "The run stopped, because the " + string(red.Reason) + " fails on the untouched tip."}
+		if red.Reason == event.ReasonSetup {
+			stopped.status = event.Failed
+		}
+	}
+	held, err := s.branch.Held(ctx)
+	var released []string
+	for _, t := range s.tasks {
+		if stopped.task = t; !t.ended() {
+			s.settle(ctx, stopped)
+		}
+		if name := s.heldName(t); held[name] != "" && !t.held {
+			released = append(released, name)
+		}
+	}
+	if err := errors.Join(err, s.branch.Release(ctx, released...)); err != nil {
+		s.warn(err.Error())
+	}
+}

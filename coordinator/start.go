@@ -1,0 +1,170 @@
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/cachedir"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/runlog"
+	"example.com/swarm/internal/sandbox"
+	"example.com/swarm/internal/workspace"
+	"example.com/swarm/worker"
+)
+
+// start finds out all that could stop the run, before anything is spent.
+func (r *run) start(ctx context.Context) error {
+	if err := r.plan(); err != nil {
+		return err
+	}
+	host, err := r.open(ctx)
+	if err != nil {
+		return err
+	}
+	project := r.spaces.Project(r.branch.base)
+	detected := r.file.Check == ""
+	if r.file.Check = cmp.Or(r.file.Check, project.Check()); r.file.Check == "" {
+		return errors.New("no check was given, and none was found for Go, npm, cargo, pytest or make\n" +
+			"hint: name the command that must pass before each push, with check: in the task file or --check for swarm do")
+	}
+	warnings, err := r.rehearse(ctx)
+	if err != nil {
+		return err
+	}
+	if err := r.announce(ctx); err != nil {
+		return err
+	}
+	if detected {
+		r.notice("check: %s (detected)", r.file.Check)
+	}
+	if setup := project.Setup(r.file.Check); r.file.Setup == nil && setup != "" {
+		r.notice("setup: %s (detected)", setup)
+	}
+	for _, text := range append(warnings, host.Gaps()) {
+		if text != "" {
+			r.warn(text)
+		}
+	}
+	return nil
+}
+
+// open proves the sandbox, opens the store and fetches the branch.
+func (r *run) open(ctx context.Context) (host *sandbox.Host, err error) {
+	var g errgroup.Group
+	g.Go(func() (err error) {
+		if host = sandbox.Off(); !r.NoSandbox {
+			host, err = sandbox.Probe(ctx)
+		}
+		return err
+	})
+	g.Go(func() (err error) {
+		here, _ := os.Getwd()
+		r.target, err = gitops.Locate(ctx, cmp.Or(r.file.Repo, here), r.file.Branch)
+		return err
+	})
+	if err := g.Wait(); err != nil {
+		return nil, err
+	}
+	if r.spaces, err = workspace.NewPool(ctx, r.target, host); err != nil {
+		return nil, err
+	}
+	r.store, r.runner = r.spaces.Store, worker.New(r.spaces, r.keys)
+	if r.branch, err = openBranch(ctx, r.store, r.store.Branch(), r.target.Branch); err != nil {
+		return nil, err
+	}
+	if r.file.Land == "pr" {
+		err = r.openProposal(ctx)
+	}
+	return host, err
+}
+
+// rehearse checks what only tasks that are still to do depend on.
+func (r *run) rehearse(ctx context.Context) (warnings []string, err error) {
+	todo := slices.DeleteFunc(slices.Clone(r.tasks), func(t *task) bool {
+		_, done := r.branch.holds(t)
+		return done
+	})
+	if len(todo) == 0 {
+		return nil, nil
+	}
+	taskFile := inRepository(ctx, r.file.Path)
+	for _, t := range todo {
+		t.scope.Check, t.scope.TaskFile = r.file.Check, taskFile
+	}
+	if warnings, err = r.checkAgents(todo); err != nil {
+		return nil, err
+	}
+	more, err := r.branch.Rehearse(ctx, r.branch.base)
+	if err != nil {
+		return nil, err
+	}
+	return append(warnings, more...), r.findHeld(ctx, todo)
+}
+
+// inRepository returns the path of a file within its checkout, if it is in one.
+func inRepository(ctx context.Context, name string) string {
+	name, err := filepath.EvalSymlinks(name)
+	if err != nil || !filepath.IsAbs(name) {
+		return ""
+	}
+	top, err := gitops.Top(ctx, filepath.Dir(name))
+	if err != nil {
+		return ""
+	}
+	name, _ = filepath.Rel(top, name)
+	return name
+}
+
+// findHeld picks up the changes that an earlier run finished and did not land.
+func (r *run) findHeld(ctx context.Context, todo []*task) error {
+	held, err := r.branch.Held(ctx)
+	if err != nil || len(held) == 0 {
+		return err
+	}
+	for _, t := range todo {
+		hash, ok := held[r.heldName(t)]
+		if !ok {
+			continue
+		}
+		change, err := r.store.Read(hash)
+		// For a task that repeats, the run that made it may have landed it too.
+		if err == nil && r.store.Contains(ctx, change.Parent, r.branch.before[t.mark].Hash) {
+			t.change, t.since, t.held = hash, change.Parent, true
+		}
+	}
+	return nil
+}
+
+// announce opens the run log with the first event.
+func (r *run) announce(ctx context.Context) error {
+	dir, err := cachedir.Find()
+	if err != nil {
+		return err
+	}
+	if r.log, err = runlog.Create(dir.Runs()); err != nil {
+		return err
+	}
+	here, _ := os.Getwd()
+	if top, err := gitops.Top(ctx, here); err == nil {
+		here = top
+	}
+	where := *r.target
+	where.Branch = r.branch.name
+	about := &event.Run{
+		ID: r.log.ID(), File: r.file.Path, Folders: slices.Compact([]string{here, cmp.Or(r.target.Checkout, here)}),
+		Where: where.String(), Branch: r.branch.name, Base: string(r.branch.base),
+		Check: r.keys.Text(r.file.Check), Workers: r.file.Workers,
+	}
+	for _, t := range r.tasks {
+		about.Tasks = append(about.Tasks, event.Planned{ID: t.ID, Goal: r.keys.Text(t.Goal), Needs: t.Needs})
+	}
+	r.emit(Event{Kind: event.RunStarted, Run: about})
+	return nil
+}

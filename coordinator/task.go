@@ -1,0 +1,102 @@
+package coordinator
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"slices"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/message"
+	"example.com/swarm/internal/rules"
+	"example.com/swarm/tasks"
+)
+
+// task is a task in a run. One goroutine has it at a time: the scheduler lends
+// it to an attempt or to the queue, and gets it back with a verdict.
+type task struct {
+	tasks.Task
+	mark       message.Mark
+	again      bool // what the branch held when the run began does not count
+	rank       int  // lower starts first
+	scope      rules.Scope
+	needs      []*task
+	dependents []*task
+
+	unmet   int     // needs that have not succeeded yet
+	waiters []*task // for their turn at paths that this task owns
+
+	since   gitops.Hash    // the tip when its first attempt began
+	change  gitops.Hash    // its latest work
+	held    bool           // change is finished, and waits under a ref
+	redOn   gitops.Hash    // a red tip that change alone did not mend
+	earlier *agent.Earlier // what went wrong last time
+	summary string
+	result  event.Result
+}
+
+func (t *task) ended() bool { return t.result.Status != "" }
+
+// heldName names the task's finished change. It covers all that the change was
+// verified against and that the queue does not judge again.
+func (r *run) heldName(t *task) string {
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q %q %q", t.mark, t.Test, r.file.Review)))[:32]
+}
+
+// plan picks the tasks of this run and links them up.
+func (r *run) plan() error {
+	f := &r.file
+	chosen := f.Tasks
+	if len(r.Only) > 0 {
+		var err error
+		if chosen, err = f.Closure(r.Only...); err != nil {
+			return fmt.Errorf("--only: %w", err)
+		}
+	}
+	if _, err := f.Closure(r.Again...); err != nil {
+		return fmt.Errorf("--again: %w", err)
+	}
+	peers := make([]rules.Peer, len(f.Tasks))
+	for i, t := range f.Tasks {
+		peers[i] = rules.Peer{ID: t.ID, Owns: t.Owns}
+	}
+	byID := map[string]*task{}
+	for _, spec := range chosen {
+		t := &task{Task: spec, mark: message.MarkOf(spec), again: spec.Repeat || slices.Contains(r.Again, spec.ID)}
+		t.result.ID = t.ID
+		t.scope = rules.Scope{Owns: t.Owns, Extends: t.Extends, Protect: f.Protect, Tests: f.Tests, Peers: peers}
+		if t.Run == "" {
+			t.scope.Lines = t.Limits.Lines
+		}
+		r.tasks, byID[t.ID] = append(r.tasks, t), t
+	}
+	for rank, spec := range f.Ranked() {
+		if t := byID[spec.ID]; t != nil {
+			t.rank, t.unmet = rank, len(t.Needs)
+			for _, id := range t.Needs {
+				t.needs, byID[id].dependents = append(t.needs, byID[id]), append(byID[id].dependents, t)
+			}
+		}
+	}
+	f.Tasks = nil
+	return nil
+}
+
+// lineage returns the ids of t and of all that it needs, however indirectly.
+func (t *task) lineage() []string {
+	var ids []string
+	seen := map[*task]bool{t: true}
+	for next := []*task{t}; len(next) > 0; next = next[1:] {
+		ids = append(ids, next[0].ID)
+		for _, need := range next[0].needs {
+			if !seen[need] {
+				seen[need], next = true, append(next, need)
+			}
+		}
+	}
+	return ids
+}
+
+// costs reports whether an attempt at t may spend money.
+func (r *run) costs(t *task) bool { return t.Run == "" || r.file.Review != "" }
