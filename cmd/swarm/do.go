@@ -1,0 +1,96 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"example.com/swarm/coordinator"
+	"example.com/swarm/internal/terminal"
+	"example.com/swarm/tasks"
+)
+
+func doCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "do",
+		Usage:     "run one task, with no task file",
+		ArgsUsage: "GOAL",
+		Description: `Examples:
+  swarm do "Add a --quiet flag" --model gpt-5-mini
+  swarm do "Fix the off-by-one in Page" --owns 'page*.go' --test 'go test -run Page .' --confirm
+  swarm do "Format the code" --command 'gofmt -s -w .'`,
+		Flags: append([]cli.Flag{
+			&cli.StringSliceFlag{Name: "owns", Usage: "may create, change and delete what matches `GLOB`"},
+			&cli.StringSliceFlag{Name: "extends", Usage: "may only add to what matches `GLOB`"},
+			&cli.StringFlag{Name: "test", Usage: "`COMMAND` that must fail without the change and pass with it"},
+			&cli.StringFlag{Name: "check", Usage: "`COMMAND` that must pass before the push", DefaultText: "detected"},
+			&cli.StringFlag{Name: "model", Usage: "the model's `NAME`", DefaultText: "$SWARM_MODEL"},
+			&cli.StringFlag{Name: "command", Usage: "let this `COMMAND` do the work, with the prompt on its standard input"},
+			&cli.BoolFlag{Name: "confirm", Usage: "show the diff and ask before it lands"},
+		}, landingFlags()...),
+		Before: outsideWorkers,
+		Action: func(c *cli.Context) error {
+			f, err := oneTask(c)
+			if err != nil {
+				return cannotStart(c, err)
+			}
+			o := coordinator.Options{Again: []string{f.Tasks[0].ID}}
+			if c.Bool("confirm") {
+				o.Confirm = confirm
+			}
+			return execute(c, f, o)
+		},
+	}
+}
+
+// oneTask writes the flags as a task file, so that they meet the same checks.
+func oneTask(c *cli.Context) (*tasks.File, error) {
+	goal := strings.TrimSpace(strings.Join(c.Args().Slice(), " "))
+	switch {
+	case goal == "":
+		return nil, errors.New("do needs a goal\nhint: swarm do \"Add a --quiet flag\"")
+	case c.IsSet("model") && c.IsSet("command"):
+		return nil, errors.New("--model and --command each name who does the work\nhint: give one of them")
+	case c.Bool("confirm") && (!terminal.Is(os.Stdin) || !terminal.Is(os.Stderr)):
+		return nil, errors.New("--confirm needs a terminal to ask on\nhint: leave it out, or use --land pr to review the change later")
+	}
+	type task struct {
+		Goal    string   `json:"goal"`
+		Owns    []string `json:"owns,omitempty"`
+		Extends []string `json:"extends,omitempty"`
+		Test    string   `json:"test,omitempty"`
+	}
+	text, err := json.MarshalIndent([]task{{goal, c.StringSlice("owns"), c.StringSlice("extends"), c.String("test")}}, "", " ")
+	if err != nil {
+		return nil, err
+	}
+	f, err := tasks.Parse("flags", text)
+	if err != nil {
+		return nil, err
+	}
+	f.Check = c.String("check")
+	f.Agents = map[string]tasks.Agent{"default": {Model: c.String("model"), Command: c.String("command")}}
+	return f, nil
+}
+
+func confirm(ctx context.Context, diff string) bool {
+	terminal.Diff(os.Stderr, diff)
+	fmt.Fprint(os.Stderr, "Land this change? [y/N] ")
+	answers := make(chan string, 1)
+	go func() {
+		line, _ := bufio.NewReader(os.Stdin).ReadString('\n')
+		answers <- strings.ToLower(strings.TrimSpace(line))
+	}()
+	select {
+	case answer := <-answers:
+		return answer == "y" || answer == "yes"
+	case <-ctx.Done():
+		return false
+	}
+}

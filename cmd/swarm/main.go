@@ -1,0 +1,106 @@
+// Command swarm runs short-lived coding agents on a git repository, and lands
+// only what they are allowed to change and what passes the check.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/urfave/cli/v2"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/cachedir"
+	"example.com/swarm/internal/terminal"
+)
+
+// The exit statuses besides 0.
+const (
+	exitTasks       = 1 // some task did not succeed
+	exitError       = 2 // the command could not start or go on
+	exitInterrupted = 130
+)
+
+// errTasks ends a run that has already said which tasks did not succeed.
+var errTasks = errors.New("some tasks did not succeed")
+
+func main() { os.Exit(exitStatus(os.Args)) }
+
+func exitStatus(args []string) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+
+	app := newApp()
+	err := app.RunContext(ctx, flagsFirst(app, args))
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errTasks):
+		return exitTasks
+	}
+	terminal.Error(os.Stderr, err)
+	if ctx.Err() != nil {
+		return exitInterrupted
+	}
+	return exitError
+}
+
+func newApp() *cli.App {
+	app := &cli.App{
+		Name:  "swarm",
+		Usage: "run one-shot coding agents, and land only what passes",
+		Description: `Examples:
+  swarm demo                          see a whole run, with no key
+  swarm do "Add a --quiet flag"       one task
+  swarm init && swarm run             many tasks, from tasks.yaml`,
+		Commands: []*cli.Command{
+			runCommand(), doCommand(), planCommand(), validateCommand(),
+			statusCommand(), showCommand(), reportCommand(),
+			demoCommand(),
+		},
+		DisableSliceFlagSeparator: true, // a glob may hold commas
+		ExitErrHandler:            func(*cli.Context, error) {},
+		OnUsageError:              usageError,
+		Action: func(c *cli.Context) error {
+			if c.Args().Present() {
+				return fmt.Errorf("there is no command %q\nhint: %s See swarm --help", c.Args().First(), cli.SuggestCommand(c.App.Commands, c.Args().First()))
+			}
+			return cli.ShowAppHelp(c)
+		},
+	}
+	for _, command := range app.Commands {
+		command.OnUsageError, command.HideHelpCommand = usageError, true
+	}
+	return app
+}
+
+func usageError(c *cli.Context, err error, _ bool) error {
+	return fmt.Errorf("%w\nhint: see %s --help", err, c.Command.HelpName)
+}
+
+// outsideWorkers keeps a worker from starting a swarm of its own.
+func outsideWorkers(*cli.Context) error {
+	if os.Getenv("SWARM") == "1" {
+		return errors.New("a worker cannot start a swarm (SWARM=1 is set)")
+	}
+	return nil
+}
+
+func runsFolder() (string, error) {
+	dir, err := cachedir.Find()
+	return dir.Runs(), err
+}
+
+// currentFolder returns the top of the checkout around the current folder, or
+// else that folder.
+func currentFolder(ctx context.Context) (dir string, inRepo bool) {
+	dir, _ = os.Getwd()
+	if top, err := gitops.Top(ctx, dir); err == nil {
+		return top, true
+	}
+	return dir, false
+}

@@ -1,0 +1,129 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/detect"
+	"example.com/swarm/internal/model"
+	"example.com/swarm/internal/terminal"
+	"example.com/swarm/tasks"
+)
+
+func planCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "plan",
+		Usage:     "have a planner and a critic cut a larger goal into a task file",
+		ArgsUsage: "GOAL",
+		Description: `It reads the current checkout. It never runs the plan, and never overwrites a file.
+
+Examples:
+  swarm plan "Add CSV export to every report" --model gpt-5
+  swarm plan --file feature.md -o export.yaml --critic gpt-5-mini
+  gh issue view 12 | swarm plan -`,
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Value: "tasks.yaml", Usage: "write to `FILE`, or - for standard output"},
+			&cli.StringFlag{Name: "file", Aliases: []string{"f"}, Usage: "read the goal from `FILE`"},
+			&cli.StringFlag{Name: "model", Usage: "the planner's `MODEL`", DefaultText: "$SWARM_MODEL"},
+			&cli.StringFlag{Name: "critic", Usage: "the critic's `MODEL`", DefaultText: "the planner's"},
+			&cli.StringFlag{Name: "agents", Usage: "let the planner assign the agents of the task file `FILE`"},
+		},
+		Before: outsideWorkers,
+		Action: plan,
+	}
+}
+
+func plan(c *cli.Context) error {
+	out := c.String("output")
+	if _, err := os.Lstat(out); err == nil {
+		return fmt.Errorf("%s exists, and plan never overwrites a file\nhint: name another with -o", out)
+	}
+	if _, err := os.Stat(filepath.Dir(out)); err != nil {
+		return fmt.Errorf("cannot write %s: %w", out, err)
+	}
+	goal, err := readGoal(c)
+	if err != nil {
+		return err
+	}
+	team, err := planners(c)
+	if err != nil {
+		return err
+	}
+	view := terminal.Plain(os.Stderr)
+	team.Emit = view.Event
+	project := detect.Folder(team.Dir)
+	guide, _ := project("AGENTS.md")
+	text, err := team.Plan(c.Context, agent.Order{Goal: goal, Planner: "planner", Critic: "critic", Check: project.Check(), Guide: guide})
+	view.Close()
+	if err != nil {
+		return errors.New(team.Redact(err.Error()))
+	}
+	if out != "-" {
+		if err = writeNew(out, text); err == nil {
+			fmt.Fprintf(c.App.Writer, "Wrote %s. Read it, then: swarm run %[1]s\n", out)
+			return nil
+		}
+	}
+	_, errPrint := c.App.Writer.Write(text) // a plan that was paid for is never lost
+	return errors.Join(err, errPrint)
+}
+
+func readGoal(c *cli.Context) (goal string, err error) {
+	text := []byte(strings.Join(c.Args().Slice(), " "))
+	switch file := c.String("file"); {
+	case file != "" && len(text) > 0:
+		return "", errors.New("there is a goal and a --file\nhint: give one of them")
+	case file == "-" || string(text) == "-" || file == "" && len(text) == 0 && !terminal.Is(os.Stdin):
+		text, err = io.ReadAll(os.Stdin)
+	case file != "":
+		text, err = os.ReadFile(file)
+	}
+	if goal = strings.TrimSpace(string(text)); err == nil && goal == "" {
+		err = errors.New("plan needs a goal\nhint: swarm plan \"Add CSV export\", or --file FILE, or - for standard input")
+	}
+	return goal, err
+}
+
+// planners returns a team with a planner and a critic.
+func planners(c *cli.Context) (*agent.Team, error) {
+	dir, _ := os.Getwd()
+	top, err := gitops.Top(c.Context, dir)
+	if err != nil {
+		return nil, err
+	}
+	agents := map[string]tasks.Agent{}
+	if c.IsSet("agents") {
+		f, err := tasks.Load(c.String("agents"))
+		if err != nil {
+			return nil, err
+		}
+		maps.Copy(agents, f.Agents)
+	}
+	agents["planner"] = tasks.Agent{Model: c.String("model")}
+	agents["critic"] = tasks.Agent{Model: cmp.Or(c.String("critic"), c.String("model"))}
+	const steps = 80 // a planner reads far more than a worker
+	return &agent.Team{
+		Models: new(model.Pool), Getenv: os.Getenv, Agents: agents, Limits: tasks.Limits{Steps: steps},
+		Dir: top, Redact: agent.Keys(agents).Text,
+	}, nil
+}
+
+// writeNew writes a file that must not exist yet.
+func writeNew(name string, text []byte) error {
+	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(text)
+	return errors.Join(err, f.Close())
+}

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/urfave/cli/v2"
+
+	"example.com/swarm/coordinator"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/terminal"
+	"example.com/swarm/tasks"
+)
+
+func runCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "run",
+		Usage:     "run the tasks of a task file",
+		ArgsUsage: "[FILE]",
+		Description: `FILE is tasks.yaml unless named. Tasks that are already on the branch are skipped.
+
+Examples:
+  swarm run
+  swarm run nightly.yaml --land pr
+  swarm run --only slugify --json`,
+		Flags: append([]cli.Flag{
+			&cli.StringSliceFlag{Name: "only", Usage: "run just the task `ID` and what it needs"},
+			&cli.StringSliceFlag{Name: "again", Usage: "run the task `ID` even if it is on the branch"},
+			&cli.IntFlag{Name: "workers", Usage: "run `N` workers at once", DefaultText: "as the file says"},
+		}, landingFlags()...),
+		Before: outsideWorkers,
+		Action: func(c *cli.Context) error {
+			f, err := loadFile(c)
+			if err == nil && c.IsSet("workers") {
+				if f.Workers = c.Int("workers"); f.Workers < 1 {
+					err = errors.New("--workers must be at least 1")
+				}
+			}
+			if err != nil {
+				return cannotStart(c, err)
+			}
+			return execute(c, f, coordinator.Options{Only: c.StringSlice("only"), Again: c.StringSlice("again")})
+		},
+	}
+}
+
+// landingFlags are those that run and do share.
+func landingFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.StringFlag{Name: "repo", Usage: "work on the repository at this `URL` or path", DefaultText: "the current one"},
+		&cli.StringFlag{Name: "branch", Usage: "land on the branch `NAME`, creating it if need be", DefaultText: "the current one"},
+		&cli.StringFlag{Name: "land", Usage: "`HOW` work lands: push, or pr for a pull request", DefaultText: "push"},
+		&cli.BoolFlag{Name: "allow-red", Usage: "go on although the check fails before any change"},
+		noSandboxFlag(),
+		&cli.BoolFlag{Name: "json", Usage: "print the result as one JSON object"},
+	}
+}
+
+func noSandboxFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "no-sandbox", Usage: "do not confine commands; they can then do all that you can"}
+}
+
+func loadFile(c *cli.Context) (*tasks.File, error) {
+	if c.NArg() > 1 {
+		return nil, fmt.Errorf("%[1]s takes one task file at most\nhint: swarm %[1]s [FILE]", c.Command.Name)
+	}
+	return tasks.Load(cmp.Or(c.Args().First(), "tasks.yaml"))
+}
+
+// execute runs f as the flags say, and shows its progress and its result.
+func execute(c *cli.Context, f *tasks.File, o coordinator.Options) error {
+	f.Repo, f.Branch, f.Land = cmp.Or(c.String("repo"), f.Repo), cmp.Or(c.String("branch"), f.Branch), cmp.Or(c.String("land"), f.Land)
+	if f.Land != "push" && f.Land != "pr" {
+		return cannotStart(c, fmt.Errorf("--land is %q\nhint: say --land push or --land pr", f.Land))
+	}
+	o.AllowRed, o.NoSandbox = c.Bool("allow-red"), c.Bool("no-sandbox")
+
+	var view *terminal.View
+	if o.Confirm != nil {
+		view = terminal.Plain(os.Stderr) // a live table would draw over the question
+	} else {
+		view = terminal.Watch(os.Stderr)
+	}
+	o.Watch = view.Event
+	report, err := coordinator.Run(c.Context, f, o)
+	view.Close()
+
+	if err = errors.Join(err, conclude(c, report)); err == nil && !report.OK() {
+		return errTasks
+	}
+	return err
+}
+
+// cannotStart reports a run that did not get as far as the coordinator.
+func cannotStart(c *cli.Context, err error) error {
+	return errors.Join(err, conclude(c, &event.Report{Version: event.Version, Error: err.Error(), Tasks: []event.Result{}}))
+}
