@@ -6,6 +6,7 @@
 package document
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -22,9 +23,11 @@ const MaxSize = 16 << 20
 
 const (
 	maxDepth    = 64
+	maxItems    = 1_000_000   // lines and commas
 	maxValues   = 2_000_000   // once aliases are expanded
 	maxExpanded = 4 * MaxSize // bytes of text, likewise
 	maxProblems = 200
+	minSecret   = 6   // hiding a shorter text would garble messages
 	maxShown    = 160 // characters of a source line
 )
 
@@ -49,6 +52,11 @@ func Read(name string, data []byte) (d *Document, root Value, ok bool) {
 		d.report(1, "the file is larger than the limit of %d MiB\nhint: split it", MaxSize>>20)
 		return d, root, false
 	}
+	// A file of tiny values would take seconds to parse before they could be counted.
+	if bytes.Count(data, []byte(","))+bytes.Count(data, []byte("\n")) > maxItems {
+		d.report(1, "the file has more than the limit of %d lines and commas\nhint: split it", maxItems)
+		return d, root, false
+	}
 	text, ok := d.decode(data)
 	if !ok {
 		return d, root, false
@@ -67,7 +75,7 @@ func Read(name string, data []byte) (d *Document, root Value, ok bool) {
 // expansion measures a document as it is once its aliases are followed.
 type expansion struct {
 	*Document
-	values, bytes int
+	values, size int
 }
 
 // resolve replaces the aliases in n by what they name. It returns nil past a limit.
@@ -76,12 +84,12 @@ func (e *expansion) resolve(n *yaml.Node, depth int) *yaml.Node {
 		n = n.Alias
 	}
 	e.values++
-	e.bytes += len(n.Value)
+	e.size += len(n.Value)
 	switch {
 	case depth > maxDepth:
 		e.report(n.Line, tooDeep, maxDepth)
 		return nil
-	case e.values > maxValues || e.bytes > maxExpanded:
+	case e.values > maxValues || e.size > maxExpanded:
 		e.report(n.Line, "with its aliases expanded, the file is past the limit of %d values or %d MiB\nhint: split it, or repeat less",
 			maxValues, maxExpanded>>20)
 		return nil

@@ -89,6 +89,9 @@ func (s Shape) hint(unknown Value, alone bool) string {
 	if instead, ok := s.Instead[strings.ReplaceAll(key, "-", "_")]; ok {
 		return "use " + instead
 	}
+	if key != strings.TrimSpace(key) {
+		return "indent with plain spaces"
+	}
 	if strings.Contains(key, ":") {
 		return "put a space after the colon"
 	}

@@ -81,26 +81,26 @@ var (
 	entry = regexp.MustCompile(`^( *(?:- +)*(?:[\w.-]+: +)?)(.*?)(\s+# .*|\s*)$`)
 	// listItem is one item between [ and ], which may hold braces with commas.
 	listItem = regexp.MustCompile(`"[^"]*"|'[^']*'|(?:\{[^}]*\}|[^,\s])(?:\{[^}]*\}|[^,])*`)
-	tightKey = regexp.MustCompile(`^( *(?:- +)*\w+:)([^\s/].*)`)
 )
+
+// slips are the causes of syntax errors that a line's look gives away.
+var slips = []struct {
+	line       *regexp.Regexp
+	what, hint string
+}{
+	{regexp.MustCompile(`^[ -]*\t`), "YAML does not allow tabs for indentation", "indent with spaces"},
+	{regexp.MustCompile(`^[ -]*(\w+:)?[^\PZ ]`), "this line has a no-break or wide space", "retype it with plain spaces"},
+	{regexp.MustCompile(`^[ -]*\w+:[^\s/]`), "the colon has no space after it", `write "key: value"`},
+	{regexp.MustCompile("^```"), "this is a Markdown code fence", "remove the lines that start with ```"},
+	{regexp.MustCompile(`^ *(//|/\*)`), "this is not how a comment starts", "use #"},
+}
 
 // mend reports err, and whether its line could be mended.
 func (s *syntax) mend(err error) bool {
 	n, what := s.locate(err)
 	line := s.mended[n-1]
-	indent := line[:len(line)-len(strings.TrimLeftFunc(line, func(r rune) bool { return unicode.IsSpace(r) || r == '-' }))]
-	switch {
-	case strings.Contains(what, "max depth"):
+	if strings.Contains(what, "max depth") {
 		s.report(n, tooDeep, maxDepth)
-		return false
-	case strings.Contains(indent, "\t") || strings.Contains(what, "tab character"):
-		s.report(n, "YAML does not allow tabs for indentation\nhint: indent with spaces")
-		return false
-	case strings.Trim(indent, " -") != "":
-		s.report(n, "this line is indented with no-break or wide spaces\nhint: indent with plain spaces")
-		return false
-	case tightKey.MatchString(line):
-		s.report(n, "the colon has no space after it\nhint: write %s", strings.TrimSpace(tightKey.ReplaceAllString(line, "$1 $2")))
 		return false
 	}
 	if quoted := quoteValue(line); quoted != line && s.reparsed < maxReparsed {
@@ -109,6 +109,15 @@ func (s *syntax) mend(err error) bool {
 		if next, _ := s.locate(err); err == nil || next > n {
 			s.report(n, "YAML takes a character of this value for its own syntax (%s)\nhint: quote it: %s", what, strings.TrimSpace(quoted))
 			return true
+		}
+	}
+	// Some slips trip the parser only a line or two later.
+	for _, n := range []int{n, n - 1, n - 2} {
+		for _, slip := range slips {
+			if slip.line.MatchString(s.line(n)) {
+				s.report(n, "%s\nhint: %s", slip.what, slip.hint)
+				return false
+			}
 		}
 	}
 	s.report(n, "not valid YAML: %s\nhint: line it up with its neighbours, close brackets and quotes, and quote text that holds \": \" or starts with a symbol", what)

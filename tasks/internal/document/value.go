@@ -48,7 +48,7 @@ func (v Value) Errorf(format string, args ...any) {
 
 // Hide keeps the value out of every message, source lines included.
 func (v Value) Hide() {
-	if v.node != nil && len(v.node.Value) > 3 && !v.doc.more {
+	if v.node != nil && len(v.node.Value) >= minSecret && !v.doc.more {
 		v.doc.secrets = append(v.doc.secrets, v.node.Value)
 	}
 }
@@ -79,10 +79,9 @@ func (v Value) is(kind yaml.Kind) bool {
 func (v Value) checkTag() bool {
 	n := v.node
 	tagged := n.Style&yaml.TaggedStyle != 0 && !strings.HasPrefix(n.Tag, "!!")
-	if line := v.doc.line(n.Line); !tagged && n.Column > 0 && n.Column <= maxShown {
+	if n.Style&yaml.TaggedStyle == 0 && n.Column <= maxShown {
 		// A lone "!" leaves no trace but in the source.
-		tagged = strings.HasPrefix(line[len(strings.TrimSuffix(Shorten(line, n.Column-1), "…")):], "!")
-		tagged = tagged && n.Style&yaml.TaggedStyle == 0
+		tagged = strings.HasSuffix(Shorten(v.doc.line(n.Line), n.Column), "!…")
 	}
 	if tagged {
 		v.Errorf("YAML takes a leading ! for a tag\nhint: quote the value, as in \"!docs/**\"")

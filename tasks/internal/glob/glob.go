@@ -55,12 +55,13 @@ func Covers(outer, inner []string) bool {
 // holds is Covers for one pattern without braces.
 func holds(list []string, q string) bool {
 	isFile := !hasMeta(q) && path.Ext(q) != ""
+	isFolder := !hasMeta(q) && !isFile || strings.HasSuffix(q, "**")
 	for _, p := range slices.Backward(list) {
 		p, lifts := strings.CutPrefix(p, "!")
 		if lifts && (match(p, q) || !isFile && meet(p, q)) {
 			return false
 		}
-		if strings.HasSuffix(p, "**/*") {
+		if isFolder && strings.HasSuffix(p, "**/*") {
 			p = strings.TrimSuffix(p, "/*") // all that is in a folder is as good as the folder
 		}
 		if !lifts && contains(p, strings.Split(q, "/")) {
