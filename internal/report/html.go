@@ -11,7 +11,6 @@ import (
 	"io"
 	"os"
 	"slices"
-	"strings"
 	"sync"
 
 	"example.com/swarm/internal/runlog"
@@ -84,18 +83,12 @@ func HTML(w io.Writer, l *runlog.Log) error {
 	return out.Flush()
 }
 
-// defuser keeps a page that is printed in a CI log from holding a workflow
-// command. A template writes each value whole, so none is split across writes.
+// defuser makes a page safe to print, on a terminal or in a CI log.
+// A template writes each value whole, so none is split across writes.
 type defuser struct{ io.Writer }
 
-var entities = strings.NewReplacer("::", "&#58;&#58;", "[", "&#91;")
-
 func (d defuser) Write(p []byte) (int, error) {
-	text := string(p)
-	if text != style {
-		text = entities.Replace(text)
-	}
-	_, err := io.WriteString(d.Writer, text)
+	_, err := io.WriteString(d.Writer, words.Defuse(words.Exact(string(p))))
 	return len(p), err
 }
 

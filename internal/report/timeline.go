@@ -38,7 +38,8 @@ func newTimeline(s *runlog.State, anchors map[string]string) timeline {
 		b.Left = fmt.Sprintf("%.3f%%", 100*float64(from.Sub(s.Began))/float64(total))
 		b.Width = fmt.Sprintf("%.3f%%", max(0.1, 100*float64(took)/float64(total)))
 		b.Title = words.Join(" · ", b.Title, words.Duration(took))
-		if took < total/25 {
+		const lettersInLane = 130
+		if took < total/lettersInLane*time.Duration(len(b.Label)+1) {
 			b.Label = ""
 		}
 		return b

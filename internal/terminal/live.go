@@ -2,7 +2,6 @@ package terminal
 
 import (
 	"cmp"
-	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -10,19 +9,23 @@ import (
 
 	tea "charm.land/bubbletea/v2"
 	"github.com/charmbracelet/x/ansi"
+	"golang.org/x/sys/unix"
 
-	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/runlog"
 	"example.com/swarm/internal/terminal/words"
 )
 
-const frameTime = time.Second / 10
+const (
+	frameTime = time.Second / 10
+	// gap is how many rows of the window stay free of the table. Bubble Tea can
+	// insert no more than that above it at once.
+	gap = 2
+)
 
 // draw keeps the live table on f, with queued messages above it, until the
 // view closes. It may leave messages in the queue.
 func (v *View) draw(f *os.File) {
 	// With no input the terminal stays in its usual mode, so Ctrl-C is a signal.
-	p := tea.NewProgram(&screen{view: v, colour: colourful(f)},
+	p := tea.NewProgram(&screen{view: v, file: f},
 		tea.WithOutput(f), tea.WithInput(nil), tea.WithoutSignalHandler(), tea.WithFPS(20))
 	stopped := make(chan struct{})
 	go func() {
@@ -41,8 +44,7 @@ func (v *View) draw(f *os.File) {
 			if !colourful(f) {
 				message = ansi.Strip(message)
 			}
-			// Bubble Tea can only insert as many lines at once as fit below the table.
-			message = ansi.Wrap(strings.ReplaceAll(message, "\t", "    "), columns(f)-1, "")
+			message = ansi.Wrap(strings.ReplaceAll(message, "\t", "    "), gap*(columns(f)-1), "")
 			for line := range strings.Lines(message) {
 				p.Println(cmp.Or(words.Defuse(strings.TrimSuffix(line, "\n")), " "))
 			}
@@ -54,8 +56,9 @@ func (v *View) draw(f *os.File) {
 // that a busy run costs no more than a quiet one.
 type screen struct {
 	view          *View
-	colour        bool
+	file          *os.File
 	width, height int
+	frames        int
 	content       string
 }
 
@@ -76,7 +79,11 @@ func (s *screen) Update(msg tea.Msg) (_ tea.Model, next tea.Cmd) {
 	case tea.WindowSizeMsg:
 		s.width, s.height = msg.Width, msg.Height
 	case nextFrame:
-		next = s.Init()
+		// The echo of the Enter key moves the table behind Bubble Tea's back.
+		if s.frames++; s.frames%5 == 0 && typedAhead(s.file) {
+			next = tea.ClearScreen
+		}
+		next = tea.Batch(next, s.Init())
 	default:
 		return s, nil
 	}
@@ -84,106 +91,24 @@ func (s *screen) Update(msg tea.Msg) (_ tea.Model, next tea.Cmd) {
 	defer s.view.mu.Unlock()
 	s.content = ""
 	if !s.view.closed {
-		s.content = words.Defuse(strings.Join(frame(&s.view.state, time.Now(), s.width-1, s.height-2), "\n"))
+		lines := frame(&s.view.state, time.Now(), s.width-1, s.height-gap-1)
+		s.content = words.Defuse(strings.Join(slices.Insert(lines, 0, ""), "\n"))
 	}
-	if !s.colour {
+	if !colourful(s.file) {
 		s.content = ansi.Strip(s.content)
 	}
 	return s, next
 }
 
+// typedAhead reports whether a typed line waits in the terminal, without reading it.
+func typedAhead(f *os.File) bool {
+	n, _ := unix.Poll([]unix.PollFd{{Fd: int32(f.Fd()), Events: unix.POLLIN}}, 0)
+	return n > 0
+}
+
+// View rests the cursor on a blank line above the table, where it stays true
+// when a resize rewraps the lines below. It stays visible, so a kill does not
+// leave it hidden, and shape -1 encodes as the terminal's own.
 func (s *screen) View() tea.View {
-	return tea.View{Content: s.content, DisableBracketedPasteMode: true}
-}
-
-// frame draws a run within width columns and height lines; the last of them
-// is the progress bar.
-func frame(s *runlog.State, now time.Time, width, height int) []string {
-	if len(s.Tasks) == 0 {
-		return nil
-	}
-	spinner := []rune("⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏")
-	spin := string(spinner[now.UnixMilli()/frameTime.Milliseconds()%int64(len(spinner))])
-
-	var lines []string
-	if room := min(height-4, 30); room > 0 {
-		shown := pressing(s.Tasks, room)
-		lines = table{state: s, now: now, width: width, running: spin}.draw(shown)
-		if hidden := len(s.Tasks) - len(shown); hidden > 0 {
-			lines = append(lines, faint(fmt.Sprintf("  and %d more", hidden)))
-		}
-	}
-	if height > 1 {
-		lines = append(lines, queue(s, now))
-	}
-	lines = append(lines, progress(s, now, width))
-	for i, line := range lines {
-		lines[i] = ansi.Truncate(line, max(width, 1), "…")
-	}
-	return lines
-}
-
-// pressing picks the n tasks that most need to be seen, and keeps their order.
-func pressing(tasks []*runlog.Task, n int) []*runlog.Task {
-	rank := func(t *runlog.Task) int {
-		switch {
-		case t.Status == runlog.Running && t.Phase() != event.Queued:
-			return 0
-		case t.Status == runlog.Running:
-			return 1
-		case t.Status == event.Failed:
-			return 2
-		case t.Status == runlog.Waiting:
-			return 3
-		}
-		return 4
-	}
-	var room [5]int
-	for _, t := range tasks {
-		room[rank(t)]++
-	}
-	for i := range room {
-		room[i] = min(room[i], n)
-		n -= room[i]
-	}
-	return slices.DeleteFunc(slices.Clone(tasks), func(t *runlog.Task) bool {
-		room[rank(t)]--
-		return room[rank(t)] < 0
-	})
-}
-
-// queue says what is being checked, and for how long.
-func queue(s *runlog.State, now time.Time) string {
-	if n := len(s.Checks); n > 0 && s.Checks[n-1].To.IsZero() {
-		c := s.Checks[n-1]
-		return faint("queue: ") + "checking " + words.Checked(c.Tasks) + " " + faint(words.Duration(now.Sub(c.From)))
-	}
-	var queued []string
-	for _, t := range s.Tasks {
-		if t.Phase() == event.Queued {
-			queued = append(queued, t.ID)
-		}
-	}
-	return faint("queue: ") + cmp.Or(words.List(queued, 3), faint("empty"))
-}
-
-func progress(s *runlog.State, now time.Time, width int) string {
-	var good, bad int
-	var usage event.Usage
-	for _, t := range s.Tasks {
-		usage.Add(t.Usage)
-		if t.Status.OK() {
-			good++
-		} else if t.Ended() {
-			bad++
-		}
-	}
-	total, size := len(s.Tasks), max(0, min(30, width/4))
-	greens, filled := good*size/total, (good+bad)*size/total
-	bar := green(strings.Repeat("█", greens)) + red(strings.Repeat("█", filled-greens)) + faint(strings.Repeat("░", size-filled))
-	count := bold(fmt.Sprintf("%d/%d", good+bad, total))
-	if bad > 0 {
-		count += " " + red(fmt.Sprintf("✗ %d", bad))
-	}
-	return bar + " " + words.Join(" · ", count, words.Duration(now.Sub(s.Began)), words.Spent(usage))
+	return tea.View{Content: s.content, Cursor: &tea.Cursor{Shape: -1}, DisableBracketedPasteMode: true}
 }

@@ -146,12 +146,12 @@ func Step(e event.Event) string {
 	}
 	switch e.Name {
 	case event.Red:
-		what, outcome = "red: test without the change", "did not fail"
+		what, outcome = "test without the change", "did not fail"
 		if e.OK {
 			outcome = "failed, as it must"
 		}
 	case event.Green:
-		what = "green: test with the change"
+		what = "test with the change"
 	case event.OldTests:
 		what = "check with the old tests"
 	}
