@@ -1,0 +1,57 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"example.com/swarm/internal/runlog"
+	"example.com/swarm/internal/terminal"
+)
+
+func statusCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "status",
+		Usage:     "show how a run stands, during it or afterwards",
+		ArgsUsage: "[RUN]",
+		Description: `RUN is a run's id, or the start of one. The default is this repository's latest run.
+
+Examples:
+  swarm status
+  swarm status 20260314-0200
+  swarm status --json | jq -r '.tasks[] | select(.status == "failed") | .id'`,
+		Flags: []cli.Flag{
+			&cli.BoolFlag{Name: "json", Usage: "print the run's JSON report"},
+		},
+		Action: func(c *cli.Context) error {
+			log, err := namedRun(c)
+			if err != nil {
+				return err
+			}
+			if c.Bool("json") {
+				return terminal.StatusJSON(c.App.Writer, log)
+			}
+			terminal.Status(c.App.Writer, log)
+			return nil
+		},
+	}
+}
+
+// namedRun reads the run that the command's argument names, or else the latest.
+func namedRun(c *cli.Context) (*runlog.Log, error) {
+	if c.NArg() > 1 {
+		return nil, fmt.Errorf("%[1]s takes one run at most\nhint: swarm %[1]s [RUN]", c.Command.Name)
+	}
+	query, err := runQuery(c, c.Args().First())
+	if err != nil {
+		return nil, err
+	}
+	return runlog.Find(query)
+}
+
+// runQuery picks the run with that id, or with none the current folder's runs.
+func runQuery(c *cli.Context, id string) (runlog.Query, error) {
+	root, err := runsFolder()
+	dir, inRepo := currentFolder(c.Context)
+	return runlog.Query{Root: root, ID: id, Dir: dir, InRepo: inRepo}, err
+}
