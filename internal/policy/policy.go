@@ -36,7 +36,9 @@ type judge struct {
 // script judges every command in a piece of shell text.
 func (j *judge) script(text string, depth int) error {
 	file, err := parse(text)
-	if err != nil {
+	if err != nil && depth > 0 && strings.Contains(text, unknown) {
+		return j.lists([]string{unknown}) // it may be valid once expanded
+	} else if err != nil {
 		return fmt.Errorf("refused: the command is not valid shell: %w", err)
 	}
 	return j.walk(file, depth)
@@ -135,6 +137,7 @@ func prefix(rule string) []string {
 
 // denies is a wider match than allow's: it ignores the program's folder and
 // the options before a word, so that "git push" covers "/bin/git -C x push".
+// A word that only the running shell knows could be any word.
 func denies(rule, args []string) bool {
 	if len(rule) == 0 || path.Base(rule[0]) != path.Base(args[0]) {
 		return false
@@ -149,7 +152,7 @@ func denies(rule, args []string) bool {
 			rule, option = rule[1:], ""
 		case strings.HasPrefix(arg, "-"):
 			option = arg
-		case takesValue(option):
+		case takesValue(option), strings.HasPrefix(rule[0], "-"): // an option may come after operands
 			option = ""
 		default:
 			return strings.HasPrefix(arg, unknown)

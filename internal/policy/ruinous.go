@@ -152,7 +152,7 @@ func readsScript(args []string) bool {
 		return len(args) == 1 || args[1] == "-"
 	}
 	text, ok := inlineScript(args, unknown)
-	return ok && text == unknown && !hasFlag(args[1:min(2, len(args))], "c")
+	return ok && text == unknown && !hasFlag(args[1:], "c")
 }
 
 // runsSubstitution reports whether the script that args runs comes from an

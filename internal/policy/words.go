@@ -23,9 +23,9 @@ func words(stmt *syntax.Stmt) []string {
 		return nil
 	}
 	var args []string
-	for _, word := range call.Args {
+	for _, word := range expandBraces(call.Args) {
 		arg := unquote(word.Parts, bareEscape)
-		if lit, ok := word.Parts[0].(*syntax.Lit); ok && lit.Value[:min(1, len(lit.Value))] == "~" {
+		if lit, ok := word.Parts[0].(*syntax.Lit); ok && strings.HasPrefix(lit.Value, "~") {
 			_, rest, _ := strings.Cut(arg, "/")
 			arg = strings.TrimSuffix(home+"/"+rest, "/")
 		}
@@ -34,7 +34,23 @@ func words(stmt *syntax.Stmt) []string {
 	return args
 }
 
+// expandBraces turns a{b,c} into ab and ac, for the first such list in each word.
+func expandBraces(words []*syntax.Word) (all []*syntax.Word) {
+	for _, word := range words {
+		match := braceList.FindStringSubmatch(word.Lit())
+		if match == nil {
+			all = append(all, word)
+			continue
+		}
+		for item := range strings.SplitSeq(match[2], ",") {
+			all = append(all, &syntax.Word{Parts: []syntax.WordPart{&syntax.Lit{Value: match[1] + item + match[3]}}})
+		}
+	}
+	return all
+}
+
 var (
+	braceList    = regexp.MustCompile(`^([^{]*)\{([^{}]*,[^{}]*)\}(.*)$`)
 	bareEscape   = regexp.MustCompile(`\\(.)`)
 	quotedEscape = regexp.MustCompile("\\\\([$`\"\\\\])")
 )
