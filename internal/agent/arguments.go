@@ -64,7 +64,7 @@ func mend(value any, s *jsonschema.Schema) any {
 	case string:
 		switch {
 		case s.Type == "" || s.Type == "string":
-		case s.Type == "array" && v != "" && !(v[0] == '[' && json.Valid([]byte(v))):
+		case s.Type == "array" && v != "" && (v[0] != '[' || !json.Valid([]byte(v))):
 			return mend([]any{v}, s)
 		case json.Valid([]byte(v)):
 			inner, _ := decode([]byte(v))

@@ -77,6 +77,7 @@ func (t *Tree) Search(ctx context.Context, pattern, name string) (string, error)
 		return "", err
 	}
 	hits := 0
+	prefix, _ := re.LiteralPrefix() // rules out most files at little cost
 	for _, f := range found {
 		if err := ctx.Err(); err != nil {
 			return "", err
@@ -85,7 +86,7 @@ func (t *Tree) Search(ctx context.Context, pattern, name string) (string, error)
 			continue // its target is searched under its own name, if it may be
 		}
 		doc, err := t.load(f.path)
-		if err != nil {
+		if err != nil || !strings.Contains(doc.text, prefix) {
 			continue
 		}
 		for i, line := range lines(t.redact(doc.text)) {
