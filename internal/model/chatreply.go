@@ -69,6 +69,7 @@ func (a *chat) mendReply(r received) (json.RawMessage, *failure) {
 			a.count(choice.Usage)
 		}
 		a.count(cmp.Or(chunk.Usage, chunk.Groq.Usage))
+		ended = ended || began && len(chunk.Choices) == 0 && chunk.Usage != nil // the bill comes last
 	}
 
 	var calls []openai.ToolCall
@@ -90,7 +91,7 @@ func (a *chat) mendReply(r received) (json.RawMessage, *failure) {
 	case slices.Contains([]string{"error", "network_error", "abort", "insufficient_system_resource"}, m.finish):
 		return nil, &failure{kind: outage, words: "the reply ended with " + m.finish}
 	case m.finish == "content_filter" && len(calls) == 0:
-		return nil, errFiltered()
+		return nil, filtered()
 	case a.stream:
 		delta := openai.ChatCompletionStreamChoiceDelta{Content: m.text.String(), ToolCalls: calls}
 		return encode(openai.ChatCompletionStreamResponse{Choices: []openai.ChatCompletionStreamChoice{{Delta: delta}}}), nil

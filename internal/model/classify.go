@@ -24,16 +24,18 @@ var (
 	saysOverflow = anyOf(`context[ _-]?(length|window|size|limit|overflow)`, `max(imum)?[ _](context|prompt|model|input|sequence)[ _](len|tok)`,
 		`(prompt|input|request|message|conversation|payload)s?( is| was| are| entity| body)?[ _]too[ _](long|large)`, `too large for model`,
 		`(input|prompt)('s)? (token|length|exceeds)[^.]{0,60}(exceed|max|limit)`, `reduce the length`, `model token limit`,
-		`range of input length`, `tokens \+ .?max_new_tokens`, `too many tokens:`, `tokens_limit_reached`, `longer than the (max|model)`)
+		`range of input length`, `tokens \+ .?max_new_tokens`, `too many tokens:`, `tokens?[ _]limit[ _](reached|exceeded)`, `longer than the (max|model)`)
 	saysBadKey  = anyOf(`(invalid|incorrect|missing|wrong|valid)[ _](x-)?api[ _-]?key`, `api[ _-]?key[ _](is )?(not valid|invalid|expired)`, `authentication_error`)
 	saysNoModel = anyOf(`model[ _]not[ _](found|exist|supported)`, `(invalid|unknown|no such|not a valid)[ _]model\b`, `model\b.{0,100}(does not exist|decommissioned)`,
-		`DeploymentNotFound`, `does not support tools`, `enable-auto-tool-choice`, `requires --jinja`)
+		`model \S+ (is |was )?not found`, `model identifier is invalid`, `DeploymentNotFound`,
+		`does not support tools`, `enable-auto-tool-choice`, `requires --jinja`)
 	saysSpent = anyOf(`insufficient[ _](quota|credit|balance|funds)`, `(credit )?balance is too low`, `billing_(hard_limit|not_active)`, `exceeded_current_quota`,
 		`(no|out of|depleted.*|used all.*) credits?\b`, `credits (are|is) depleted`, `spend(ing)? (limit|cap)`, `budget has been exceeded`, `specified API usage limits`)
 	saysDaily       = anyOf(`per-?day`)
 	saysPerMinute   = anyOf(`per.?min`)
+	saysTooLarge    = anyOf(`too large`)
 	saysFlagged     = anyOf(`flagged`, `moderation`)
-	saysBusy        = anyOf(`rate.?limit`, `overloaded`, `try again`, `temporar`)
+	saysBusy        = anyOf(`rate.?limit`, `overloaded`, `try again (later|in )`, `temporar`)
 	saysWrongPath   = anyOf(`unexpected endpoint`)
 	saysUnsupported = anyOf(`unsupported`, `(not|n't) (be )?(support|permit|allow|accept|recogni|expect)`, `unknown`, `unrecogni[sz]ed`, `unexpected`,
 		`extra.(input|field|forbidden)`, `additional propert`, `deprecated`, `invalid_encrypted_content`, `must be verified`, `only .{0,20}(supported|allowed)`)
@@ -49,7 +51,7 @@ var (
 // classify sorts an error response, or an error in the body of a good one.
 func (x *exchange) classify(response *http.Response, body []byte) *failure {
 	words, tags := gather(body)
-	f := &failure{status: response.StatusCode, words: cmp.Or(strings.Join(words, "; "), plain(body))}
+	f := &failure{status: response.StatusCode, words: cmp.Or(strings.Join(words, "; "), strings.Join(tags, " "), plain(body))}
 	text := f.words + " " + strings.Join(tags, " ")
 	if m := saysStatus.FindStringSubmatch(text); m != nil && f.status < http.StatusMultipleChoices {
 		f.status, _ = strconv.Atoi(m[1])
@@ -58,6 +60,8 @@ func (x *exchange) classify(response *http.Response, body []byte) *failure {
 	is := func(statuses ...int) bool { return slices.Contains(statuses, f.status) }
 	// A server that is busy or broken may quote anything.
 	judged := f.status < http.StatusInternalServerError && !is(http.StatusTooManyRequests)
+	// A limit on tokens a minute passes, unless one request alone is over it.
+	throttled := is(http.StatusTooManyRequests) && (saysPerMinute.MatchString(text) || f.after > 0) && !saysTooLarge.MatchString(text)
 
 	switch {
 	case f.status/100 == 3:
@@ -72,7 +76,7 @@ func (x *exchange) classify(response *http.Response, body []byte) *failure {
 		f.kind = fatal
 	case saysGarbled.MatchString(text):
 		f.kind = garbled
-	case is(http.StatusRequestEntityTooLarge), saysOverflow.MatchString(text):
+	case is(http.StatusRequestEntityTooLarge), !throttled && saysOverflow.MatchString(text):
 		f.kind, f.hint = overflow, "use a model with a larger context, a lower max_tokens, or a smaller task"
 	case judged && !x.refused[other[x.apiName]] && saysOtherAPI[x.apiName].MatchString(text):
 		f.kind, f.name = unsupported, x.apiName
@@ -97,7 +101,7 @@ var identifier = regexp.MustCompile(`[\w=]+`)
 func (x *exchange) named(text string, judged bool) (name string) {
 	words := identifier.FindAllString(text, -1)
 	for _, field := range slices.Sorted(maps.Keys(x.optional)) {
-		marked := regexp.MustCompile("(?i)(param=|loc=|['\"`]|\\w\\.|(field|parameter|argument|supplied):? )" + field + `\b`).MatchString(text)
+		marked := regexp.MustCompile("(?i)(param=|loc=|['\"`]|\\S\\.|(field|parameter|argument|supplied):? )" + field + `\b`).MatchString(text)
 		unmistakable := strings.Contains(field, "_") || field == "temperature"
 		if x.optional[field] && len(field) > len(name) && (marked && judged || unmistakable && (marked || slices.Contains(words, field))) {
 			name = field

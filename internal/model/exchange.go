@@ -148,7 +148,7 @@ func (x *exchange) Do(request *http.Request) (*http.Response, error) {
 	defer func() { _ = response.Body.Close() }()
 	x.answered = true
 
-	r := receive(response.Body, func() { silence.Reset(stall) })
+	r := receive(response.Body, maxBody, func() { silence.Reset(stall) })
 	if r.err != nil {
 		r.err = cmp.Or(context.Cause(ctx), r.err)
 	}

@@ -57,7 +57,7 @@ func (f *failure) remedy() string {
 	return "leaving it out"
 }
 
-func errFiltered() *failure {
+func filtered() *failure {
 	return &failure{kind: odd, words: "the provider's content filter stopped the reply"}
 }
 

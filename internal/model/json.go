@@ -3,7 +3,6 @@ package model
 import (
 	"bytes"
 	"encoding/json"
-	"maps"
 	"slices"
 )
 
@@ -73,7 +72,7 @@ func joinParts(parts, more []any) []any {
 		same := func(name string) bool {
 			return next[name] == nil || bytes.Equal(encode(last[name]), encode(next[name]))
 		}
-		textual := slices.ContainsFunc(slices.Collect(maps.Keys(last)), func(name string) bool { return slices.Contains(growing, name) })
+		textual := slices.ContainsFunc(growing, func(name string) bool { return last[name] != nil })
 		if textual && same("type") && same("index") && same("id") {
 			join(last, next)
 			more = more[1:]

@@ -32,10 +32,10 @@ var (
 	lastEvent = regexp.MustCompile(`"type": ?"response\.(completed|incomplete|failed)"`)
 )
 
-// receive reads body to its end, and calls progress for each line that is more
+// receive reads body up to limit, and calls progress for each line that is more
 // than a keep-alive.
-func receive(body io.Reader, progress func()) (r received) {
-	limited := &io.LimitedReader{R: body, N: maxBody}
+func receive(body io.Reader, limit int64, progress func()) (r received) {
+	limited := &io.LimitedReader{R: body, N: limit}
 	for lines := bufio.NewReader(limited); r.err == nil && !r.done; {
 		var line []byte
 		line, r.err = lines.ReadBytes('\n')
@@ -49,7 +49,7 @@ func receive(body io.Reader, progress func()) (r received) {
 			if r.done = string(line) == "[DONE]"; r.done {
 				break
 			}
-			r.done = lastEvent.Match(line)
+			r.done = lastEvent.Match(line) && json.Valid(line)
 		}
 		r.body = append(append(r.body, line...), '\n')
 	}

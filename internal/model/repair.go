@@ -77,9 +77,9 @@ func repairArguments(text string, cut bool) (_ json.RawMessage, broken string) {
 	case strings.HasPrefix(text, "{") && json.Valid([]byte(text)):
 		return json.RawMessage(text), ""
 	case cut:
-		return none, "the arguments were cut off at the output limit, so the call was not run; send less at a time"
+		return none, "its arguments were cut off at the token limit"
 	case slices.Contains([]string{"", "null", `""`, "[]"}, text):
 		return none, ""
 	}
-	return none, "the arguments were cut off or are not a JSON object, so the call was not run; send it again"
+	return none, "its arguments are cut off or are not a JSON object"
 }

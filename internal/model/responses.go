@@ -75,15 +75,14 @@ func (a responses) output(t *turn) (items []any) {
 	if len(t.items) > 0 && (said || len(t.calls) > 0) && !slices.ContainsFunc(t.items, hollow) && a.may("encrypted_content") {
 		calls := t.calls
 		for _, item := range t.items {
+			item = maps.Clone(item)
 			if item.text("type") == "function_call" {
-				item = maps.Clone(item)
 				item.set("call_id", calls[0].ID)
 				item.set("name", calls[0].Name)
 				item.set("arguments", string(calls[0].Arguments))
 				calls = calls[1:]
 			}
 			if !a.may("status") {
-				item = maps.Clone(item)
 				delete(item, "status")
 			}
 			items = append(items, item)
@@ -174,7 +173,7 @@ func (a responses) mendReply(r received) (json.RawMessage, *failure) {
 
 	switch {
 	case final.Incomplete.Reason == "content_filter":
-		return nil, errFiltered()
+		return nil, filtered()
 	case !slices.Contains([]string{"", "completed", "incomplete"}, final.Status):
 		return nil, &failure{kind: outage, words: "the reply ended as " + final.Status}
 	case a.stream:
