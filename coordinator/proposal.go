@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -14,7 +15,6 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/forge"
-	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/report"
 )
 
@@ -34,6 +34,9 @@ func (r *run) openProposal(ctx context.Context) error {
 	if r.target.URL == "" {
 		return errors.New("land: pr needs a remote, and this branch has no upstream\nhint: name a branch of the remote with --branch, or use --land push")
 	}
+	if r.branch.base == "" {
+		return errors.New("land: pr needs a branch to offer the work to, and the repository is empty\nhint: push a first commit, or use --land push")
+	}
 	p := &proposal{target: r.branch, name: r.tasks[0].ID}
 	if r.file.Path != "" {
 		p.name = cmp.Or(inRepository(ctx, r.file.Path), filepath.Base(r.file.Path))
@@ -51,24 +54,20 @@ func (r *run) openProposal(ctx context.Context) error {
 		}
 		name = p.series.Branch
 		for _, t := range r.tasks {
-			if _, found := p.target.before[t.mark]; !found && slices.Contains(p.series.Merged, keyOf(t.mark)) {
+			if _, found := p.target.before[t.mark]; !found && p.series.Merged(t.mark) {
 				p.target.before[t.mark] = gitops.Commit{} // a squash has hidden which commit it is
 			}
 		}
 	}
 	own, err := openBranch(ctx, r.store, p.target.Fork(name), name)
 	if err != nil {
-		return err
+		return fmt.Errorf("land: pr starts its branch from %s, which must exist: %w", p.target.name, err)
 	}
 	for mark, commit := range p.target.before {
 		own.before[mark] = cmp.Or(own.before[mark], commit)
 	}
 	r.branch, r.pr = own, p
 	return nil
-}
-
-func keyOf(mark message.Mark) string {
-	return fmt.Sprintf("%.5x", sha256.Sum256([]byte(mark.ID+"\x00"+mark.Goal)))
 }
 
 // proposes reports whether a task that ended like this is only on offer.
@@ -83,8 +82,13 @@ func (r *run) propose(ctx context.Context) error {
 	if p == nil || ctx.Err() != nil {
 		return nil
 	}
+	// The pull request may have been merged during the run.
+	base, err := p.target.newest(ctx, 0)
+	if err != nil {
+		return err
+	}
 	tip, _ := r.branch.current()
-	offered, err := readMarks(ctx, r.store, p.target.base, tip)
+	offered, err := readMarks(ctx, r.store, base, tip)
 	if err != nil || len(offered) == 0 {
 		return err
 	}
@@ -92,15 +96,13 @@ func (r *run) propose(ctx context.Context) error {
 		r.warn(fmt.Sprintf("the work is on %s; open its pull request yourself, since the host is not known to be GitHub", r.branch.name))
 		return nil
 	}
-	var keys []string
-	for mark := range offered {
-		keys = append(keys, keyOf(mark))
-	}
-	slices.Sort(keys)
 	title := "Tasks from " + p.name
 	if r.file.Path == "" {
 		title, _, _ = strings.Cut(cmp.Or(r.tasks[0].summary, p.name), "\n")
 	}
-	p.url, err = p.series.Publish(ctx, title, report.Markdown(r.report(nil)), keys, tip != r.branch.base)
+	p.url, err = p.series.Publish(ctx, forge.Offer{
+		Title: r.keys.Text(title), Text: report.Markdown(r.report(nil)),
+		Tip: string(tip), Tasks: slices.Collect(maps.Keys(offered)), News: tip != r.branch.base,
+	})
 	return err
 }

@@ -5,10 +5,9 @@ package forge
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"net/url"
-	"os"
-	"os/exec"
+	"net/http"
 	"strings"
 	"time"
 
@@ -21,16 +20,19 @@ type Repository struct {
 	owner, name string
 }
 
+// String gives "owner/name".
+func (r *Repository) String() string { return r.owner + "/" + r.name }
+
 // Connect returns the repository behind a git remote, or nil if its host is not
-// known to be GitHub.
+// known to be GitHub. It proves that there is a token which can read it.
 func Connect(ctx context.Context, remote string) (*Repository, error) {
-	host, path := split(remote)
-	api := apiOf(host)
-	parts := strings.Split(strings.TrimSuffix(strings.Trim(path, "/"), ".git"), "/")
+	at := parse(remote)
+	api, variables := at.api()
+	parts := strings.Split(strings.TrimSuffix(strings.Trim(at.path, "/"), ".git"), "/")
 	if api == "" || len(parts) < 2 {
 		return nil, nil
 	}
-	token, err := tokenFor(ctx, host)
+	token, source, err := findToken(ctx, at.host, variables)
 	if err != nil {
 		return nil, err
 	}
@@ -39,42 +41,32 @@ func Connect(ctx context.Context, remote string) (*Repository, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Repository{client, parts[len(parts)-2], parts[len(parts)-1]}, nil
+	r := &Repository{client, parts[len(parts)-2], parts[len(parts)-1]}
+	found, _, err := client.Repositories.Get(ctx, r.owner, r.name)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read %s with the token from %s: %w%s", r, source, err, hint(err))
+	}
+	// The remote may bear an old name, which git follows and a search for pull requests does not.
+	r.owner, r.name = cmp.Or(found.GetOwner().GetLogin(), r.owner), cmp.Or(found.GetName(), r.name)
+	return r, nil
 }
 
-// split takes a remote apart, whether it is a URL or like git@host:path.
-func split(remote string) (host, path string) {
-	if u, err := url.Parse(remote); err == nil && strings.Contains(remote, "://") {
-		return strings.TrimPrefix(u.Hostname(), "ssh."), u.Path
+// status is that of GitHub's refusal, or 0 for a rate limit and other errors.
+func status(err error) int {
+	if e, ok := errors.AsType[*github.ErrorResponse](err); ok && e.Response != nil {
+		return e.Response.StatusCode
 	}
-	host, path, ok := strings.Cut(remote, ":")
-	if !ok || strings.Contains(host, "/") {
-		return "", remote
-	}
-	return host[strings.LastIndex(host, "@")+1:], path
+	return 0
 }
 
-func apiOf(host string) string {
-	// Actions sets both variables, also for a job that works on another host.
-	server, _ := split(os.Getenv("GITHUB_SERVER_URL"))
-	switch api := os.Getenv("GITHUB_API_URL"); {
-	case api != "" && (server == "" || server == host):
-		return api
-	case host == "github.com" || strings.HasSuffix(host, ".ghe.com"):
-		return "https://api." + host
-	case host != "" && host == os.Getenv("GH_HOST") || strings.HasPrefix(host, "github."):
-		return "https://" + host + "/api/v3"
+func hint(err error) string {
+	switch code := status(err); {
+	case code == http.StatusUnauthorized:
+		return "\nhint: the token is wrong or has expired; replace it, or run gh auth login"
+	case code == http.StatusForbidden && strings.Contains(err.Error(), "GitHub Actions is not permitted"):
+		return "\nhint: in the repository's settings, under Actions, General, allow GitHub Actions to create pull requests"
+	case code == http.StatusForbidden, code == http.StatusNotFound: // GitHub hides what a token may not see
+		return "\nhint: the token needs to read the repository, and to write its pull requests"
 	}
 	return ""
-}
-
-func tokenFor(ctx context.Context, host string) (string, error) {
-	if token := cmp.Or(os.Getenv("GITHUB_TOKEN"), os.Getenv("GH_TOKEN")); token != "" {
-		return token, nil
-	}
-	out, err := exec.CommandContext(ctx, "gh", "auth", "token", "--hostname", host).Output()
-	if token := strings.TrimSpace(string(out)); err == nil && token != "" {
-		return token, nil
-	}
-	return "", fmt.Errorf("land: pr needs a token for %s\nhint: set GITHUB_TOKEN, or run gh auth login", cmp.Or(host, "GitHub"))
 }

@@ -3,91 +3,126 @@ package forge
 import (
 	"context"
 	"fmt"
-	"regexp"
+	"net/http"
 	"slices"
 	"strings"
 
 	"github.com/google/go-github/v93/github"
-)
 
-// maxBody is a little under GitHub's limit of 65,536 characters.
-const maxBody = 65000
+	"example.com/swarm/internal/message"
+)
 
 // Series is the pull requests of one task file. Each has a branch of its own,
 // because a merged branch can be reused only by force.
 type Series struct {
-	Branch string   // that of the open pull request, or of the next one
-	Merged []string // the keys that merged pull requests recorded
+	Branch string // that of the open pull request, or of the next one
 
-	repo *Repository
-	base string
+	repo   *Repository
+	base   string
+	merged map[string]bool // by key
 }
 
 // Series looks up the pull requests from the branches stem, stem-2, stem-3 and
-// so on into base. It is also the proof that the token works.
+// so on, which are meant for base.
 func (r *Repository) Series(ctx context.Context, stem, base string) (*Series, error) {
-	s := &Series{Branch: stem, repo: r, base: base}
+	s := &Series{Branch: stem, repo: r, base: base, merged: map[string]bool{}}
 	for n := 2; ; n++ {
-		pull, err := s.latest(ctx)
-		if err != nil || pull == nil || pull.GetState() == "open" {
-			return s, err
+		open, closed, err := s.pulls(ctx)
+		for i := 0; err == nil && i < len(closed); i++ {
+			err = s.noteMerged(ctx, closed[i])
 		}
-		if pull.MergedAt != nil {
-			s.Merged = append(s.Merged, keysOf(pull.GetBody())...)
+		if err != nil {
+			return nil, fmt.Errorf("cannot read the pull requests of %s: %w%s", r, err, hint(err))
+		}
+		if open != nil || len(closed) == 0 {
+			return s, nil
 		}
 		s.Branch = fmt.Sprintf("%s-%d", stem, n)
 	}
 }
 
-func (s *Series) latest(ctx context.Context) (*github.PullRequest, error) {
+// Merged reports whether the task was in a pull request that had been merged
+// when the series was looked up.
+func (s *Series) Merged(task message.Mark) bool { return s.merged[keyOf(task)] }
+
+// pulls returns the pull requests from s.Branch.
+func (s *Series) pulls(ctx context.Context) (open *github.PullRequest, closed []*github.PullRequest, err error) {
 	r := s.repo
 	pulls, _, err := r.client.PullRequests.List(ctx, r.owner, r.name, &github.PullRequestListOptions{State: "all", Head: r.owner + ":" + s.Branch})
-	if err != nil {
-		return nil, fmt.Errorf("cannot list the pull requests of %s/%s: %w\nhint: the token needs to read and write pull requests there", r.owner, r.name, err)
+	for _, pull := range pulls {
+		switch {
+		case pull.GetHead().GetRef() != s.Branch: // a server that ignored the filter would make the series endless
+		case pull.GetState() == "open":
+			open = pull
+		default:
+			closed = append(closed, pull)
+		}
 	}
-	// GitHub ignores a head filter that it does not understand.
-	if i := slices.IndexFunc(pulls, func(p *github.PullRequest) bool { return p.GetHead().GetRef() == s.Branch }); i >= 0 {
-		return pulls[i], nil
-	}
-	return nil, nil
+	return open, closed, err
 }
 
-// The keys stand in the body because a squash may drop every trailer. The v1 is
-// the version of this line.
-var record = regexp.MustCompile(`(?m)^<!-- swarm-tasks v1 ([0-9a-f ]*) -->\r?$`)
-
-func keysOf(body string) (keys []string) {
-	for _, match := range record.FindAllStringSubmatch(body, -1) {
-		keys = append(keys, strings.Fields(match[1])...)
+func (s *Series) noteMerged(ctx context.Context, pull *github.PullRequest) error {
+	if pull.MergedAt == nil { // a list leaves out the field merged
+		return nil
 	}
-	return keys
+	recorded := readRecord(pull.GetBody())
+	for _, key := range recorded.keys {
+		s.merged[key] = true
+	}
+	if recorded.tip == pull.GetHead().GetSHA() {
+		return nil
+	}
+	// The branch moved on after the body was written, or someone rewrote the body.
+	for commit, err := range s.repo.client.PullRequests.ListCommitsIter(ctx, s.repo.owner, s.repo.name, pull.GetNumber(), &github.ListOptions{PerPage: 100}) {
+		if err != nil {
+			return err
+		}
+		for _, task := range message.Marks(commit.GetCommit().GetMessage()) {
+			s.merged[keyOf(task)] = true
+		}
+	}
+	return nil
 }
 
-// Publish opens the pull request, or adds to its body, and returns its URL.
-// Keys are hexadecimal names for all the tasks on the branch. An open pull
-// request is left alone if it has them all and there is no news.
-func (s *Series) Publish(ctx context.Context, title, text string, keys []string, news bool) (string, error) {
-	pull, err := s.latest(ctx)
-	if err != nil {
-		return "", err
-	}
-	r := s.repo
-	line := "\n\n<!-- swarm-tasks v1 " + strings.Join(keys, " ") + " -->\n"
-	if pull.GetState() != "open" {
-		pull, _, err = r.client.PullRequests.Create(ctx, r.owner, r.name,
-			github.CreatePullRequest{Title: &title, Head: s.Branch, Base: s.base, Body: new(fit(text, line))})
-	} else if news || !slices.Equal(keys, keysOf(pull.GetBody())) {
-		earlier := strings.TrimSpace(record.ReplaceAllString(pull.GetBody(), ""))
-		pull, _, err = r.client.PullRequests.Edit(ctx, r.owner, r.name, pull.GetNumber(),
-			&github.PullRequest{Body: new(fit(text+"\n\n---\n\n"+earlier, line))})
+// Offer is what the branch holds at the end of a run.
+type Offer struct {
+	Title, Text string // the title serves only a new pull request
+	Tip         string
+	Tasks       []message.Mark // all that the base lacks, not only this run's
+	News        bool           // the branch moved during this run
+}
+
+// Publish opens the pull request, or adds the text to its body, and returns its
+// URL. It writes nothing if the pull request covers the offer already, even if
+// it was merged or closed during the run.
+func (s *Series) Publish(ctx context.Context, o Offer) (url string, err error) {
+	pull, err := s.publish(ctx, o)
+	if status(err) == http.StatusUnprocessableEntity { // another run may have just opened it
+		pull, err = s.publish(ctx, o)
 	}
 	if err != nil {
-		return "", fmt.Errorf("the work is on %s, but its pull request could not be written: %w\nhint: the next run tries again", s.Branch, err)
+		return "", fmt.Errorf("the work is on %s, and the next run tries again, but its pull request could not be written: %w%s", s.Branch, err, hint(err))
 	}
 	return pull.GetHTMLURL(), nil
 }
 
-// fit cuts text so that line has room after it.
-func fit(text, line string) string {
-	return strings.ToValidUTF8(text[:max(0, min(len(text), maxBody-len(line)))], "") + line
+func (s *Series) publish(ctx context.Context, o Offer) (*github.PullRequest, error) {
+	pull, closed, err := s.pulls(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r, now := s.repo, recordOf(o)
+	covering := slices.IndexFunc(closed, func(p *github.PullRequest) bool { return p.GetHead().GetSHA() == o.Tip })
+	switch {
+	case pull == nil && covering >= 0:
+		pull = closed[covering]
+	case pull == nil:
+		pull, _, err = r.client.PullRequests.Create(ctx, r.owner, r.name,
+			github.CreatePullRequest{Title: new(fmt.Sprintf("%.250s", o.Title)), Head: s.Branch, Base: s.base, Body: new(now.after(o.Text))})
+	case o.News || !slices.Equal(now.keys, readRecord(pull.GetBody()).keys):
+		earlier := strings.TrimSpace(recordLine.ReplaceAllString(pull.GetBody(), ""))
+		pull, _, err = r.client.PullRequests.Edit(ctx, r.owner, r.name, pull.GetNumber(),
+			&github.PullRequest{Body: new(now.after(o.Text + "\n---\n\n" + earlier))})
+	}
+	return pull, err
 }
