@@ -1,0 +1,44 @@
+package doctor
+
+import (
+	"context"
+	"maps"
+	"os"
+	"regexp"
+	"slices"
+
+	"example.com/swarm/internal/model"
+	"example.com/swarm/tasks"
+)
+
+// aboutKey matches what package model says of a key that is missing or refused.
+var aboutKey = regexp.MustCompile(`has no key\n|hint: check the key|: status 403:`)
+
+// models sends each agent's model one tiny request.
+func (e *exam) models(ctx context.Context) {
+	agents := map[string]tasks.Agent{}
+	usesDefault := slices.ContainsFunc(e.file.Tasks, func(t tasks.Task) bool { return slices.Contains(t.Agent, "default") })
+	if usesDefault || len(e.file.Tasks) == 0 || e.file.Review == "default" || os.Getenv("SWARM_MODEL") != "" {
+		agents["default"] = tasks.Agent{}
+	}
+	maps.Copy(agents, e.file.Agents)
+
+	var pool model.Pool
+	for _, name := range slices.Sorted(maps.Keys(agents)) {
+		if agents[name].Command != "" {
+			continue
+		}
+		config, err := model.Resolve(name, agents[name], os.Getenv)
+		if err == nil {
+			err = pool.Ping(ctx, config)
+		}
+		switch subject := "agent " + name; {
+		case err == nil:
+			e.say(fine, subject, "the model "+config.Model+" answers")
+		case config.Model != "" && aboutKey.MatchString(err.Error()):
+			e.say(fault, subject, withHint(err, "use a key that may call this model"))
+		default:
+			e.say(warning, subject, withHint(err, "see the provider's status and your quota, then try again"))
+		}
+	}
+}

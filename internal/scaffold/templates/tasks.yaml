@@ -1,0 +1,23 @@
+# `swarm validate` checks this file, and `swarm run` runs it.
+
+# Must pass on everything that is pushed.
+«if .Check»check: «yaml .Check»«else»# check: make test«end»
+
+# Prepares each worktree. Unlike the check, it has the network.
+«if .Setup»setup: «yaml .Setup»«else»# setup: make deps«end»
+
+# The model is $SWARM_MODEL, with $OPENAI_API_KEY, unless you name one here.
+# agents:
+#   default: {model: gpt-5-mini}
+
+tasks:
+  - id: readme
+    goal: Correct the spelling and grammar of README.md.
+    owns: [README.md]               # may create, change and delete these
+
+  # - id: slug
+  #   goal: Add a function that turns a title into a URL slug.
+  #   owns: [src/slug*, tests/slug*]
+  #   extends: [README.md]          # may only add to these
+  #   test: make test-slug          # must fail without the change, and pass with it
+  #   needs: [readme]               # starts once these have landed
