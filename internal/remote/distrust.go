@@ -1,0 +1,64 @@
+package remote
+
+import (
+	"cmp"
+	"slices"
+
+	"example.com/swarm/internal/agent/files"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/rules"
+)
+
+// What a worker can know of. The rest is the coordinator's to say.
+var (
+	workerPhases  = []event.Phase{event.SettingUp, event.Working, event.Verifying, event.Reviewing}
+	workerRoles   = []event.Role{event.Prompt, event.Reply, event.Call, event.Response}
+	workerSteps   = []event.Step{event.Setup, event.Command, event.Red, event.Green, event.OldTests}
+	workerReasons = []event.Reason{
+		event.ReasonOwnership, event.ReasonNoRed, event.ReasonNoGreen, event.ReasonBrokeTests, event.ReasonTooLarge, event.ReasonSecret,
+		event.ReasonReview, event.ReasonConflict, event.ReasonSetup, event.ReasonAgent, event.ReasonLimit, event.ReasonBudget,
+	}
+)
+
+const (
+	maxName  = 200
+	maxUsage = 1e9 // in one reply, so that no total overflows
+)
+
+// sift returns the part of an event that a worker may state, cut to fit a
+// message. It names no task.
+func sift(e *event.Event) (kept event.Event, ok bool) {
+	if e == nil {
+		return kept, false
+	}
+	kept = event.Event{Kind: e.Kind, Agent: files.Clip(e.Agent, maxName), Text: files.Clip(e.Text, maxText)}
+	switch e.Kind {
+	case event.Notice, event.Warning, event.Acted:
+		ok = true
+	case event.PhaseBegan:
+		kept.Phase, ok = e.Phase, slices.Contains(workerPhases, e.Phase)
+	case event.Said:
+		kept.Role, kept.Name, kept.OK, ok = e.Role, files.Clip(e.Name, maxName), e.OK, slices.Contains(workerRoles, e.Role)
+	case event.Ran:
+		kept.Name, kept.OK, ok = e.Name, e.OK, slices.Contains(workerSteps, e.Name)
+	case event.Spent:
+		u := e.Usage
+		kept.Usage = event.Usage{InputTokens: bound(u.InputTokens), CachedTokens: bound(u.CachedTokens), OutputTokens: bound(u.OutputTokens), Cost: bound(u.Cost)}
+		ok = true
+	}
+	return kept, ok
+}
+
+func bound[N int | float64](n N) N { return min(max(n, 0), maxUsage) }
+
+// siftRefusal is sift for a refusal, which may be nil.
+func siftRefusal(r *rules.Refusal) *rules.Refusal {
+	if r == nil {
+		return nil
+	}
+	kept := &rules.Refusal{Reason: r.Reason, Detail: cmp.Or(files.Clip(r.Detail, maxText/8), "The worker gave no reason."), Output: files.Clip(r.Output, maxText)}
+	if !slices.Contains(workerReasons, r.Reason) {
+		kept.Reason = event.ReasonAgent
+	}
+	return kept
+}

@@ -1,0 +1,147 @@
+package remote
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/redact"
+	"example.com/swarm/internal/workspace"
+	"example.com/swarm/worker"
+)
+
+// repos opens repositories as jobs name them.
+type repos struct {
+	Machine
+	keys  *redact.Redactor
+	hide  []string // the files that let this worker into NATS
+	named []source // by the worker's flags
+
+	mu   sync.Mutex
+	open map[[2]string]*repo // by address and branch
+}
+
+// source is a repository that the worker was told to serve.
+type source struct {
+	address string // as it was given, so with any credentials
+	*gitops.Target
+}
+
+type repo struct {
+	spaces   *workspace.Pool
+	worker   *worker.Worker
+	checkout string
+}
+
+func newRepos(ctx context.Context, s Server, m Machine, keys *redact.Redactor) (*repos, error) {
+	r := &repos{Machine: m, keys: keys, open: map[[2]string]*repo{}}
+	for _, file := range []string{s.Credentials, s.Key} {
+		if path, err := filepath.Abs(file); err == nil && file != "" {
+			r.hide = append(r.hide, path)
+		}
+	}
+	for _, address := range m.Allow.Repos {
+		// With a branch named, a detached HEAD does no harm and no remote is called.
+		target, err := gitops.Locate(ctx, address, "main")
+		if err != nil {
+			return nil, fmt.Errorf("--repo: %w", err)
+		}
+		r.named = append(r.named, source{address, target})
+	}
+	return r, nil
+}
+
+// fetch returns the repository of an order, with the job's base in its store.
+func (r *repos) fetch(ctx context.Context, o *order) (*repo, error) {
+	found, err := r.get(context.WithoutCancel(ctx), o) // it outlives the job
+	if err != nil {
+		return nil, err
+	}
+	file := o.Job.File
+	if copies := file.Sandbox.With(o.Job.Brief.Task.Sandbox).With(file.Agents[doer(o.Job)].Sandbox).Copy; len(copies) > 0 && found.checkout == "" {
+		return nil, &denial{"has a sandbox.copy", "--repo and the path of a checkout to copy from"}
+	}
+	store := found.spaces.Store
+	branch := store.Branch()
+	if o.Branch != o.Target {
+		branch = branch.Fork(o.Branch)
+	}
+	tip, err := branch.Fetch(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("%w\nhint: every worker needs read access to the repository, at the address that the coordinator uses", err)
+	}
+	if !store.Contains(ctx, tip, o.Job.Base) || !store.Contains(ctx, o.Job.Base, o.Job.Since) {
+		return nil, fmt.Errorf("%s at %s does not have commit %.8s\nhint: make sure that this address means the same repository on every machine", o.Branch, o.Repo, o.Job.Base)
+	}
+	return found, nil
+}
+
+func (r *repos) get(ctx context.Context, o *order) (*repo, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	key := [2]string{o.Repo, o.Target}
+	if found := r.open[key]; found != nil {
+		return found, nil
+	}
+	target, err := r.locate(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	spaces, err := workspace.NewPool(ctx, target, r.Host)
+	if err != nil {
+		return nil, err
+	}
+	r.open[key] = &repo{spaces, worker.New(spaces, r.keys), target.Checkout}
+	return r.open[key], nil
+}
+
+// locate finds the repository of an order. Only a checkout that the worker was
+// given counts as one: a job may not borrow another's settings or ignored files.
+func (r *repos) locate(ctx context.Context, o *order) (*gitops.Target, error) {
+	address, checkout := o.Repo, ""
+	if filepath.IsAbs(address) {
+		address = "file://" + strings.ReplaceAll(address, "%", "%25") // the repository itself, not its upstream
+	}
+	if len(r.named) > 0 {
+		i := slices.IndexFunc(r.named, func(s source) bool { return sameRepo(s.URL, o.Repo) || sameRepo(s.Checkout, o.Repo) })
+		if i < 0 {
+			return nil, &denial{"is for a repository that this worker does not serve", "--repo " + o.Repo}
+		}
+		if s := r.named[i]; sameRepo(s.Checkout, o.Repo) {
+			checkout = s.Checkout
+		} else {
+			address = s.address
+		}
+	}
+	target, err := gitops.Locate(ctx, address, o.Target)
+	if err == nil && checkout != "" {
+		target.Checkout = checkout
+	}
+	return target, err
+}
+
+func sameRepo(ours, theirs string) bool {
+	plain := func(address string) string {
+		address = strings.TrimPrefix(withoutLogin(address), "file://")
+		if real, err := filepath.EvalSymlinks(address); err == nil && filepath.IsAbs(address) {
+			return real
+		}
+		return strings.TrimSuffix(strings.TrimRight(address, "/"), ".git")
+	}
+	return ours != "" && plain(ours) == plain(theirs)
+}
+
+// close lets go of every store, so that it can be packed or cleaned. No job may
+// be under way.
+func (r *repos) close() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for key, found := range r.open {
+		_ = found.spaces.Close()
+		delete(r.open, key)
+	}
+}

@@ -1,0 +1,125 @@
+package remote
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/redact"
+	"example.com/swarm/internal/sandbox"
+)
+
+// Machine is what a worker process offers.
+type Machine struct {
+	Host  *sandbox.Host
+	Jobs  int // at once
+	Allow Allowance
+	Emit  func(event.Event) // is given notices and warnings, from any goroutine
+}
+
+// service is a worker process at work.
+type service struct {
+	Machine
+	*conn
+	name  string
+	keys  *redact.Redactor
+	repos *repos
+}
+
+// Serve does the jobs of any coordinator on the server. When ctx ends it takes
+// no more, finishes those that it holds, and returns nil. It never pushes.
+func Serve(ctx context.Context, server Server, m Machine) error {
+	err := m.Allow.check()
+	if err != nil {
+		return err
+	}
+	host, _ := os.Hostname()
+	s := &service{Machine: m, name: host + "-" + strings.ToLower(rand.Text()[:6]), keys: ownKeys(server, m.Allow)}
+	if s.repos, err = newRepos(ctx, server, m, s.keys); err != nil {
+		return err
+	}
+	defer s.repos.close()
+	if s.conn, err = connect(ctx, server, m.Emit); err != nil {
+		return err
+	}
+	defer s.nats.Close()
+	rollCall, err := s.nats.Subscribe(workersSubject, func(call *nats.Msg) { _ = call.Respond(nil) })
+	if err != nil {
+		return err
+	}
+	s.log(event.Notice, "", "worker %s is listening at %s", s.name, server)
+
+	var held sync.WaitGroup
+	slots := make(chan struct{}, m.Jobs)
+	for ctx.Err() == nil && !s.nats.IsClosed() {
+		select {
+		case slots <- struct{}{}:
+		case <-ctx.Done():
+			continue
+		}
+		ticket := s.pull(ctx)
+		if ticket == nil {
+			if <-slots; len(slots) == 0 {
+				s.repos.close()
+			}
+			continue
+		}
+		held.Go(func() {
+			s.deliver(ctx, ticket)
+			<-slots
+		})
+	}
+	_ = rollCall.Unsubscribe()
+	if n := len(slots); n > 0 {
+		s.log(event.Notice, "", "taking no more jobs, and finishing %d", n)
+	}
+	held.Wait()
+	if ctx.Err() == nil {
+		return fmt.Errorf("NATS at %s has closed the connection: %w", server, errors.Join(nats.ErrConnectionClosed, s.nats.LastError()))
+	}
+	_ = s.nats.FlushTimeout(beat) // the last acks
+	return nil
+}
+
+// pull waits a moment for a ticket. A longer request would be left at the server
+// by a worker that has frozen or is leaving, and swallow one.
+func (s *service) pull(ctx context.Context) jetstream.Msg {
+	ticket, err := s.tickets.Next(jetstream.FetchMaxWait(beat / 2))
+	if err != nil {
+		if !errors.Is(err, nats.ErrTimeout) {
+			sleep(ctx, beat/4) // the connection tells of its own troubles
+		}
+		return nil
+	}
+	return ticket
+}
+
+func (s *service) log(kind event.Kind, task, format string, args ...any) {
+	s.Emit(event.Event{Kind: kind, Task: task, Text: s.keys.Text(fmt.Sprintf(format, args...))})
+}
+
+var natsToken = regexp.MustCompile(`(?:^|[,/])([^/,:@]+)@`)
+
+// ownKeys gathers the keys in the worker's environment and its flags.
+func ownKeys(server Server, a Allowance) *redact.Redactor {
+	names, urls := []string{defaultKeyEnv}, slices.Concat([]string{server.URL}, a.Repos, a.MCP)
+	for _, model := range a.Models {
+		keyEnv, url := splitModel(model)
+		names, urls = append(names, keyEnv), append(urls, url)
+	}
+	keys := redact.New(append(os.Environ(), "the worker's flags="+strings.Join(urls, " ")), names...).With(a.MCP...)
+	for _, match := range natsToken.FindAllStringSubmatch(server.URL, -1) {
+		keys = keys.With(match[1])
+	}
+	return keys
+}
