@@ -1,0 +1,158 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"example.com/swarm/internal/scratch"
+)
+
+const forgeToken = "ghp_test0a1b2c3d4e5f60718293"
+
+// fakeForge serves GitHub's REST API for acme/shop, over a real repository.
+// The repository was once old/shop. Its modes are:
+//
+//	forbid  refuses to open a pull request, as Actions does by default
+//	race    another run opens each pull request a moment earlier
+//	eager   squashes the open pull request as soon as its branch moves
+type fakeForge struct {
+	remote scratch.Repo
+
+	mu    sync.Mutex
+	pulls []*fakePull
+	mode  string
+}
+
+type fakePull struct {
+	Number   int        `json:"number"`
+	State    string     `json:"state"`
+	Title    string     `json:"title"`
+	Body     string     `json:"body"`
+	URL      string     `json:"html_url"`
+	MergedAt *time.Time `json:"merged_at"`
+	Head     fakeRef    `json:"head"`
+	Base     fakeRef    `json:"base"`
+
+	edits int
+}
+
+type fakeRef struct {
+	Ref string `json:"ref"`
+	SHA string `json:"sha"`
+}
+
+func (f *fakeForge) handler() http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /api/v3/repos/old/shop", http.RedirectHandler("/api/v3/repos/acme/shop", http.StatusMovedPermanently))
+	for route, serve := range map[string]func(*http.Request) (int, any){
+		"GET ": func(*http.Request) (int, any) {
+			return http.StatusOK, json.RawMessage(`{"name": "shop", "owner": {"login": "acme"}}`)
+		},
+		"GET /pulls": f.list, "POST /pulls": f.create, "PATCH /pulls/{n}": f.edit, "GET /pulls/{n}/commits": f.commits,
+	} {
+		mux.HandleFunc(strings.Replace(route, " ", " /api/v3/repos/acme/shop", 1), func(w http.ResponseWriter, r *http.Request) {
+			f.mu.Lock()
+			defer f.mu.Unlock()
+			status, body := forgeRefusal(http.StatusUnauthorized, "Bad credentials")
+			if r.Header.Get("Authorization") == "Bearer "+forgeToken {
+				status, body = serve(r)
+			}
+			w.WriteHeader(status)
+			_ = json.NewEncoder(w).Encode(body)
+		})
+	}
+	return mux
+}
+
+func forgeRefusal(status int, text string) (int, any) {
+	return status, map[string]string{"message": text}
+}
+
+func (f *fakeForge) git(args ...string) string {
+	out, _ := f.remote.Git(args...)
+	return strings.TrimSpace(out)
+}
+
+// open returns the open pull request, with its head brought up to date.
+func (f *fakeForge) open() *fakePull {
+	for _, p := range f.pulls {
+		if p.State == "open" {
+			p.Head.SHA = f.git("rev-parse", p.Head.Ref)
+			return p
+		}
+	}
+	return nil
+}
+
+func (f *fakeForge) merge(squash bool) error {
+	p := f.open()
+	p.State, p.MergedAt = "closed", new(time.Now())
+	tip := p.Head.SHA
+	if squash {
+		tip = f.git("commit-tree", "-p", p.Base.Ref, "-m", p.Title, tip+"^{tree}")
+	}
+	_, err := f.remote.Git("update-ref", "refs/heads/"+p.Base.Ref, tip)
+	return err
+}
+
+func (f *fakeForge) list(r *http.Request) (int, any) {
+	if p := f.open(); p != nil && f.mode == "eager" && !strings.Contains(p.Body, p.Head.SHA) {
+		if err := f.merge(true); err != nil {
+			return forgeRefusal(http.StatusInternalServerError, err.Error())
+		}
+	}
+	found := []*fakePull{}
+	for _, p := range slices.Backward(f.pulls) {
+		if r.FormValue("head") == "acme:"+p.Head.Ref && (p.State == "open" || r.FormValue("state") == "all") {
+			found = append(found, p)
+		}
+	}
+	return http.StatusOK, found
+}
+
+func (f *fakeForge) create(r *http.Request) (int, any) {
+	var in struct{ Title, Body, Head, Base string }
+	err := json.NewDecoder(r.Body).Decode(&in)
+	switch {
+	case f.mode == "forbid":
+		return forgeRefusal(http.StatusForbidden, "GitHub Actions is not permitted to create or approve pull requests.")
+	case err != nil, in.Title == "", f.open() != nil, f.git("rev-list", in.Base+".."+in.Head) == "":
+		return forgeRefusal(http.StatusUnprocessableEntity, "Validation Failed")
+	}
+	n := len(f.pulls) + 1
+	f.pulls = append(f.pulls, &fakePull{
+		Number: n, State: "open", Title: in.Title, Body: in.Body, URL: fmt.Sprint("https://forge.invalid/acme/shop/pull/", n),
+		Head: fakeRef{Ref: in.Head}, Base: fakeRef{in.Base, f.git("rev-parse", in.Base)},
+	})
+	if f.mode == "race" {
+		return forgeRefusal(http.StatusUnprocessableEntity, "Validation Failed")
+	}
+	return http.StatusCreated, f.open()
+}
+
+func (f *fakeForge) numbered(r *http.Request) *fakePull {
+	return f.pulls[slices.IndexFunc(f.pulls, func(p *fakePull) bool { return fmt.Sprint(p.Number) == r.PathValue("n") })]
+}
+
+func (f *fakeForge) edit(r *http.Request) (int, any) {
+	p := f.numbered(r)
+	if err := json.NewDecoder(r.Body).Decode(p); err != nil {
+		return forgeRefusal(http.StatusBadRequest, "Problems parsing JSON")
+	}
+	p.edits++
+	return http.StatusOK, p
+}
+
+func (f *fakeForge) commits(r *http.Request) (int, any) {
+	p := f.numbered(r)
+	var commits []map[string]map[string]string
+	for hash := range strings.FieldsSeq(f.git("rev-list", "--reverse", p.Base.SHA+".."+p.Head.SHA)) {
+		commits = append(commits, map[string]map[string]string{"commit": {"message": f.git("log", "-1", "--format=%B", hash)}})
+	}
+	return http.StatusOK, commits
+}
