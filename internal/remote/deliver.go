@@ -63,7 +63,10 @@ func (s *service) deliver(ctx context.Context, ticket jetstream.Msg) {
 	defer d.keepAlive(ctx)()
 
 	end := d.attempt(ctx, work)
-	end.Refusal, end.Error = siftRefusal(end.Refusal), files.Clip(s.keys.Text(end.Error), maxText/8)
+	if r := end.Refusal; r != nil {
+		end.Refusal = siftRefusal(&rules.Refusal{Reason: r.Reason, Detail: s.keys.Text(r.Detail), Output: s.keys.Text(r.Output)})
+	}
+	end.Error = files.Clip(s.keys.Text(end.Error), maxText/8)
 	if err := d.send(ctx, entry{Ending: &end}); err != nil {
 		s.log(event.Warning, d.task, "dropped: %v", err)
 		_ = d.objects.Delete(ctx, d.bundleName(d.number)) // or else it expires
@@ -97,6 +100,9 @@ func (d *delivery) send(ctx context.Context, e entry) error {
 		d.stop()
 		return d.lost
 	}
+	if e.Ending != nil {
+		d.lost = errLost // a heartbeat after it would make the job look unfinished
+	}
 	_ = d.nats.Publish(callSubject+d.job, nil) // without it, the coordinator looks a little later
 	return nil
 }
@@ -117,7 +123,7 @@ func (d *delivery) keepAlive(ctx context.Context) (done func()) {
 func (d *delivery) attempt(ctx, work context.Context) (end ending) {
 	s := d.service
 	refuse := func(reason event.Reason, format string, args ...any) *rules.Refusal {
-		return &rules.Refusal{Reason: reason, Detail: s.keys.Text(fmt.Sprintf(format, args...))}
+		return &rules.Refusal{Reason: reason, Detail: fmt.Sprintf(format, args...)}
 	}
 	defer func() {
 		if cause := recover(); cause != nil { // the other jobs have done no wrong
@@ -188,7 +194,7 @@ func (d *delivery) upload(ctx context.Context, r *repo, job worker.Job, outcome 
 	}
 	// Work that was broken off, or failed early, has not been looked at yet.
 	store, everything := r.spaces.Store, &rules.Scope{Owns: tasks.Globs{"**"}}
-	found, err := rules.Inspect(ctx, store, d.service.keys, everything, rules.Change{Base: job.Base, Since: job.Base, Commit: outcome.Commit})
+	found, err := rules.Inspect(ctx, store, d.service.repos.keys, everything, rules.Change{Base: job.Base, Since: job.Base, Commit: outcome.Commit})
 	if err != nil {
 		return false, err
 	}
@@ -204,7 +210,7 @@ func (d *delivery) upload(ctx context.Context, r *repo, job worker.Job, outcome 
 }
 
 func (d *delivery) emit(ctx context.Context, e event.Event) {
-	e.Name = d.service.keys.Text(e.Name) // a model chooses the names of its calls
+	e.Name, e.Text = d.service.keys.Text(e.Name), d.service.keys.Text(e.Text) // a model names its own calls
 	if kept, ok := sift(&e); ok {
 		_ = d.send(ctx, entry{Event: &kept}) // a failure stops the work
 	}

@@ -39,8 +39,8 @@ type follower struct {
 // If the server fails, the job stays for the next run.
 func (f *follower) run(ctx context.Context) (worker.Outcome, error) {
 	if f.inherited {
-		if _, taken := f.call(ctx, callSubject+f.job); taken {
-			return worker.Outcome{}, errAgain // its run is alive
+		if _, taken := f.call(ctx, callSubject+f.job); taken || ctx.Err() != nil {
+			return worker.Outcome{}, errAgain // its run is alive, or this one is ending
 		}
 	}
 	calls, err := f.nats.SubscribeSync(callSubject + f.job)
@@ -53,7 +53,7 @@ func (f *follower) run(ctx context.Context) (worker.Outcome, error) {
 	defer cancel()
 	var outcome worker.Outcome
 	if f.inherited {
-		err = f.inherit(ctx)
+		err = f.inherit(late)
 	} else {
 		err = f.submit(ctx)
 	}
@@ -228,8 +228,9 @@ func (f *follower) outcome(ctx context.Context) (worker.Outcome, error) {
 	} else if !final(err) {
 		return outcome, err
 	}
-	if err != nil {
-		outcome.Refusal = &rules.Refusal{Reason: event.ReasonAgent, Detail: fmt.Sprintf("The change from worker %s cannot be used: %v.", f.worker, err)}
+	if err == nil {
+		return outcome, nil
 	}
+	outcome.Refusal = &rules.Refusal{Reason: event.ReasonAgent, Detail: fmt.Sprintf("The change from worker %s cannot be used: %v.", f.worker, err)}
 	return outcome, ctx.Err()
 }

@@ -95,6 +95,7 @@ func (r *repos) get(ctx context.Context, o *order) (*repo, error) {
 	if err != nil {
 		return nil, err
 	}
+	spaces.Hide, spaces.Offline = append(spaces.Hide, r.hide...), !r.Allow.Sandbox.Network
 	r.open[key] = &repo{spaces, worker.New(spaces, r.keys), target.Checkout}
 	return r.open[key], nil
 }

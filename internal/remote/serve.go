@@ -32,7 +32,7 @@ type service struct {
 	Machine
 	*conn
 	name  string
-	keys  *redact.Redactor
+	keys  *redact.Redactor // and the URLs of MCP servers, which errors quote and a change may hold
 	repos *repos
 }
 
@@ -44,8 +44,9 @@ func Serve(ctx context.Context, server Server, m Machine) error {
 		return err
 	}
 	host, _ := os.Hostname()
-	s := &service{Machine: m, name: host + "-" + strings.ToLower(rand.Text()[:6]), keys: ownKeys(server, m.Allow)}
-	if s.repos, err = newRepos(ctx, server, m, s.keys); err != nil {
+	keys := ownKeys(server, m.Allow)
+	s := &service{Machine: m, name: host + "-" + strings.ToLower(rand.Text()[:6]), keys: keys.With(m.Allow.MCP...)}
+	if s.repos, err = newRepos(ctx, server, m, keys); err != nil {
 		return err
 	}
 	defer s.repos.close()
@@ -117,7 +118,7 @@ func ownKeys(server Server, a Allowance) *redact.Redactor {
 		keyEnv, url := splitModel(model)
 		names, urls = append(names, keyEnv), append(urls, url)
 	}
-	keys := redact.New(append(os.Environ(), "the worker's flags="+strings.Join(urls, " ")), names...).With(a.MCP...)
+	keys := redact.New(append(os.Environ(), "the worker's flags="+strings.Join(urls, " ")), names...)
 	for _, match := range natsToken.FindAllStringSubmatch(server.URL, -1) {
 		keys = keys.With(match[1])
 	}
