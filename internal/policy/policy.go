@@ -91,7 +91,7 @@ func (j *judge) call(args []string, stdin string, depth int) error {
 	if err := j.lists(args); err != nil {
 		return err
 	}
-	if args[0] == "cd" {
+	if args[0] == "cd" || args[0] == "pushd" {
 		j.dir = j.locate(append(operands(args[1:]), home)[0])
 	}
 	if text, ok := inlineScript(args, stdin); ok {
@@ -107,7 +107,7 @@ func (j *judge) call(args []string, stdin string, depth int) error {
 }
 
 // inert commands start nothing and change no file, so they need no entry in allow.
-var inert = []string{"cd", "pwd", "true", "false", ":", "exit", "test", "[", "set"}
+var inert = []string{"cd", "pwd", "true", "false", ":", "exit", "test", "[", "set", "export"}
 
 func (j *judge) lists(args []string) error {
 	for _, rule := range j.deny {

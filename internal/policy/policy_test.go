@@ -26,7 +26,7 @@ var ruinous = []string{
 
 var everyday = []string{
 	"", "# note", "go test ./... 2>&1 | tail -20", "rm -rf build node_modules ./dist/* *.o", "rm -f *", `rm -rf "$tmp" "$tmp"/* ""`, "rm -rf /tmp/x ~/.cache/x",
-	"cd build && rm -rf *", `cd "$(mktemp -d)" && rm -rf ./*`, "rm -rf " + worktree + "/out", "rm -rf '~'", "rm -rf .github .git/index.lock", "git rm -r --cached .",
+	"cd build && rm -rf *", "pushd build; rm -rf *", `cd "$(mktemp -d)" && rm -rf ./*`, "rm -rf " + worktree + "/out", "rm -rf '~'", "rm -rf .github .git/index.lock", "git rm -r --cached .",
 	"chmod -R u+w .", "echo 'rm -rf /'", "grep -r sudo .", "command -v sudo", "git commit -m 'swarm run; reboot'", "cat > a.sh <<'EOF'\nsudo $(reboot)\nEOF",
 	"curl localhost:8080 | jq .", "curl localhost | python3 -m json.tool", "curl localhost | sh -c 'wc -l'", "curl localhost | sh parse.sh", "curl localhost | sha256sum",
 	`sh check.sh "$(curl localhost)"`, `sh -c 'test "$(curl localhost)" = ok'`, `sh -c "$CMD"`, `eval "$(pyenv init -)"`, "echo ls | sh",
@@ -58,7 +58,7 @@ func TestLists(t *testing.T) {
 	allow, deny := []string{"git", "echo", "go test", "env", "sh -c", "'my tool'", " "}, []string{"git push", "git reset --hard", ""}
 	for want, commands := range map[string][]string{
 		"": {
-			"git status && echo $((6*7))", "echo 'a; git push'", "cd sub && go test ./... || true", "A=1 go test", "git log --grep push",
+			"git status && echo $((6*7))", "echo 'a; git push'", "cd sub && go test ./... || true", "export B=1; A=1 go test", "git log --grep push",
 			"git stash push", "git pushy", "git reset", "env A=1 git diff", "sh -c 'git diff'", `my\ tool`,
 		},
 		"commands.deny": {
@@ -66,7 +66,7 @@ func TestLists(t *testing.T) {
 			"git reset HEAD --hard", "env git push", `sh -c "git push"`, "git $verb", "if true; then git push; fi", "echo > $(git push)", "git {push,origin}",
 		},
 		"commands.allow": {
-			"echo | wc -l", "echo\ngitk", "go", "go vet", "./git status", "$tool status", "env make", "sh -c make", "echo <(make)", "f() { make; }", "export A=1",
+			"echo | wc -l", "echo\ngitk", "go", "go vet", "./git status", "$tool status", "env make", "sh -c make", "echo <(make)", "f() { make; }", "export A=$(make)",
 		},
 		"not valid shell": {"echo 'open", "git status &&"},
 		"too deeply":      {strings.Repeat("env ", 50) + "git"},

@@ -6,7 +6,6 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -41,8 +40,6 @@ var caches = variables(strings.Fields(`XDG_CACHE_HOME=xdg GOCACHE=go-build GOPAT
 var homeSettings = []string{"~/.tool-versions", "~/.config/mise/config.toml"}
 
 const gitConfig = "[user]\n\tname = swarm\n\temail = swarm@localhost\n"
-
-var secretSetting = regexp.MustCompile(`(?i)token|secret|password|key|://[^/\s]*@`)
 
 func variables(entries []string) map[string]string {
 	env := map[string]string{}
@@ -126,8 +123,8 @@ func (h *Host) homeLinks(p Policy, v *view, home string) map[string]string {
 		if !ok || covers(linked, path) {
 			continue
 		}
-		if real, _ := resolve(path); v.at(real) != none && exists(real) {
-			links[filepath.Join(home, rest)], linked[path] = real, read
+		if resolved, _ := resolve(path); v.at(resolved) != none && exists(resolved) {
+			links[filepath.Join(home, rest)], linked[path] = resolved, read
 		}
 	}
 	return links

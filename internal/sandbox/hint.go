@@ -27,6 +27,9 @@ func (b *Box) hint(output string) string {
 		if !isDenied && !missing.MatchString(line) {
 			continue
 		}
+		if program, rest, ok := strings.Cut(line, ": "); ok && strings.Contains(rest, ": ") && isProgramFolder(filepath.Dir(program)) {
+			line = rest // the program is who complains, not what about
+		}
 		for _, match := range absolutePath.FindAllStringSubmatch(line, 4) {
 			if hint := b.pathHint(filepath.Clean(match[1]), isDenied); hint != "" {
 				return hint
@@ -49,15 +52,15 @@ func (b *Box) pathHint(path string, denied bool) string {
 			return ""
 		}
 	}
-	real, _ := resolve(path)
-	parent := filepath.Dir(real)
+	resolved, _ := resolve(path)
+	parent := filepath.Dir(resolved)
 	// Not a denial: a URL's path, or a file that is missing from a shared temp folder.
 	isNew := exists(parent) && parent != "/" && parent != "/tmp"
-	switch a := b.view.at(real); {
-	case a == write, within(real, "/proc"):
+	switch a := b.view.at(resolved); {
+	case a == write, within(resolved, "/proc"):
 	case a == read && denied:
 		return fmt.Sprintf("%s is read-only in the sandbox; sandbox.write in the task file allows writing there", path)
-	case a == none && (denied || exists(real) || isNew):
+	case a == none && (denied || exists(resolved) || isNew):
 		return fmt.Sprintf("%s is outside the sandbox; sandbox.read or sandbox.write in the task file allows it", path)
 	}
 	return ""

@@ -107,7 +107,10 @@ func (v *view) around(r rule) []rule {
 		return []rule{r}
 	}
 	var rules []rule
-	entries, _ := os.ReadDir(r.Path) // what cannot be listed stays denied
+	entries, err := os.ReadDir(r.Path)
+	if err != nil && r.Access == read && v.shut(r.Path) {
+		return []rule{r} // an outer sandbox has done the same already
+	}
 	for _, entry := range entries {
 		path := filepath.Join(r.Path, entry.Name())
 		if _, own := v.paths[path]; !own && entry.Type() != os.ModeSymlink {
@@ -115,6 +118,20 @@ func (v *view) around(r rule) []rule {
 		}
 	}
 	return rules
+}
+
+// shut reports whether this process can open none of the hidden paths below dir.
+func (v *view) shut(dir string) bool {
+	for path, a := range v.paths {
+		if a != none || !within(path, dir) {
+			continue
+		}
+		if fd, err := unix.Open(path, unix.O_RDONLY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0); err == nil {
+			_ = unix.Close(fd)
+			return false
+		}
+	}
+	return true
 }
 
 // mounts returns the view as mounts, parents first.

@@ -30,7 +30,7 @@ func TestMain(m *testing.M) {
 		os.Exit(m.Run())
 	}
 	if err := part(os.Args[1:]); err != nil {
-		fmt.Println(err)
+		fmt.Fprintln(os.Stdout, err)
 		syscall.Exit(1)
 	}
 	syscall.Exit(0)
@@ -41,7 +41,7 @@ func serve(args []string) error {
 	if err != nil {
 		return err
 	}
-	fmt.Println(listener.Addr())
+	fmt.Fprintln(os.Stdout, listener.Addr())
 	_, err = listener.Accept()
 	return err
 }
@@ -53,9 +53,16 @@ func dial(args []string) error {
 
 func probe([]string) error {
 	h, err := Probe(context.Background())
-	if err == nil {
-		fmt.Printf("[%s] %s\n", h, h.Gaps())
+	if err != nil {
+		return err
 	}
+	box, err := h.Open(context.Background(), Policy{Dir: "."})
+	if err != nil {
+		return err
+	}
+	defer box.Close()
+	result, err := box.Run(context.Background(), Command{Script: "cat /etc/passwd > /dev/null"})
+	fmt.Fprintf(os.Stdout, "%s[%s] ok=%v %s\n", result, h, result.OK(), h.Gaps())
 	return err
 }
 
@@ -71,7 +78,7 @@ func coordinate(args []string) error {
 	if err != nil {
 		return err
 	}
-	fmt.Println(box.Temp())
+	fmt.Fprintln(os.Stdout, box.Temp())
 	_, err = box.Run(context.Background(), Command{Script: strays})
 	return err
 }
@@ -116,7 +123,7 @@ func (w *world) openWithSelf() *Box {
 	return w.open()
 }
 
-// TestOtherMachines runs the tests again as they would run elsewhere.
+// TestOtherMachines runs the main tests again as they would run elsewhere.
 func TestOtherMachines(t *testing.T) {
 	h, err := Probe(t.Context())
 	if err != nil {
@@ -145,7 +152,7 @@ func TestOtherMachines(t *testing.T) {
 			t.Parallel()
 			tests := "-test.run=OtherMachines|StayInside|CloseLeaves|Loopback"
 			if c.part == "" {
-				tests = "-test.skip=NeedNoSettings" // Go may be installed where only root can read
+				tests += "|Supervisor|Namespaces|Coordinator|FoundFromPath"
 			}
 			cmd := exec.CommandContext(t.Context(), publicCopy(t), tests)
 			cmd.Dir, cmd.SysProcAttr = "/", &c.attr
@@ -159,7 +166,7 @@ func TestOtherMachines(t *testing.T) {
 
 // publicCopy returns a copy of the test program that any user can run.
 func publicCopy(t *testing.T) string {
-	dir, err := os.MkdirTemp("", "swarm-test-")
+	dir, err := os.MkdirTemp("", "swarm-test-") //nolint:usetesting // t.TempDir lies in a folder that only this user can enter
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -173,7 +180,7 @@ func publicCopy(t *testing.T) string {
 
 func TestASandboxWorksInsideAnother(t *testing.T) {
 	each(t, func(w *world) {
-		w.works(w.openWithSelf(), "PART=probe $SELF", "[Landlock] namespaces are refused here, so commands can use the network")
+		w.works(w.openWithSelf(), "PART=probe $SELF", "[Landlock] ok=true namespaces are refused here, so commands can use the network")
 	})
 }
 

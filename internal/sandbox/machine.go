@@ -51,8 +51,8 @@ func survey() machine {
 	m.findHomes()
 	m.passed = m.passedVariables()
 	for _, path := range m.places(credentialPaths) {
-		real, _ := resolve(path)
-		m.credentials[real] = none
+		resolved, _ := resolve(path)
+		m.credentials[resolved] = none
 	}
 	for _, path := range systemPaths {
 		m.share(path)
@@ -76,8 +76,8 @@ func (m *machine) findHomes() {
 		}
 	}
 	for _, home := range homes {
-		if real, _ := resolve(home); filepath.IsAbs(home) && !slices.Contains(m.homes, real) {
-			m.homes = append(m.homes, real)
+		if resolved, _ := resolve(home); filepath.IsAbs(home) && !slices.Contains(m.homes, resolved) {
+			m.homes = append(m.homes, resolved)
 		}
 	}
 	if len(m.homes) > 0 {
@@ -107,13 +107,13 @@ func (m *machine) places(patterns []string) (paths []string) {
 
 // share makes a path readable, unless it is missing or holds a whole home or temp folder.
 func (m *machine) share(path string) bool {
-	real, links := resolve(path)
-	wide := slices.ContainsFunc(append([]string{m.temp, "/tmp"}, m.homes...), func(dir string) bool { return within(dir, real) })
-	if !exists(real) || wide && !slices.Contains(systemPaths, path) {
+	resolved, links := resolve(path)
+	wide := slices.ContainsFunc(append([]string{m.temp, "/tmp"}, m.homes...), func(dir string) bool { return within(dir, resolved) })
+	if !exists(resolved) || wide && !slices.Contains(systemPaths, path) {
 		return false
 	}
-	if !covers(m.readable, real) || slices.ContainsFunc(m.homes, func(home string) bool { return within(real, home) }) {
-		m.readable[real] = read
+	if !covers(m.readable, resolved) || slices.ContainsFunc(m.homes, func(home string) bool { return within(resolved, home) }) {
+		m.readable[resolved] = read
 	}
 	maps.Copy(m.links, links)
 	return true

@@ -3,6 +3,7 @@ package sandbox
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -10,7 +11,7 @@ import (
 // toolchainPaths are where toolchains and certificates live. They are readable.
 var toolchainPaths = strings.Fields(`
 	~/.rustup ~/.cargo/bin ~/.pyenv ~/.rbenv ~/.rvm ~/.nodenv ~/.goenv ~/.jenv ~/.nvm ~/.volta ~/.fnm ~/.bun/bin ~/.deno/bin
-	~/.sdkman/candidates ~/.asdf ~/.tool-versions ~/.ghcup ~/.opam ~/.dotnet ~/.nix-profile ~/.local/bin ~/.local/pipx
+	~/.sdkman/candidates ~/.asdf ~/.tool-versions ~/.ghcup ~/.opam ~/.dotnet ~/.nix-profile ~/.local/bin ~/.local/lib ~/.local/pipx
 	~/.local/share/mise ~/.local/share/fnm ~/.local/share/pnpm ~/.local/share/pipx ~/.local/share/uv/python ~/.local/share/uv/tools
 	$GOROOT $JAVA_HOME $RUSTUP_HOME $PYENV_ROOT $RBENV_ROOT $NVM_DIR $VOLTA_HOME $ASDF_DIR $ASDF_DATA_DIR $MISE_DATA_DIR
 	$DOTNET_ROOT $ANDROID_HOME $CONDA_PREFIX $DEVELOPER_DIR $SDKROOT $LD_LIBRARY_PATH $PKG_CONFIG_PATH $PIP_FIND_LINKS
@@ -49,7 +50,7 @@ func (m *machine) findToolchains() {
 	// Cargo reads these from any folder above the worktree, and stops if it is denied.
 	// Version managers keep their default versions in the last.
 	for _, path := range m.places([]string{"~/.cargo/config.toml", "~/.cargo/config", "~/.config/mise/config.toml"}) {
-		if text, err := os.ReadFile(path); err == nil && !secretSetting.Match(text) {
+		if !holdsSecret(path) {
 			m.share(path)
 		}
 	}
@@ -62,6 +63,14 @@ func (m *machine) findToolchains() {
 		defaults, _ := os.ReadFile(filepath.Join(program, "../../go.env"))
 		m.goProxies = variables(strings.Split(string(defaults), "\n"))["GOPROXY"]
 	}
+}
+
+var secretSetting = regexp.MustCompile(`(?i)token|secret|password|_auth|key|://[^/\s]*@`)
+
+// holdsSecret reports whether a settings file may hold a credential.
+func holdsSecret(path string) bool {
+	text, _ := os.ReadFile(path)
+	return secretSetting.Match(text)
 }
 
 // first returns the first of the patterns' places that exists, or "".
@@ -115,7 +124,12 @@ func (m *machine) sharePrefix(prefix string) {
 	if slices.Contains(m.homes, prefix) {
 		return
 	}
-	parts := []string{"lib", "lib64", "libexec", "include", "share", "boot", "conf/logging"}
+	for _, name := range []string{"credentials", "credentials.toml", "etc/npmrc", ".condarc"} {
+		if path, _ := resolve(filepath.Join(prefix, name)); holdsSecret(path) {
+			m.credentials[path] = none
+		}
+	}
+	parts := []string{"lib", "lib64", "libexec", "include", "share", "boot"}
 	if filepath.Base(prefix) == ".local" {
 		parts = parts[:4] // its share folder holds applications' data
 	} else if slices.ContainsFunc(installMarks, func(mark string) bool { return exists(filepath.Join(prefix, mark)) }) {

@@ -25,20 +25,20 @@ type view struct {
 	temp  string
 }
 
-// view works out what p allows. From weakest to strongest: home folders are
-// hidden, the system and toolchains readable, credentials and p.Hide hidden,
-// and the paths that p names are as it says.
+// view works out what p allows. From weakest to strongest: home and temp
+// folders are hidden, the system and toolchains readable, credentials and
+// p.Hide hidden, and the paths that p names are as it says.
 func (h *Host) view(p Policy, temp string) *view {
 	v := &view{paths: map[string]access{}, links: maps.Clone(h.links), ways: map[string]bool{}, temp: temp}
-	named := v.named(h.expand(p.Read...), h.expand(append([]string{p.Dir, p.Cache}, p.Write...)...))
+	named := v.named(h.expand(p.Dir, p.Cache), h.expand(p.Write...), h.expand(p.Read...))
 	hidden := maps.Clone(h.credentials)
 	for _, path := range h.expand(p.Hide...) {
-		real, _ := resolve(path)
-		hidden[real] = none
+		resolved, _ := resolve(path)
+		hidden[resolved] = none
 	}
-	for _, home := range h.homes {
-		if !covers(named, home) {
-			v.paths[home] = none
+	for _, private := range append([]string{h.temp}, h.homes...) {
+		if !covers(named, private) {
+			v.paths[private] = none
 		}
 	}
 	for _, paths := range []map[string]access{h.readable, h.shared()} {
@@ -68,18 +68,18 @@ func (h *Host) view(p Policy, temp string) *view {
 }
 
 // named resolves the paths that a policy names.
-func (v *view) named(readable, writable []string) map[string]access {
+func (v *view) named(own, writable, readable []string) map[string]access {
 	changeable := map[string]access{}
-	for _, path := range writable {
-		real, _ := resolve(path)
-		changeable[real] = write
+	for _, path := range slices.Concat(own, writable) {
+		resolved, _ := resolve(path)
+		changeable[resolved] = write
 	}
 	named := map[string]access{}
-	for i, path := range slices.Concat(readable, writable) {
-		real, links := resolve(path)
+	for i, path := range slices.Concat(readable, writable, own) {
+		resolved, links := resolve(path)
 		// An earlier command may have planted a link that lies in a writable folder.
 		planted := slices.ContainsFunc(slices.Collect(maps.Keys(links)), func(link string) bool { return covers(changeable, link) })
-		if planted || !exists(real) {
+		if planted && !slices.Contains(own, path) || !exists(resolved) {
 			continue
 		}
 		a := read
@@ -87,8 +87,8 @@ func (v *view) named(readable, writable []string) map[string]access {
 			a = write
 		}
 		maps.Copy(v.links, links)
-		named[real] = a
-		if real == "/" { // the root itself is the sandbox's own, as are /dev and /proc
+		named[resolved] = a
+		if resolved == "/" { // the root itself is the sandbox's own, as are /dev and /proc
 			tops, _ := filepath.Glob("/*")
 			for _, top := range tops {
 				if top, _ = resolve(top); top != "/dev" && top != "/proc" {
@@ -147,26 +147,26 @@ func exists(path string) bool {
 }
 
 // resolve follows the links in an absolute path, which need not exist, and returns them by name.
-func resolve(path string) (real string, links map[string]string) {
+func resolve(path string) (resolved string, links map[string]string) {
 	const maxLinks = 40
-	real, links = "/", map[string]string{}
+	resolved, links = "/", map[string]string{}
 	for rest, followed := path, 0; rest != ""; {
 		var name string
 		name, rest, _ = strings.Cut(rest, "/")
 		if name == "" {
 			continue
 		}
-		next := filepath.Join(real, name)
+		next := filepath.Join(resolved, name)
 		target, err := os.Readlink(next)
 		if err != nil || followed == maxLinks {
-			real = next
+			resolved = next
 			continue
 		}
 		followed++
 		links[next], rest = target, target+"/"+rest
 		if filepath.IsAbs(target) {
-			real = "/"
+			resolved = "/"
 		}
 	}
-	return real, links
+	return resolved, links
 }

@@ -71,6 +71,15 @@ func TestAPlantedLinkIsNotFollowed(t *testing.T) {
 	})
 }
 
+func TestTheWorktreeMayLieBehindALink(t *testing.T) {
+	each(t, func(w *world) {
+		w.file("disk/worktree/file", "mine")
+		w.link("desk/link", "../disk")
+		w.policy.Dir, w.policy.Write = w.root+"/desk/link/worktree", []string{w.root + "/desk"}
+		w.works(w.open(), "touch new && cat file", "mine")
+	})
+}
+
 func TestToolchainsAreFoundFromPath(t *testing.T) {
 	each(t, func(w *world) {
 		w.file("other/.pyenv/shims/shimmed", "#!/bin/sh\nexec $ROOT/other/.pyenv/versions/1/real")
@@ -86,7 +95,7 @@ func TestToolchainsAreFoundFromPath(t *testing.T) {
 		w.policy.Hide = append(w.policy.Hide, w.root+"/sdk/project")
 		w.Setenv("SSL_CERT_FILE", w.file("certs/ca.pem", "certificate"))
 		hidden := []string{"active", "cat $ROOT/checkout/.venv/bin/active"}
-		for _, name := range []string{"other/notes", "home/notes", "home/.local/share/app/data", "apps/tool-1/private", "sdk/project/file", "certs/key.pem"} {
+		for _, name := range []string{"other/notes", "home/notes", "home/.local/share/app/data", "apps/tool-1/private", "sdk/project/file", "sdk/credentials.toml", "certs/key.pem"} {
 			hidden = append(hidden, "cat "+w.file(name, "secret"))
 		}
 		path := "@/other/.pyenv/shims:@/home/.local/bin:@/checkout/.venv/bin:@/sdk/bin:@/home:@:"
@@ -123,6 +132,7 @@ func TestHints(t *testing.T) {
 			"cat ~/.tool/settings":                     "sandbox.read",
 			"touch $ROOT/data/new":                     "sandbox.write",
 			"echo > $ROOT/shelf/book":                  "sandbox.write",
+			"touch plain; /bin/sh -c ./plain":          "",
 			"cat $PWD/missing $ROOT/shelf/missing":     "",
 			"echo GET /api/users: not found; exit 1":   "",
 			"cat $ROOT/data/file; echo went on anyway": "",
