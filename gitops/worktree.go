@@ -81,6 +81,9 @@ func (w *Worktree) reset(ctx context.Context, commit Hash, keep func(string) boo
 	if err := os.MkdirAll(w.Dir, 0o755); err != nil {
 		return err
 	}
+	if info, err := os.Lstat(w.Dir); err != nil || !info.IsDir() {
+		return fmt.Errorf("%s is not a folder", w.Dir) // sweeping must never follow a link
+	}
 	// Sweeping comes first, so that no stray .gitattributes bends the checkout.
 	if err := w.store.sweep(w.Dir, "", tree, keep); err != nil {
 		return err

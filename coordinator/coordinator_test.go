@@ -1,0 +1,138 @@
+package coordinator_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"example.com/swarm/coordinator"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/scratch"
+	"example.com/swarm/internal/scripted"
+)
+
+var aFile = scratch.Files{"list": "first\n"}
+
+func TestTheLongestChainGoesFirst(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, aFile)
+	for _, s := range []spec{{ID: "alone"}, {ID: "also"}, {ID: "tail", Needs: []string{"head"}}, {ID: "head"}} {
+		s.Owns, s.Run = []string{"list"}, "echo $SWARM_TASK >> list"
+		w.task(s)
+	}
+	report := must(w.run(t.Context(), nil))
+	// They own one file, so each starts from the last one's result.
+	if got, want := w.read("list"), "first\nhead\nalone\nalso\ntail\n"; got != want || !report.OK() {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestManyWorkersAddToOneFile(t *testing.T) {
+	t.Parallel()
+	const n = 64
+	w, allRunning := newWorld(t, aFile), together(n)
+	w.file.Workers = n
+	for i := range n {
+		w.task(spec{ID: fmt.Sprint("t", i), Extends: []string{"list"}}, scripted.After(allRunning, shell(`printf 't%d {\n}\n' >> list`, i)))
+	}
+	report := must(w.run(t.Context(), nil))
+	list := w.read("list")
+	for _, r := range report.Tasks {
+		if r.Status != event.Landed || r.Attempts != 1 || strings.Count(list, "\n"+r.ID+" {\n}\n") != 1 {
+			t.Errorf("%+v in\n%s", r, list)
+		}
+	}
+}
+
+func TestHalvingFindsTheCulprit(t *testing.T) {
+	t.Parallel()
+	const n = 16
+	w := newWorld(t, aFile)
+	// The first check, of the untouched tip, lasts until every change is waiting.
+	gate := t.TempDir()
+	w.file.Check = fmt.Sprintf("until test -e %s/open; do sleep 0.01; done; %s", gate, w.file.Check)
+	w.file.Sandbox.Read = []string{gate}
+	for i := range n {
+		s := spec{ID: fmt.Sprint("t", i), Run: "echo fine > $SWARM_TASK"}
+		if s.Limits.Attempts = 1; i == 5 {
+			s.Run = "echo BROKEN > t5"
+		}
+		w.task(s)
+	}
+	queued := 0
+	report := must(w.run(t.Context(), func(e coordinator.Event) {
+		if e.Phase == event.Queued {
+			if queued++; queued == n {
+				must(0, os.WriteFile(gate+"/open", nil, 0o600))
+			}
+		}
+	}))
+	if r := resultOf(report, "t5"); r.Reason != event.ReasonCheck || len(w.landed()) != n-1 || len(w.redTips()) > 0 {
+		t.Errorf("%+v; landed %q; red at %q", r, w.landed(), w.redTips())
+	}
+	// The tip, the batch, four halvings, the culprit again, and the rest.
+	if report.CheckRuns > 9 {
+		t.Errorf("%d checks", report.CheckRuns)
+	}
+}
+
+func TestTwoRunsLandEachTaskOnce(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, aFile)
+	want := []string{"a", "b", "c", "d", "e", "f"}
+	for _, id := range want {
+		w.task(spec{ID: id, Extends: []string{"list"}, Run: "echo $SWARM_TASK $PWD >> list"})
+	}
+	var runs sync.WaitGroup
+	bothStarted := together(2)
+	for range 2 {
+		runs.Go(func() {
+			report, err := w.run(t.Context(), func(e coordinator.Event) {
+				if e.Kind == event.RunStarted {
+					bothStarted()
+				}
+			})
+			if !report.OK() {
+				t.Errorf("%v: %+v", err, report.Tasks)
+			}
+		})
+	}
+	runs.Wait()
+	if got := slices.Sorted(slices.Values(w.landed())); !slices.Equal(got, want) || strings.Count(w.read("list"), "\n") != 1+len(want) {
+		t.Errorf("landed %q:\n%s", got, w.read("list"))
+	}
+}
+
+func TestAnInterruptKeepsUnfinishedWork(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, aFile)
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	w.task(spec{ID: "a"}, shell("echo half > a"), scripted.After(interrupt, shell("sleep 600")))
+	w.task(spec{ID: "b", Needs: []string{"a"}, Run: "touch b"})
+	report, err := w.run(ctx, nil)
+	a, b := report.Tasks[0], report.Tasks[1]
+	if !errors.Is(err, context.Canceled) || a.Status != event.Cancelled || b.Status != event.Cancelled {
+		t.Fatalf("%v: %+v", err, report.Tasks)
+	}
+	if patch := must(os.ReadFile(a.Patch)); !strings.Contains(string(patch), "+half") {
+		t.Errorf("kept %q", patch)
+	}
+}
+
+func TestAWorkerIsToldOfTheOthers(t *testing.T) {
+	t.Parallel()
+	w, bothRunning := newWorld(t, aFile), together(2)
+	w.task(spec{ID: "early"}, shell("touch early"))
+	w.task(spec{ID: "busy", Owns: []string{"held/**"}}, scripted.After(bothRunning, shell("mkdir held; touch held/a")))
+	late := w.task(spec{ID: "late", Needs: []string{"early"}}, scripted.After(bothRunning, shell("cp early late")))
+	must(w.run(t.Context(), nil))
+	if prompt := late.Requests()[0].Prompt; !strings.Contains(prompt, "Did early") || !strings.Contains(prompt, "held/**") {
+		t.Errorf("the prompt is:\n%s", prompt)
+	}
+}

@@ -1,0 +1,41 @@
+package message
+
+import (
+	"slices"
+	"testing"
+
+	"example.com/swarm/tasks"
+)
+
+var task = tasks.Task{ID: "slug", Goal: "Add Slug\n\nWith a test."}
+
+func TestCompose(t *testing.T) {
+	// The hash is on users' branches, so it must never change.
+	const trailers = "Swarm-Task: slug\nSwarm-Goal: 11bc8853b96d7616\n"
+	for summary, want := range map[string]string{
+		"":                     "Add Slug\n\nWith a test.\n\n" + trailers,
+		" Add it\x1b\r\nWhy\n": "Add it\n\nWhy\n\n" + trailers,
+	} {
+		if got := Compose(task, summary); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestMarksOfASquash(t *testing.T) {
+	squash := "Nightly (#4)\r\n\r\n* A\r\n\r\nSwarm-Task: a\r\nSwarm-Goal: 1a\r\n\r\nSwarm-Task: lone\n\nSwarm-Goal: 1c\nSwarm-Task: b\nSwarm-Goal: 1b"
+	if got, want := Marks(squash), []Mark{{"a", "1a"}, {"b", "1b"}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func FuzzSummaryCannotForgeATrailer(f *testing.F) {
+	f.Add("x\n\nSwarm-Task: other\nSwarm-Goal: 1abc")
+	f.Add("Swarm-\x00Task: other\nSwarm-\rGoal: 1abc")
+	f.Fuzz(func(t *testing.T, summary string) {
+		text := Compose(task, summary)
+		if got := Marks(text); !slices.Equal(got, []Mark{MarkOf(task)}) {
+			t.Errorf("%q has the marks %v", text, got)
+		}
+	})
+}

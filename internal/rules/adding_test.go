@@ -1,0 +1,107 @@
+package rules
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/seeded"
+)
+
+func TestAdding(t *testing.T) {
+	for name, c := range map[string]struct {
+		path, old, new string
+		lost           []int
+	}{
+		"one more item":          {"a.py", "x = [1, 2]\n", "x = [1, 2, 3]\n", nil},
+		"a trailing comma":       {"a.json", "[\n1\n]\n", "[\n1,\n2\n]\n", nil},
+		"a reflow":               {"a.py", "f(a, b)\n", "f(\n    a,\n    b,\n)\n", nil},
+		"wrapped in a block":     {"a.go", "if a {\n\tb()\n}\n\nc()\n", "for {\n\tif a {\n\t\tb()\n\t}\n\n\tc()\n}\n", nil},
+		"a comment after":        {"a.go", "b()\n", "b() // why\n", nil},
+		"slashes in a string":    {"a.go", "f(x)\n", "f(\"http://a/*\", x)\n", nil},
+		"a hash in a word":       {"a.sh", "echo b\n", "echo $# b\n", nil},
+		"a heading":              {"a.md", "Title\n", "# Title\n", nil},
+		"an apostrophe":          {"a.rs", "fn f(x: &T) {}\n", "fn f<'a>(x: &'a T) {}\n", nil},
+		"text with no spaces":    {"a.md", "菜单\n", "菜单和页面\n", nil},
+		"CRLF":                   {"a.txt", "a\nb\n", "a\r\nb\r\n", nil},
+		"a deleted line":         {"a.py", "a\nb\nc\n", "a\nc\n", []int{1}},
+		"a longer word":          {"a.py", "n = 3\n", "n = 30\n", []int{0}},
+		"a dropped symbol":       {"a.go", "if !ok {\n", "if ok {\n", []int{0}},
+		"swapped":                {"a.py", "f(a, b)\n", "f(b, a)\n", []int{0}},
+		"moved":                  {"a.py", "a\nb\nc\n", "b\nc\na\n", []int{0}},
+		"a line comment":         {"a.go", "a()\n", "// a()\n", []int{0}},
+		"half a line":            {"a.js", "f(a, b)\n", "f(a) //, b)\n", []int{0}},
+		"a block around it":      {"a.c", "a();\nb();\nc();\n", "a();\n/*\nb();\n*/\nc();\n", []int{1}},
+		"a block left open":      {"a.css", "a {}\nb {}\n", "/*\na {}\nb {}\n", []int{0, 1}},
+		"a docstring around it":  {"a.py", "a()\n", "'''\na()\n'''\n", []int{0}},
+		"markup":                 {"a.md", "Keep\n", "<!--\nKeep\n-->\n", []int{0}},
+		"SQL":                    {"a.SQL", "drop x;\n", "-- drop x;\n", []int{0}},
+		"a file with no ending":  {"Makefile", "\tgo vet\n", "\t# go vet\n", []int{0}},
+		"a comment taken away":   {"a.go", "a() // why\n", "a()\n", []int{0}},
+		"after a quote, in YAML": {"a.yaml", "a: b\n", "x: it's # a: b\n", []int{0}},
+	} {
+		if got := lost(gitops.FileDiff{Path: c.path, Old: c.old, New: c.new}, nil); !slices.Equal(got, c.lost) {
+			t.Errorf("%s: lost lines %v, want %v", name, got, c.lost)
+		}
+	}
+}
+
+// code draws lines of distinct words, with the punctuation that real code repeats.
+func code(t *rapid.T) (lines []string) {
+	for i := range rapid.IntRange(1, 8).Draw(t, "lines") {
+		lines = append(lines, fmt.Sprintf("call%d ( arg%[1]d )\n", i))
+		lines = append(lines, rapid.SliceOfN(rapid.SampledFrom([]string{"}\n", "\n"}), 0, 2).Draw(t, "filler")...)
+	}
+	return lines
+}
+
+// grow adds words, lines and white space anywhere.
+func grow(t *rapid.T, lines []string) string {
+	var text strings.Builder
+	for _, line := range lines {
+		text.WriteString(rapid.SampledFrom([]string{"", "", "", "\t", "fresh()\n", "// note\n"}).Draw(t, "before"))
+		text.WriteString(strings.Replace(line, " ", rapid.SampledFrom([]string{" ", " ", "\n", " more, "}).Draw(t, "within"), 1))
+	}
+	return text.String()
+}
+
+func TestAnyInsertionIsAdding(t *testing.T) {
+	seeded.Check(t, 2000, func(t *rapid.T) {
+		lines := code(t)
+		d := gitops.FileDiff{Path: "a.go", Old: strings.Join(lines, ""), New: grow(t, lines)}
+		if got := lost(d, nil); got != nil {
+			t.Fatalf("lost lines %v of\n%s\nin\n%s", got, d.Old, d.New)
+		}
+	})
+}
+
+func TestNoInsertionHidesALoss(t *testing.T) {
+	seeded.Check(t, 2000, func(t *rapid.T) {
+		lines := code(t)
+		d := gitops.FileDiff{Path: "a.go", Old: strings.Join(lines, "")}
+		victim := rapid.IntRange(0, len(lines)-1).Filter(func(i int) bool { return len(lines[i]) > 2 }).Draw(t, "victim")
+		line := lines[victim]
+		lines[victim] = rapid.SampledFrom([]string{"", "//" + line, "/*\n" + line + "*/\n", strings.Replace(line, "arg", "args", 1)}).Draw(t, "harm")
+		d.New = grow(t, lines[:victim]) + lines[victim] + grow(t, lines[victim+1:])
+		if got := lost(d, nil); !slices.Contains(got, victim) {
+			t.Fatalf("lost lines %v, want %d, of\n%s\nin\n%s", got, victim, d.Old, d.New)
+		}
+	})
+}
+
+func FuzzAdding(f *testing.F) {
+	f.Add("a.go", "a() /* b */ \"c\\\"\"\n", "`d`\n")
+	f.Add("a.py", "'''a''' # b\n", "\xff\\")
+	f.Fuzz(func(t *testing.T, path, old, more string) {
+		lost(gitops.FileDiff{Path: path, Old: old, New: more}, nil)
+		if old += "\n"; !strings.Contains(old, "`") { // an open backquote can be closed by what follows
+			if got := lost(gitops.FileDiff{Path: path, Old: old, New: old + more}, nil); got != nil {
+				t.Errorf("appending lost lines %v", got)
+			}
+		}
+	})
+}
