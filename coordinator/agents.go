@@ -40,7 +40,8 @@ func (r *run) checkAgents(todo []*task) (warnings []string, err error) {
 			return nil, fmt.Errorf("budget.cost cannot be kept, because agent %s has no price\n"+
 				"hint: give it price: {input: DOLLARS, output: DOLLARS} per million tokens, or use budget.tokens", name)
 		}
-		if _, err := model.Resolve(name, a, os.Getenv); err != nil {
+		// A worker on another machine has a model and a key of its own.
+		if _, err := model.Resolve(name, a, os.Getenv); err != nil && r.NATS.URL == "" {
 			return nil, err
 		}
 	}

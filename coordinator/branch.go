@@ -46,13 +46,13 @@ func readMarks(ctx context.Context, store *gitops.Store, from, to gitops.Hash) (
 	return found, err
 }
 
-func openBranch(ctx context.Context, store *gitops.Store, remote *gitops.Branch, name string) (*branch, error) {
-	tip, err := remote.Fetch(ctx)
+func openBranch(ctx context.Context, store *gitops.Store, from *gitops.Branch, name string) (*branch, error) {
+	tip, err := from.Fetch(ctx)
 	if err != nil {
 		return nil, err
 	}
 	before, err := readMarks(ctx, store, "", tip)
-	return &branch{Branch: remote, name: name, store: store, base: tip, before: before, tip: tip, seen: time.Now(), arrived: marks{}}, err
+	return &branch{Branch: from, name: name, store: store, base: tip, before: before, tip: tip, seen: time.Now(), arrived: marks{}}, err
 }
 
 func (b *branch) current() (gitops.Hash, time.Time) {

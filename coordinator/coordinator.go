@@ -20,6 +20,7 @@ import (
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/redact"
+	"example.com/swarm/internal/remote"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
 	"example.com/swarm/worker"
@@ -30,6 +31,8 @@ type (
 	Event = event.Event
 	// Report is how a run ended. Its JSON form is what swarm run --json prints.
 	Report = event.Report
+	// NATS is a JetStream server on which workers listen.
+	NATS = remote.Server
 )
 
 // Options adjust a run. The zero value runs every task on this machine.
@@ -38,6 +41,7 @@ type Options struct {
 	Again     []string // run these tasks even if they are on the branch
 	AllowRed  bool     // go on when the check fails on the untouched tip
 	NoSandbox bool     // do not confine commands
+	NATS      NATS     // if its URL is set, attempts are made by the workers there
 
 	// Confirm, if set, is asked about each finished change before it lands.
 	Confirm func(ctx context.Context, diff string) bool
@@ -91,6 +95,9 @@ func Run(ctx context.Context, f *tasks.File, o Options) (*Report, error) {
 }
 
 func (r *run) close() {
+	if client, ok := r.runner.(*remote.Client); ok {
+		_ = client.Close()
+	}
 	if r.spaces != nil {
 		_ = r.spaces.Close()
 	}

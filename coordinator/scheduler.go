@@ -31,6 +31,7 @@ type scheduler struct {
 	ready    []*task // by rank
 	active   []*task // started and not ended: each holds the paths that it owns
 	parked   []verdict
+	together bool // the parked changes have just been tried as one
 	landed   []agent.Note
 	running  int // attempts
 	queued   int
@@ -68,10 +69,7 @@ func (s *scheduler) loop(ctx context.Context) {
 			if len(s.parked) == 0 || ctx.Err() != nil {
 				return
 			}
-			// Nothing is left that could mend the tip for them.
-			for _, v := range s.takeParked() {
-				s.refused(ctx, v)
-			}
+			s.lastResort(ctx)
 			continue
 		}
 		select {
@@ -127,7 +125,8 @@ func (s *scheduler) hear(ctx context.Context, v verdict) {
 	case v.status != "":
 		s.end(ctx, v)
 		if v.status == event.Landed {
-			s.submit()
+			s.together = false
+			s.unpark()
 		}
 	case v.parked:
 		s.parked = append(s.parked, v)
@@ -139,20 +138,32 @@ func (s *scheduler) hear(ctx context.Context, v verdict) {
 	}
 }
 
-// submit queues changes, and with them those that wait for a red tip to be
-// mended: this may be the change that they lack.
 func (s *scheduler) submit(changes ...*task) {
-	for _, v := range s.takeParked() {
-		changes = append(changes, v.task)
-	}
 	s.queued += len(changes)
 	s.queue.add(changes...)
 }
 
-func (s *scheduler) takeParked() []verdict {
-	parked := s.parked
+// unpark queues the changes that wait for a red tip to be mended, as one batch.
+func (s *scheduler) unpark() {
+	var changes []*task
+	for _, v := range s.parked {
+		changes = append(changes, v.task)
+	}
 	s.parked = nil
-	return parked
+	s.submit(changes...)
+}
+
+// lastResort is for parked changes when nothing else is left to mend the tip.
+// They are tried together once, and then refused.
+func (s *scheduler) lastResort(ctx context.Context) {
+	if s.together = !s.together && len(s.parked) > 1; s.together {
+		s.unpark()
+		return
+	}
+	for _, v := range s.parked {
+		s.refused(ctx, v)
+	}
+	s.parked = nil
 }
 
 // refused gives a task another attempt, if it has one left.

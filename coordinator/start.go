@@ -13,6 +13,7 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/cachedir"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/remote"
 	"example.com/swarm/internal/runlog"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/internal/workspace"
@@ -37,6 +38,13 @@ func (r *run) start(ctx context.Context) error {
 	warnings, err := r.rehearse(ctx)
 	if err != nil {
 		return err
+	}
+	if r.NATS.URL != "" {
+		client, err := remote.Dial(ctx, r.NATS, remote.Run{Store: r.store, Target: r.target, Branch: r.branch.name, Keys: r.keys, Emit: r.emit})
+		if err != nil {
+			return err
+		}
+		r.runner = client
 	}
 	if err := r.announce(ctx); err != nil {
 		return err

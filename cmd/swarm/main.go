@@ -60,8 +60,10 @@ func newApp() *cli.App {
 		Commands: []*cli.Command{
 			runCommand(), doCommand(), planCommand(), validateCommand(),
 			statusCommand(), showCommand(), reportCommand(),
-			demoCommand(),
+			initCommand(), doctorCommand(), cleanCommand(), demoCommand(), workerCommand(), completionCommand(),
 		},
+		Version:                   version(),
+		EnableBashCompletion:      true,
 		DisableSliceFlagSeparator: true, // a glob may hold commas
 		ExitErrHandler:            func(*cli.Context, error) {},
 		OnUsageError:              usageError,

@@ -102,18 +102,20 @@ func planners(c *cli.Context) (*agent.Team, error) {
 		return nil, err
 	}
 	agents := map[string]tasks.Agent{}
+	var tools map[string]tasks.Tool
 	if c.IsSet("agents") {
 		f, err := tasks.Load(c.String("agents"))
 		if err != nil {
 			return nil, err
 		}
 		maps.Copy(agents, f.Agents)
+		tools = f.Tools
 	}
 	agents["planner"] = tasks.Agent{Model: c.String("model")}
 	agents["critic"] = tasks.Agent{Model: cmp.Or(c.String("critic"), c.String("model"))}
 	const steps = 80 // a planner reads far more than a worker
 	return &agent.Team{
-		Models: new(model.Pool), Getenv: os.Getenv, Agents: agents, Limits: tasks.Limits{Steps: steps},
+		Models: new(model.Pool), Getenv: os.Getenv, Agents: agents, Tools: tools, Limits: tasks.Limits{Steps: steps},
 		Dir: top, Redact: agent.Keys(agents).Text,
 	}, nil
 }

@@ -48,14 +48,14 @@ Examples:
 
 // landingFlags are those that run and do share.
 func landingFlags() []cli.Flag {
-	return []cli.Flag{
+	return append([]cli.Flag{
 		&cli.StringFlag{Name: "repo", Usage: "work on the repository at this `URL` or path", DefaultText: "the current one"},
 		&cli.StringFlag{Name: "branch", Usage: "land on the branch `NAME`, creating it if need be", DefaultText: "the current one"},
 		&cli.StringFlag{Name: "land", Usage: "`HOW` work lands: push, or pr for a pull request", DefaultText: "push"},
 		&cli.BoolFlag{Name: "allow-red", Usage: "go on although the check fails before any change"},
 		noSandboxFlag(),
 		&cli.BoolFlag{Name: "json", Usage: "print the result as one JSON object"},
-	}
+	}, natsFlags()...)
 }
 
 func noSandboxFlag() cli.Flag {
@@ -75,7 +75,7 @@ func execute(c *cli.Context, f *tasks.File, o coordinator.Options) error {
 	if f.Land != "push" && f.Land != "pr" {
 		return cannotStart(c, fmt.Errorf("--land is %q\nhint: say --land push or --land pr", f.Land))
 	}
-	o.AllowRed, o.NoSandbox = c.Bool("allow-red"), c.Bool("no-sandbox")
+	o.AllowRed, o.NoSandbox, o.NATS = c.Bool("allow-red"), c.Bool("no-sandbox"), natsServer(c)
 
 	var view *terminal.View
 	if o.Confirm != nil {

@@ -19,10 +19,11 @@ import (
 
 // Pool hands out the workspaces of one repository.
 type Pool struct {
-	Store *gitops.Store
+	Store   *gitops.Store
+	Hide    []string // paths that no command may read
+	Offline bool     // no command has the network, whatever asks for it
 
 	host     *sandbox.Host
-	hide     []string
 	checkout string
 	ignored  func() ([]string, error)
 }
@@ -40,7 +41,7 @@ func NewPool(ctx context.Context, target *gitops.Target, host *sandbox.Host) (*P
 	return &Pool{
 		Store:    store,
 		host:     host,
-		hide:     append(target.Private(ctx), string(dir)),
+		Hide:     append(target.Private(ctx), string(dir)),
 		checkout: target.Checkout,
 		ignored:  sync.OnceValues(func() ([]string, error) { return target.Ignored(ctx) }),
 	}, nil
@@ -89,8 +90,8 @@ func (w *Workspace) box(ctx context.Context, s tasks.Sandbox, env ...string) (*s
 		return nil, err
 	}
 	return w.pool.host.Open(ctx, sandbox.Policy{
-		Dir: w.Dir, Cache: cache, Hide: w.pool.hide,
-		Read: append(read, s.Read...), Write: s.Write, Network: s.Network,
+		Dir: w.Dir, Cache: cache, Hide: w.pool.Hide,
+		Read: append(read, s.Read...), Write: s.Write, Network: s.Network && !w.pool.Offline,
 		Env: s.Env, Set: append([]string{"SWARM=1"}, env...),
 	})
 }
