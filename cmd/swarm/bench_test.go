@@ -1,0 +1,146 @@
+package main
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"example.com/swarm/internal/scratch"
+)
+
+// These time whole runs of the real binary, with the sandbox and every rule on.
+// docs/performance.md has the command and the figures.
+
+type bench struct {
+	*site
+	*testing.B
+}
+
+func newBench(b *testing.B) bench {
+	s := newSite(b, sample)
+	s.program = filepath.Join(s.home, "swarm")
+	s.must(exec.Command("go", "build", "-o", s.program, ".").Run())
+	return bench{s, b}
+}
+
+// run times n tasks, each of which writes one new file after a command.
+func (b bench) run(n, workers int, check string, task func(i int) (before, path string)) time.Duration {
+	var file strings.Builder
+	fmt.Fprintf(&file, "check: %s\nworkers: %d\ntasks:\n", check, workers)
+	for i := range n {
+		before, path := task(i)
+		fmt.Fprintf(&file, "- {id: t%d, goal: Task %[1]d, owns: %s, run: '%secho %[1]d > %[2]s'}\n", i, path, before)
+	}
+	b.writeTasks(file.String())
+	cmd := b.swarm("run", filepath.Join(b.home, "tasks.yaml"))
+	took := b.time(cmd)
+	peak := float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
+	if runtime.GOOS == "darwin" {
+		peak /= 1024
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(took.Seconds(), "s")
+	b.ReportMetric(peak, "MB") // of swarm, or of the largest process that it started
+	return took
+}
+
+func (b bench) time(cmd *exec.Cmd) time.Duration {
+	began := time.Now()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		b.B.Fatalf("%v\n%s", err, out[max(0, len(out)-2000):])
+	}
+	return time.Since(began)
+}
+
+func (b bench) shell(script string) time.Duration {
+	cmd := b.swarm()
+	cmd.Path, cmd.Args, cmd.Err = "/bin/sh", []string{"sh", "-ec", script}, nil
+	return b.time(cmd)
+}
+
+// gitAlone times the least that git must do: some checkouts, and for each task
+// an add, a commit and a reset.
+func (b bench) gitAlone(tasks, checkouts int) time.Duration {
+	return b.shell(fmt.Sprintf(`git config user.name a; git config user.email a@b; git config gc.auto 0
+		for n in $(seq %d); do git worktree add -q --detach ../floor$n; done; cd ../floor1
+		for n in $(seq %d); do echo $n > f$n; git add -A; git commit -qm $n; git reset -q --hard; done`, checkouts, tasks))
+}
+
+func (b bench) ratio(took, floor time.Duration) {
+	b.ReportMetric(took.Seconds()/floor.Seconds(), "x-floor")
+}
+
+func atOnce(i int) (before, path string) { return "", fmt.Sprint("t", i) }
+
+func BenchmarkWaves(b *testing.B) {
+	w, dice := newBench(b), rand.New(rand.NewPCG(1, 1))
+	ends := make([]time.Duration, 16) // when each worker would be free, were nothing lost
+	took := w.run(64, len(ends), "sleep 1", func(i int) (string, string) {
+		d := time.Duration(1000+dice.IntN(2000)) * time.Millisecond
+		ends[slices.Index(ends, slices.Min(ends))] += d
+		return fmt.Sprintf("sleep %.3f; ", d.Seconds()), fmt.Sprint("t", i)
+	})
+	w.ratio(took, slices.Max(ends)+time.Second)
+}
+
+func BenchmarkInstant(b *testing.B) {
+	w := newBench(b)
+	floor := w.gitAlone(500, 1)
+	w.ratio(w.run(500, 8, "true", atOnce), floor)
+}
+
+func BenchmarkLarge(b *testing.B) {
+	w := newBench(b)
+	root, err := exec.Command("go", "env", "GOROOT").Output()
+	w.must(err)
+	w.must(os.CopyFS(string(w.checkout)+"/go", os.DirFS(strings.TrimSpace(string(root))+"/src")))
+	w.git(w.checkout, "config", "gc.auto", "0")
+	w.git(w.remote, "config", "gc.auto", "0")
+	w.must(w.checkout.Commit("Add a large tree", nil))
+	w.git(w.checkout, "push")
+	floor := w.gitAlone(40, 4)
+	w.ratio(w.run(40, 4, "true", atOnce), floor)
+}
+
+// In "edits" the tree keeps its size, so only the number of tasks grows. In
+// "files" each task adds a file, and so the tree grows too.
+func BenchmarkGrowth(b *testing.B) {
+	for _, kind := range []string{"edits", "files"} {
+		for _, n := range []int{500, 5000} {
+			b.Run(fmt.Sprint(kind, "/", n), func(b *testing.B) {
+				took := newBench(b).run(n, 8, "true", func(i int) (string, string) {
+					if kind == "edits" {
+						i %= 250
+					}
+					return atOnce(i)
+				})
+				b.ReportMetric(took.Seconds()*1000/float64(n), "ms/task")
+			})
+		}
+	}
+}
+
+// The floor of a run with nothing to do is git log.
+func BenchmarkRerun(b *testing.B) {
+	w := newBench(b)
+	w.run(100, 8, "true", atOnce)
+	var history strings.Builder
+	for i := range 50_000 {
+		fmt.Fprintf(&history, "commit refs/heads/main\ncommitter A <a@b> %d +0000\ndata <<END\nCommit %d\nEND\n", time.Now().Unix()+int64(i), i)
+		if i == 0 {
+			history.WriteString("from refs/heads/main^0\n")
+		}
+	}
+	w.must(scratch.Repo(w.home).Write(scratch.Files{"history": history.String()}))
+	w.shell("git -C ../remote.git fast-import --quiet < ../history; git pull -q")
+	w.run(100, 8, "true", atOnce) // fetches the history
+	w.ratio(w.run(100, 8, "true", atOnce), w.shell("git log > /dev/null"))
+}
