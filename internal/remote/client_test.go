@@ -44,6 +44,24 @@ func TestLargeJobsAndChangesPassAndLeaveNothing(t *testing.T) {
 	}
 }
 
+func TestAWorkerFetchesTheBranchOfAPullRequest(t *testing.T) {
+	r := newRig(t)
+	r.serve()
+	r.run.Branch = "swarm/tasks"
+	job := r.job("cat README.md > copy")
+	copied := func() string { return must(r.run.Store.ReadFile(r.start(job)().Commit, "copy")) }
+	before := copied() // the branch does not exist yet
+
+	if err := r.checkout.Commit("Proposed", scratch.Files{"README.md": "Proposed\n"}); err != nil {
+		t.Fatal(err)
+	}
+	must(r.checkout.Git("push", "origin", "main:swarm/tasks"))
+	job.Base = must(r.run.Store.Branch().Fork(r.run.Branch).Fetch(t.Context()))
+	if after := copied(); before != "Hello\n" || after != "Proposed\n" {
+		t.Errorf("the worker saw %q, and then %q", before, after)
+	}
+}
+
 func TestOnlyTheLatestClaimCounts(t *testing.T) {
 	r := newRig(t)
 	wait := r.start(r.job("true"))
