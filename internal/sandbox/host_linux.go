@@ -64,27 +64,31 @@ func (c confinement) shared() map[string]access {
 }
 
 // command returns the supervisor's command, and adds the view to its plan.
-func (c confinement) command(v *view, network bool, plan *supervisor.Plan) (*exec.Cmd, error) {
+func (h *Host) command(v *view, network bool, plan *supervisor.Plan) (*exec.Cmd, error) { //nolint:unparam // it can fail on macOS
 	// This name holds even if the program is replaced on disk during a run.
 	cmd := &exec.Cmd{Path: "/proc/self/exe", Args: []string{supervisor.Name}, SysProcAttr: &syscall.SysProcAttr{}}
-	if c.off() {
+	if h.off() {
 		return cmd, nil
 	}
-	plan.Landlock = c.landlock
+	plan.Landlock = h.landlock
 	for _, rule := range v.rules() {
-		if c.namespaces && rule.Access == write {
+		if h.namespaces && rule.Access == write {
 			plan.Grants = append(plan.Grants, rule) // whole, so that it can take new files; mounts cover what is hidden
 		} else if rule.Access != none {
 			plan.Grants = append(plan.Grants, v.around(rule)...)
 		}
 	}
-	if !c.namespaces {
+	if !h.namespaces {
 		return cmd, nil
 	}
 
-	plan.Mounts, plan.MountLinks, plan.Loopback = v.mounts(), v.links, !network
+	// Some tools, Java among them, ignore $HOME and write to the account's home folder.
+	homes := slices.DeleteFunc(slices.Clone(h.homes), func(home string) bool {
+		return v.at(home) != none || slices.ContainsFunc(supervisor.Scratch, func(dir string) bool { return within(dir, home) })
+	})
+	plan.Mounts, plan.MountLinks, plan.Loopback = v.mounts(homes), v.links, !network
 	plan.Grants = append(plan.Grants, rule{Path: "/", Access: supervisor.List}, rule{Path: "/proc", Access: read}, rule{Path: "/dev", Access: write})
-	for _, dir := range supervisor.Scratch {
+	for _, dir := range slices.Concat(supervisor.Scratch, homes) {
 		plan.Grants = append(plan.Grants, rule{Path: dir, Access: write})
 	}
 	cmd.SysProcAttr = &syscall.SysProcAttr{
@@ -134,20 +138,24 @@ func (v *view) shut(dir string) bool {
 	return true
 }
 
-// mounts returns the view as mounts, parents first.
-func (v *view) mounts() []rule {
+// mounts returns the view as mounts, parents first, with a throwaway folder at each of homes.
+func (v *view) mounts(homes []string) []rule {
 	mounts := view{paths: maps.Clone(v.paths)}
 	// A mount point cannot be renamed, which would carry a hidden path out from under its rule.
 	for _, dir := range v.pinned() {
 		mounts.paths[dir] = write
 	}
-	// The folders that lead to a mount in /tmp would be writable, and pass for the real ones.
-	for path := range v.paths {
+	// The folders that lead from a throwaway one to a mount would be writable, and pass for the real ones.
+	throwaway := slices.Concat(supervisor.Scratch, homes)
+	for _, path := range slices.AppendSeq(slices.Clone(homes), maps.Keys(v.paths)) {
 		for dir := filepath.Dir(path); dir != "/"; dir = filepath.Dir(dir) {
-			if slices.Contains(supervisor.Scratch, filepath.Dir(dir)) && v.at(dir) == none {
+			if slices.Contains(throwaway, filepath.Dir(dir)) && v.at(dir) == none {
 				mounts.paths[dir] = none
 			}
 		}
+	}
+	for _, home := range homes {
+		mounts.paths[home] = supervisor.Private
 	}
 	return slices.DeleteFunc(mounts.rules(), func(r rule) bool { return within(r.Path, "/proc") })
 }

@@ -15,8 +15,11 @@ func TestWritesStayInside(t *testing.T) {
 		box := w.open()
 		w.works(box, `touch new "$TMPDIR/new" "$HOME/new" $ROOT/desk/new && mkdir -p "$GOCACHE" && cat $ROOT/shelf/book`, "text")
 		w.works(box, `t=$(mktemp -d "$TMPDIR/XXXXXX") && echo 1 > $t/f && mv $t/f sub/f && ln sub/f g && echo >/dev/null && echo ok >/dev/stderr`, "ok")
-		w.fails(box, "touch ../hit", "touch $ROOT/hit", "touch $ROOT/home/hit", "touch $ROOT/shelf/hit", "echo >> $ROOT/shelf/book",
+		w.fails(box, "touch ../hit", "touch $ROOT/hit", "touch $ROOT/shelf/hit", "echo >> $ROOT/shelf/book",
 			"rm $ROOT/checkout/file", "ln $ROOT/shelf/book hard", "ln -s $ROOT/checkout soft && echo > soft/file")
+		if w.run(box, Command{Script: "touch $ROOT/home/hit"}).OK() != w.namespaces || exists(w.home+"/hit") {
+			w.Error("a write to the real home is to be thrown away with namespaces, and denied without")
+		}
 		if text, _ := os.ReadFile(kept); string(text) != "theirs\n" {
 			w.Errorf("the checkout now holds %q", text)
 		}

@@ -72,6 +72,10 @@ func (t *tree) add(rule Rule) {
 	info, err := os.Lstat(rule.Path)
 	switch {
 	case err != nil: // gone, or out of this user's reach
+	case rule.Access == Private:
+		if info.IsDir() {
+			t.fresh(rule.Path, "tmpfs", unix.MS_NODEV, "mode=700")
+		}
 	case rule.Access == None && info.IsDir():
 		t.empty(rule.Path)
 	case rule.Access == None:

@@ -14,12 +14,13 @@ const Name = "swarm-sandbox"
 // Access is what commands may do at a path and below it.
 type Access int
 
-// List allows reading folders but not files. The rest are ordered: each allows more.
+// None, Read and Write are ordered: each allows more.
 const (
-	List Access = iota - 1
-	None
+	None Access = iota
 	Read
 	Write
+	List    // for a grant: folders can be read, but not files
+	Private // for a mount: an empty, writable folder in memory takes the path's place
 )
 
 // Rule gives the access to a path that has no links in it.
