@@ -11,6 +11,7 @@ var (
 	offline = regexp.MustCompile(`(?i)network is unreachable|could(n't| not) resolve|failure in name resolution|no such host|` +
 		`dial (tcp|udp)|nodename nor servname|ENETUNREACH|EAI_AGAIN|ENOTFOUND|UnknownHostException`)
 	refused = regexp.MustCompile(`(?i)connection refused|ECONNREFUSED|(couldn't|could not|failed to) connect`)
+	barred  = regexp.MustCompile(`(?i)connect\b.*(permission denied|EACCES)`)
 	denied  = regexp.MustCompile(`(?i)permission denied|not permitted|read-only file system|EACCES|EPERM|EROFS`)
 	// In a mount namespace, what is out of reach does not exist.
 	missing      = regexp.MustCompile(`(?i)no such file|not found|nonexistent|can't cd|cannot open|ENOENT`)
@@ -37,7 +38,9 @@ func (b *Box) hint(output string) string {
 		}
 	}
 	switch {
-	case b.network || !b.host.namespaces && !b.host.seatbelt:
+	case b.network || !b.host.limitsNetwork():
+	case !b.host.namespaces && !b.host.seatbelt && (barred.MatchString(output) || refused.MatchString(output)):
+		return "the sandbox can connect only to a server that listens on port 0 and takes what it gets; sandbox.network in the task file allows the rest"
 	case offline.MatchString(output) && !strings.Contains(output, "dial tcp 127."):
 		return "the sandbox has no network; sandbox.network in the task file allows it"
 	case refused.MatchString(output) && b.host.namespaces:

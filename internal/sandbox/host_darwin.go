@@ -17,6 +17,8 @@ var systemPaths = strings.Fields(`/usr /bin /sbin /etc /opt /nix/store /nix/var/
 
 func candidates() []confinement { return []confinement{{seatbelt: true}} }
 
+func (c confinement) limitsNetwork() bool { return c.seatbelt }
+
 func (confinement) gaps() string {
 	return "on macOS commands share your loopback and its ports, and a process that starts its own session can outlive its task"
 }

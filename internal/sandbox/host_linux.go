@@ -31,6 +31,8 @@ func candidates() []confinement {
 	return []confinement{{landlock: abi, namespaces: true}, {landlock: abi}}
 }
 
+func (c confinement) limitsNetwork() bool { return c.namespaces || c.landlock >= supervisor.ABINetwork }
+
 func (c confinement) gaps() string {
 	if c.namespaces {
 		if c.landlock < supervisor.ABIScopes {
@@ -39,6 +41,9 @@ func (c confinement) gaps() string {
 		return ""
 	}
 	gaps := []string{"use the network", "share ports and /dev/shm", "change modes and times of your files"}
+	if c.limitsNetwork() {
+		gaps[0] = "use UDP and high TCP ports on the network"
+	}
 	if c.landlock < supervisor.ABITruncate {
 		gaps = append(gaps, "truncate them")
 	}
@@ -79,6 +84,7 @@ func (h *Host) command(v *view, network bool, plan *supervisor.Plan) (*exec.Cmd,
 		}
 	}
 	if !h.namespaces {
+		plan.OwnPorts = !network && h.limitsNetwork()
 		return cmd, nil
 	}
 

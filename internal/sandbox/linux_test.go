@@ -180,7 +180,7 @@ func publicCopy(t *testing.T) string {
 
 func TestASandboxWorksInsideAnother(t *testing.T) {
 	each(t, func(w *world) {
-		w.works(w.openWithSelf(), "PART=probe $SELF", "[Landlock] ok=true namespaces are refused here, so commands can use the network")
+		w.works(w.openWithSelf(), "PART=probe $SELF", "[Landlock] ok=true namespaces are refused here, so commands can use ")
 	})
 }
 
@@ -238,6 +238,25 @@ func TestLoopbackIsSharedWithinABox(t *testing.T) {
 		address, err := bufio.NewReader(server).ReadString('\n')
 		w.must(err)
 		w.works(box, "PART=dial $SELF tcp "+address, "")
+	})
+}
+
+func TestAServerOnAFixedPortIsOutOfReach(t *testing.T) {
+	each(t, func(w *world) {
+		if !w.limitsNetwork() {
+			w.Skip("Gaps names this")
+		}
+		var listener net.Listener
+		for port := 20000; listener == nil && port < 21000; port++ {
+			listener, _ = net.Listen("tcp", fmt.Sprint("127.0.0.1:", port))
+		}
+		defer listener.Close()
+		dial := "PART=dial $SELF tcp " + listener.Addr().String()
+		if result := w.run(w.openWithSelf(), Command{Script: dial}); result.OK() || !strings.Contains(result.Hint, "sandbox.network") {
+			w.Errorf("got %q", result)
+		}
+		w.policy.Network = true
+		w.works(w.open(), dial, "")
 	})
 }
 

@@ -145,7 +145,7 @@ func TestHints(t *testing.T) {
 			}
 		}
 		hint := box.hint("curl: (6) Could not resolve host: example.com")
-		if isolated := w.namespaces || w.seatbelt; strings.Contains(hint, "sandbox.network") != isolated {
+		if strings.Contains(hint, "sandbox.network") != w.limitsNetwork() {
 			w.Errorf("got hint %q", hint)
 		}
 	})

@@ -1,6 +1,8 @@
 package supervisor
 
 import (
+	"fmt"
+	"os"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -22,6 +24,7 @@ func LandlockABI() int {
 const (
 	ABIRename   = 2 // files can move between folders
 	ABITruncate = 3 // truncation is restricted
+	ABINetwork  = 4 // TCP connections are restricted, by port
 	abiIoctl    = 5
 	ABIScopes   = 6 // signals and abstract sockets stay inside
 	ABISockets  = 9 // socket files are restricted
@@ -33,8 +36,10 @@ const (
 		unix.LANDLOCK_ACCESS_FS_TRUNCATE | unix.LANDLOCK_ACCESS_FS_IOCTL_DEV | unix.LANDLOCK_ACCESS_FS_RESOLVE_UNIX
 )
 
-// landlock restricts the calling thread to grants.
-func landlock(abi int, grants []Rule) error {
+// landlock restricts the calling thread to the plan's grants and ports. They
+// share one layer, since a second would forbid moving files between folders.
+func landlock(plan Plan) error {
+	abi := plan.Landlock
 	attr := unix.LandlockRulesetAttr{Handled_access_fs: unix.LANDLOCK_ACCESS_FS_REFER - 1}
 	for since, right := range map[int]uint64{
 		ABIRename:   unix.LANDLOCK_ACCESS_FS_REFER,
@@ -46,6 +51,9 @@ func landlock(abi int, grants []Rule) error {
 			attr.Handled_access_fs |= right
 		}
 	}
+	if plan.OwnPorts {
+		attr.Handled_access_net = unix.LANDLOCK_ACCESS_NET_CONNECT_TCP
+	}
 	if abi >= ABIScopes {
 		attr.Scoped = unix.LANDLOCK_SCOPE_SIGNAL | unix.LANDLOCK_SCOPE_ABSTRACT_UNIX_SOCKET
 	}
@@ -56,8 +64,11 @@ func landlock(abi int, grants []Rule) error {
 	defer unix.Close(int(ruleset))
 
 	rights := map[Access]uint64{List: unix.LANDLOCK_ACCESS_FS_READ_DIR, Read: readRights, Write: attr.Handled_access_fs}
-	for _, grant := range grants {
+	for _, grant := range plan.Grants {
 		allow(ruleset, grant.Path, rights[grant.Access])
+	}
+	if plan.OwnPorts {
+		allowOwnPorts(ruleset)
 	}
 	if _, _, errno := unix.Syscall(unix.SYS_LANDLOCK_RESTRICT_SELF, ruleset, 0, 0); errno != 0 {
 		return errno
@@ -78,5 +89,20 @@ func allow(ruleset uintptr, path string, rights uint64) {
 		if _, _, errno := unix.Syscall6(unix.SYS_LANDLOCK_ADD_RULE, ruleset, unix.LANDLOCK_RULE_PATH_BENEATH, uintptr(unsafe.Pointer(&rule)), 0, 0, 0); errno == 0 {
 			return
 		}
+	}
+}
+
+// allowOwnPorts allows connecting to the ports that the kernel gives a server
+// which asks for any, as tests do. Landlock knows neither addresses nor ranges.
+func allowOwnPorts(ruleset uintptr) {
+	const rulePort = 2 // LANDLOCK_RULE_NET_PORT
+	first, last := uint64(32768), uint64(60999)
+	if text, err := os.ReadFile("/proc/sys/net/ipv4/ip_local_port_range"); err == nil {
+		_, _ = fmt.Sscan(string(text), &first, &last) // else the usual range stands
+	}
+	rule := struct{ rights, port uint64 }{rights: unix.LANDLOCK_ACCESS_NET_CONNECT_TCP}
+	for rule.port = first; rule.port <= last; rule.port++ {
+		// A port that takes no rule stays denied.
+		_, _, _ = unix.RawSyscall6(unix.SYS_LANDLOCK_ADD_RULE, ruleset, rulePort, uintptr(unsafe.Pointer(&rule)), 0, 0, 0)
 	}
 }

@@ -54,7 +54,7 @@ func restrictThread(plan Plan) error {
 		return fmt.Errorf("forbid new privileges: %w", err)
 	}
 	if plan.Landlock > 0 {
-		if err := landlock(plan.Landlock, plan.Grants); err != nil {
+		if err := landlock(plan); err != nil {
 			return fmt.Errorf("apply Landlock: %w", err)
 		}
 	}

@@ -42,6 +42,7 @@ type Plan struct {
 	Loopback   bool              // the network namespace is new, so its loopback is down
 	Landlock   int               // the ABI version to use, or 0
 	Grants     []Rule            // Landlock's rules, which only add up
+	OwnPorts   bool              // TCP connects only to the ports that the kernel hands out
 }
 
 // Job is a command to start. It is sent on a socket of its own, and answered
