@@ -2,17 +2,14 @@ package doctor
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"os"
-	"regexp"
 	"slices"
 
 	"example.com/swarm/internal/model"
 	"example.com/swarm/tasks"
 )
-
-// aboutKey matches what package model says of a key that is missing or refused.
-var aboutKey = regexp.MustCompile(`has no key\n|hint: check the key|: status 403:`)
 
 // models sends each agent's model one tiny request.
 func (e *exam) models(ctx context.Context) {
@@ -35,7 +32,7 @@ func (e *exam) models(ctx context.Context) {
 		switch subject := "agent " + name; {
 		case err == nil:
 			e.say(fine, subject, "the model "+config.Model+" answers")
-		case config.Model != "" && aboutKey.MatchString(err.Error()):
+		case config.Model != "" && errors.Is(err, model.ErrKey):
 			e.say(fault, subject, withHint(err, "use a key that may call this model"))
 		default:
 			e.say(warning, subject, withHint(err, "see the provider's status and your quota, then try again"))

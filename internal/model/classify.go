@@ -70,6 +70,7 @@ func (x *exchange) classify(response *http.Response, body []byte) *failure {
 			f.hint = "if you trust " + bare(to) + ", change base_url to match"
 		}
 	case is(http.StatusUnauthorized, http.StatusProxyAuthRequired), judged && saysBadKey.MatchString(text):
+		f.badKey = true
 		f.kind, f.hint = fatal, "check the key: the variable that api_key_env names, or OPENAI_API_KEY for an agent with no base_url"
 	case is(http.StatusPaymentRequired), saysSpent.MatchString(text) && !saysDelay.MatchString(text),
 		is(http.StatusTooManyRequests) && saysDaily.MatchString(text) && !saysPerMinute.MatchString(text):

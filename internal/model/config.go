@@ -51,24 +51,24 @@ func Resolve(name string, a tasks.Agent, getenv func(string) string) (Config, er
 	}
 
 	var errs []error
-	lacks := func(what, hint string) {
-		errs = append(errs, fmt.Errorf("agent %q has no %s\nhint: %s", name, what, hint))
+	lacks := func(what error, hint string) {
+		errs = append(errs, fmt.Errorf("agent %q has %w\nhint: %s", name, what, hint))
 	}
 	if c.Model == "" {
-		lacks("model", "set SWARM_MODEL, or agents."+name+".model in the task file")
+		lacks(errors.New("no model"), "set SWARM_MODEL, or agents."+name+".model in the task file")
 	}
 	switch base, err := parseBase(c.BaseURL); {
 	case err != nil && a.BaseURL != "":
-		lacks("valid URL", "set agents."+name+".base_url to one like http://localhost:11434/v1")
+		lacks(errors.New("no valid URL"), "set agents."+name+".base_url to one like http://localhost:11434/v1")
 	case err != nil:
-		lacks("valid URL", "set OPENAI_BASE_URL to one like http://localhost:11434/v1")
+		lacks(errors.New("no valid URL"), "set OPENAI_BASE_URL to one like http://localhost:11434/v1")
 	case c.Key != "":
 	case a.APIKeyEnv != "":
-		lacks("key", "set "+keyName)
+		lacks(ErrKey, "set "+keyName)
 	case base.Host == openAIHost && keyName != "":
-		lacks("key", "set OPENAI_API_KEY, or set OPENAI_BASE_URL to a server that needs none")
+		lacks(ErrKey, "set OPENAI_API_KEY, or set OPENAI_BASE_URL to a server that needs none")
 	case base.Host == openAIHost:
-		lacks("key", "an agent with a base_url must name its key: add api_key_env: OPENAI_API_KEY")
+		lacks(ErrKey, "an agent with a base_url must name its key: add api_key_env: OPENAI_API_KEY")
 	}
 	return c, errors.Join(errs...)
 }

@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"net/http"
 	"regexp"
@@ -34,6 +35,14 @@ type failure struct {
 	where, hint string
 	took        time.Duration
 	billed      bool
+	badKey      bool
+}
+
+// ErrKey matches the error for a key that is missing or refused.
+var ErrKey = errors.New("no key")
+
+func (f *failure) Is(target error) bool {
+	return target == ErrKey && (f.badKey || f.status == http.StatusForbidden)
 }
 
 func (f *failure) Error() string {
