@@ -45,7 +45,7 @@ func none(string) bool { return false }
 
 func (f *fixture) worktree() *Worktree {
 	w := must(f.Worktree())
-	f.Cleanup(func() { w.Release() })
+	f.Cleanup(w.Release)
 	if err := w.Reset(f.Context(), f.base, none); err != nil {
 		f.Fatal(err)
 	}

@@ -19,6 +19,9 @@ func (w *Worktree) Modified(ctx context.Context) ([]string, error) {
 // which it returns if nothing differs. It leaves out new files that git
 // ignores or that skip names, and may be called any number of times.
 func (w *Worktree) Snapshot(ctx context.Context, message string, skip func(path string) bool) (Hash, error) {
+	if !w.isFolder() {
+		return "", errors.New("the worktree is gone")
+	}
 	// git add would run git inside any repository nested in the worktree, with
 	// that repository's configuration. These two commands never do.
 	out, err := w.git.run(ctx, "ls-files", "-z", "--modified", "--others", "--exclude-standard")

@@ -81,8 +81,8 @@ func (w *Worktree) reset(ctx context.Context, commit Hash, keep func(string) boo
 	if err := os.MkdirAll(w.Dir, 0o755); err != nil {
 		return err
 	}
-	if info, err := os.Lstat(w.Dir); err != nil || !info.IsDir() {
-		return fmt.Errorf("%s is not a folder", w.Dir) // sweeping must never follow a link
+	if !w.isFolder() {
+		return fmt.Errorf("%s is not a folder", w.Dir)
 	}
 	// Sweeping comes first, so that no stray .gitattributes bends the checkout.
 	if err := w.store.sweep(w.Dir, "", tree, keep); err != nil {
@@ -141,6 +141,15 @@ func (w *Worktree) Rescue() (string, error) {
 }
 
 // Release gives the worktree back.
-func (w *Worktree) Release() error {
-	return errors.Join(removeAll(filepath.Join(w.Dir, ".git")), w.lock.Close())
+func (w *Worktree) Release() {
+	if w.isFolder() {
+		_ = removeAll(filepath.Join(w.Dir, ".git")) // the next Reset tries again
+	}
+	_ = w.lock.Close()
+}
+
+// isFolder is false if a worker has put a link in the worktree's place.
+func (w *Worktree) isFolder() bool {
+	info, err := os.Lstat(w.Dir)
+	return err == nil && info.IsDir()
 }

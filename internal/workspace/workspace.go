@@ -73,7 +73,8 @@ func (p *Pool) Open(ctx context.Context, commit gitops.Hash, f *tasks.File, extr
 	}
 	w := &Workspace{Worktree: tree, pool: p, commit: commit, sandbox: f.Sandbox.With(extra)}
 	if err := w.prepare(ctx, f); err != nil {
-		return nil, errors.Join(err, w.Release())
+		w.Release()
+		return nil, err
 	}
 	return w, nil
 }
