@@ -128,8 +128,8 @@ func (r *repos) locate(ctx context.Context, o *order) (*gitops.Target, error) {
 func sameRepo(ours, theirs string) bool {
 	plain := func(address string) string {
 		address = strings.TrimPrefix(withoutLogin(address), "file://")
-		if real, err := filepath.EvalSymlinks(address); err == nil && filepath.IsAbs(address) {
-			return real
+		if path, err := filepath.EvalSymlinks(address); err == nil && filepath.IsAbs(address) {
+			return path
 		}
 		return strings.TrimSuffix(strings.TrimRight(address, "/"), ".git")
 	}
