@@ -4,6 +4,7 @@ package detect
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"regexp"
 	"slices"
@@ -35,14 +36,18 @@ func (p Project) has(names ...string) bool {
 	})
 }
 
-func (p Project) text(name string) string {
-	content, _ := p(name)
-	return content
+// text joins those of the files that exist.
+func (p Project) text(names ...string) (all string) {
+	for _, name := range names {
+		content, _ := p(name)
+		all += content + "\n"
+	}
+	return all
 }
 
 var (
-	pythonFiles = []string{"pyproject.toml", "setup.py", "setup.cfg", "requirements.txt", "pytest.ini", "conftest.py", "tox.ini"}
-	makeTarget  = regexp.MustCompile(`(?m)^(test|check)\s*:($|[^=])`)
+	makefiles  = []string{"GNUmakefile", "makefile", "Makefile"}
+	makeTarget = regexp.MustCompile(`(?m)^(test|check)\s*:($|[^=])`)
 )
 
 // Check returns the command that runs the project's tests, or "".
@@ -53,12 +58,16 @@ func (p Project) Check() string {
 	case p.manifest().tests():
 		return p.packageManager() + " test"
 	case p.has("Cargo.toml"):
+		// By itself cargo tests only the root package of a workspace that has one.
+		if toml := p.text("Cargo.toml"); strings.Contains(toml, "[workspace]") && !strings.Contains(toml, "default-members") {
+			return "cargo test --workspace"
+		}
 		return "cargo test"
 	case p.has(pythonFiles...):
 		return "python3 -m pytest"
 	}
 	var target string
-	for _, match := range makeTarget.FindAllStringSubmatch(p.text("GNUmakefile")+p.text("makefile")+p.text("Makefile"), -1) {
+	for _, match := range makeTarget.FindAllStringSubmatch(p.text(makefiles...), -1) {
 		target = max(target, "make "+match[1]) // test before check
 	}
 	return target
@@ -108,41 +117,27 @@ func (p Project) Setup(check string) string {
 		default:
 			steps = append(steps, "npm install --no-package-lock")
 		}
+		steps = append(steps, p.ignore("node_modules")...)
 	}
 	if p.has("Cargo.toml") {
 		steps = append(steps, "cargo fetch")
+		steps = append(steps, p.ignore("target")...)
 	}
 	if p.has(pythonFiles...) {
-		steps = append(steps, p.pythonSetup(check))
+		steps = append(steps, p.pythonSetup(check)...)
 	}
 	return strings.Join(steps, " && ")
 }
 
-var pythonPackage = regexp.MustCompile(`(?m)^\[(project|build-system|tool\.poetry)\]`)
-
-// pythonSetup makes a venv in the worktree, so that an editable install points
-// at this worktree's code and no other's.
-func (p Project) pythonSetup(check string) string {
-	if p.has("uv.lock") {
-		return "uv sync --frozen"
-	}
-	var install string
-	if strings.Contains(check, "pytest") {
-		install += " pytest"
-	}
-	for _, name := range []string{"requirements.txt", "requirements-dev.txt", "requirements-test.txt"} {
-		if p.has(name) {
-			install += " -r " + name
+// ignore returns the step that makes a tool's folder ignore itself, unless
+// .gitignore names it. What a worker's builds put there would join its change.
+func (p Project) ignore(folder string) []string {
+	for line := range strings.Lines(p.text(".gitignore")) {
+		if strings.Trim(strings.TrimRight(line, " \r\n"), "/*") == folder {
+			return nil
 		}
 	}
-	if p.has("setup.py") || pythonPackage.MatchString(p.text("pyproject.toml")) {
-		install += " -e ."
-	}
-	const venv = "python3 -m venv --system-site-packages .venv"
-	if install == "" {
-		return venv
-	}
-	return venv + " && .venv/bin/python -m pip install --quiet" + install
+	return []string{fmt.Sprintf("mkdir -p %s && echo '*' >%[1]s/.gitignore", folder)}
 }
 
 // Inputs are the files that a setup depends on unless it names its own.

@@ -1,0 +1,81 @@
+package detect
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Steps of a Python setup. Those in braces have a way to do without a package
+// index, which lists folders in a .pth file.
+const (
+	makeVenv = "python3 -m venv --system-site-packages .venv"
+	pip      = ".venv/bin/pip install -q"
+	site     = `"$(echo .venv/lib/*/site-packages)"`
+
+	// The pytest on PATH may belong to another Python. Called as it is, it
+	// would not see the venv, so the venv gets a launcher of its own.
+	getPytest = "{ " + pip + " --retries 1 pytest || pytest -VV --noconftest 2>&1 | grep -o '/.*-packages' >" + site + "/pytest.pth; }" +
+		` && printf '#!/bin/sh\nexec python3 -m pytest "$@"\n' >.venv/bin/pytest && chmod +x .venv/bin/pytest`
+
+	// Even with no dependencies, pip downloads a build backend.
+	linkProject = "{ " + pip + ` --retries 1 -e . || printf '%s\n' "$PWD/src" "$PWD" >` + site + "/project.pth; }"
+)
+
+var (
+	pythonFiles = []string{"pyproject.toml", "setup.py", "setup.cfg", "requirements.txt", "pytest.ini", "conftest.py", "tox.ini"}
+
+	pythonPackage = regexp.MustCompile(`(?m)^\[(project|build-system|tool\.poetry)\]`)
+	dependencies  = regexp.MustCompile(`dependencies|install_requires`)
+	emptyList     = regexp.MustCompile(`\w+\s*=\s*\[\s*\]`)
+	extrasTable   = regexp.MustCompile(`(?ms)^\[project\.optional-dependencies\].*?(^\[|\z)`)
+)
+
+// pythonSetup makes a venv in the worktree, so that an editable install points
+// at this worktree's code and no other's.
+func (p Project) pythonSetup(check string) []string {
+	extra := p.testExtra()
+	if p.has("uv.lock") {
+		if extra != "" {
+			return []string{"uv sync --frozen --extra " + extra}
+		}
+		return []string{"uv sync --frozen"}
+	}
+	steps := []string{makeVenv}
+	if strings.Contains(check, "pytest") || strings.HasPrefix(check, "make") && strings.Contains(p.text(makefiles...), "pytest") {
+		steps = append(steps, getPytest) // first, so that a version which the project pins replaces it
+	}
+	var install string
+	for _, name := range []string{"requirements.txt", "requirements-dev.txt", "requirements-test.txt", "dev-requirements.txt", "test-requirements.txt"} {
+		if p.has(name) {
+			install += " -r " + name
+		}
+	}
+	switch {
+	case !p.has("setup.py") && !pythonPackage.MatchString(p.text("pyproject.toml")):
+	case extra != "":
+		install += " -e '.[" + extra + "]'"
+	case dependencies.MatchString(emptyList.ReplaceAllString(p.text("pyproject.toml", "setup.py", "setup.cfg"), "")):
+		install += " -e ."
+	default:
+		steps = append(steps, linkProject)
+	}
+	if install != "" {
+		steps = append(steps, pip+install)
+	}
+	if len(steps) == 1 {
+		steps[0] += " --without-pip" // faster, and needs no python3-venv package
+	}
+	return slices.Concat(steps, p.ignore(".venv"))
+}
+
+// testExtra names the optional dependencies that tests are likely to need, or is "".
+func (p Project) testExtra() string {
+	table := extrasTable.FindString(p.text("pyproject.toml"))
+	for _, name := range []string{"test", "tests", "testing", "dev"} {
+		if regexp.MustCompile(`(?m)^` + name + `\s*=`).MatchString(table) {
+			return name
+		}
+	}
+	return ""
+}
