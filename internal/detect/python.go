@@ -45,23 +45,23 @@ func (p Project) pythonSetup(check string) []string {
 	if strings.Contains(check, "pytest") || strings.HasPrefix(check, "make") && strings.Contains(p.text(makefiles...), "pytest") {
 		steps = append(steps, getPytest) // first, so that a version which the project pins replaces it
 	}
-	var install string
+	var install []string
 	for _, name := range []string{"requirements.txt", "requirements-dev.txt", "requirements-test.txt", "dev-requirements.txt", "test-requirements.txt"} {
 		if p.has(name) {
-			install += " -r " + name
+			install = append(install, "-r", name)
 		}
 	}
 	switch {
 	case !p.has("setup.py") && !pythonPackage.MatchString(p.text("pyproject.toml")):
 	case extra != "":
-		install += " -e '.[" + extra + "]'"
+		install = append(install, "-e", "'.["+extra+"]'")
 	case dependencies.MatchString(emptyList.ReplaceAllString(p.text("pyproject.toml", "setup.py", "setup.cfg"), "")):
-		install += " -e ."
+		install = append(install, "-e", ".")
 	default:
 		steps = append(steps, linkProject)
 	}
-	if install != "" {
-		steps = append(steps, pip+install)
+	if len(install) > 0 {
+		steps = append(steps, pip+" "+strings.Join(install, " "))
 	}
 	if len(steps) == 1 {
 		steps[0] += " --without-pip" // faster, and needs no python3-venv package
