@@ -132,7 +132,7 @@ func (a *attempt) open(ctx context.Context, commit gitops.Hash, extra tasks.Sand
 }
 
 func (a *attempt) snapshot(ctx context.Context, summary string) error {
-	commit, err := a.space.Commit(ctx, a.keys.Text(message.Compose(a.task, summary)))
+	commit, err := a.space.Commit(ctx, a.keys.Text(message.Compose(a.task, summary)), a.task.Owns)
 	if err == nil {
 		a.commit = commit
 	}

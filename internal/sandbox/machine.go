@@ -34,7 +34,7 @@ var credentialPaths = strings.Fields(`
 	~/.cargo/credentials ~/.cargo/credentials.toml ~/.gem/credentials ~/.local/share/gem/credentials ~/.bundle/config
 	~/.m2/settings.xml ~/.m2/settings-security.xml ~/.gradle/gradle.properties ~/.nuget/NuGet ~/.composer/auth.json ~/.config/composer
 	~/.pgpass ~/.my.cnf ~/.env ~/.password-store ~/.config/op ~/.config/sops ~/.local/share/keyrings ~/.Xauthority
-	~/.codex ~/.claude ~/.claude.json ~/.gemini ~/.local/share/opencode ~/.cache/huggingface/token
+	~/.codex ~/.claude ~/.claude.json ~/.gemini ~/.qwen ~/.pi ~/.local/share/opencode ~/.cache/huggingface/token
 	~/.bash_history ~/.zsh_history ~/.mozilla ~/.config/google-chrome ~/.config/chromium ~/Library/Keychains ~/Library/Cookies
 	/etc/shadow /etc/shadow- /etc/gshadow /etc/gshadow- /etc/master.passwd /etc/security/opasswd /etc/sudoers /etc/sudoers.d /etc/krb5.keytab
 	/etc/ssh /etc/ssl/private /etc/pki/tls/private /etc/letsencrypt /etc/wireguard /etc/NetworkManager/system-connections

@@ -112,10 +112,14 @@ func (w *Workspace) run(ctx context.Context, s tasks.Sandbox, c sandbox.Command)
 }
 
 // Commit commits what differs from the workspace's commit, or returns that
-// commit if nothing does. What setup made and what was copied in stays out.
-func (w *Workspace) Commit(ctx context.Context, message string) (gitops.Hash, error) {
+// commit if nothing does. What was copied in stays out. So does what setup
+// made, unless it has changed since and owns covers it.
+func (w *Workspace) Commit(ctx context.Context, message string, owns tasks.Globs) (gitops.Hash, error) {
 	return w.Snapshot(ctx, message, func(path string) bool {
-		return w.made.has(w.Dir, path) || slices.Contains(w.copied, path)
+		if _, made := w.made.Files[path]; made {
+			return !owns.Match(path) || w.made.has(w.Dir, path)
+		}
+		return slices.Contains(w.copied, path)
 	})
 }
 
