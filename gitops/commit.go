@@ -37,8 +37,14 @@ func (s *Store) root(commit Hash) (plumbing.Hash, error) {
 	if commit == "" {
 		return emptyTree, nil
 	}
+	if tree, ok := s.roots.Load(commit); ok {
+		return tree.(plumbing.Hash), nil
+	}
 	var c object.Commit
 	err := s.objects.read(commit.id(), &c)
+	if err == nil {
+		s.roots.Store(commit, c.TreeHash)
+	}
 	return c.TreeHash, err
 }
 
@@ -58,6 +64,7 @@ func (s *Store) commit(parent Hash, tree plumbing.Hash, message string) (Hash, e
 	if err != nil {
 		return "", err
 	}
+	s.roots.Store(Hash(id.String()), tree)
 	return Hash(id.String()), nil
 }
 

@@ -25,6 +25,7 @@ type Store struct {
 	target      *Target
 	inUse       *flock.Flock
 	objects     *objects
+	roots       sync.Map // the tree of each commit seen
 
 	git        runner // for all that is local
 	remote     runner // for fetching, pushing and signing, as the user would

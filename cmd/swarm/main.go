@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
@@ -27,7 +28,14 @@ const (
 // errTasks ends a run that has already said which tasks did not succeed.
 var errTasks = errors.New("some tasks did not succeed")
 
-func main() { os.Exit(exitStatus(os.Args)) }
+func main() {
+	// The heap is small and turns over fast, so by default it would be collected
+	// and given back to the system many times a second.
+	if os.Getenv("GOGC")+os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetGCPercent(250)
+	}
+	os.Exit(exitStatus(os.Args))
+}
 
 func exitStatus(args []string) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)

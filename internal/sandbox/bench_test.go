@@ -1,6 +1,9 @@
 package sandbox
 
-import "testing"
+import (
+	"context"
+	"testing"
+)
 
 func BenchmarkProbe(b *testing.B) {
 	for b.Loop() {
@@ -13,18 +16,22 @@ func BenchmarkProbe(b *testing.B) {
 func BenchmarkOpenRunClose(b *testing.B) {
 	h := Off()
 	for _, h.confinement = range append(candidates(), confinement{}) {
-		b.Run(h.String(), func(b *testing.B) {
-			p := Policy{Dir: b.TempDir(), Cache: b.TempDir()}
-			for b.Loop() {
-				box, err := h.Open(b.Context(), p)
-				if err != nil {
-					b.Skip(err)
+		pool := &Pool{Host: h}
+		for name, open := range map[string]func(context.Context, Policy) (*Box, error){"new": h.Open, "reused": pool.Open} {
+			b.Run(h.String()+"/"+name, func(b *testing.B) {
+				defer pool.Close()
+				p := Policy{Dir: b.TempDir(), Cache: b.TempDir()}
+				for b.Loop() {
+					box, err := open(b.Context(), p)
+					if err != nil {
+						b.Skip(err)
+					}
+					result, err := box.Run(b.Context(), Command{Script: "true"})
+					if closeErr := box.Close(); err != nil || closeErr != nil || !result.OK() {
+						b.Fatal(result, err, closeErr)
+					}
 				}
-				result, err := box.Run(b.Context(), Command{Script: "true"})
-				if closeErr := box.Close(); err != nil || closeErr != nil || !result.OK() {
-					b.Fatal(result, err, closeErr)
-				}
-			}
-		})
+			})
+		}
 	}
 }

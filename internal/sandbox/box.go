@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"example.com/swarm/internal/sandbox/supervisor"
 )
@@ -27,11 +28,17 @@ type Box struct {
 	process *exec.Cmd
 	socket  *os.File
 	close   func() error
+	closed  atomic.Bool // its supervisor may be serving another Box
+	unsure  atomic.Bool // a start was cut short, so that command may yet run
 }
 
 // Open starts a Box. The context bounds only the start.
 func (h *Host) Open(ctx context.Context, p Policy) (*Box, error) {
-	b, err := h.open(ctx, p)
+	// The name is short because the path of a socket in it must fit about 100 bytes.
+	b, plan, err := h.design(p, filepath.Join(h.temp, "swarm-"+strings.ToLower(rand.Text()[:10])))
+	if err == nil {
+		err = b.open(ctx, plan)
+	}
 	if ctx.Err() != nil && err != nil {
 		return nil, ctx.Err()
 	} else if err != nil {
@@ -40,23 +47,21 @@ func (h *Host) Open(ctx context.Context, p Policy) (*Box, error) {
 	return b, nil
 }
 
-func (h *Host) open(ctx context.Context, p Policy) (*Box, error) {
+// design works out a Box and its supervisor's plan, but starts nothing.
+func (h *Host) design(p Policy, temp string) (*Box, supervisor.Plan, error) {
+	plan := supervisor.Plan{Temp: temp, Home: filepath.Join(temp, "home")}
 	if _, err := os.Stat(p.Dir); err != nil {
-		return nil, err
+		return nil, plan, err
 	}
 	p.Dir = h.expand(p.Dir)[0]
 	if p.Cache != "" {
 		p.Cache = h.expand(p.Cache)[0]
 		if err := os.MkdirAll(p.Cache, 0o700); err != nil {
-			return nil, err
+			return nil, plan, err
 		}
 	}
-	// The name is short because the path of a socket in it must fit about 100 bytes.
-	temp := filepath.Join(h.temp, "swarm-"+strings.ToLower(rand.Text()[:10]))
 	b := &Box{host: h, dir: p.Dir, network: p.Network, view: h.view(p, temp)}
 	b.close = sync.OnceValue(b.stop)
-
-	plan := supervisor.Plan{Temp: temp, Home: filepath.Join(temp, "home")}
 	if h.home != "" && (h.off() || b.view.at(h.home) != none) {
 		b.env = h.environment(p, b.view, h.home)
 	} else {
@@ -64,21 +69,24 @@ func (h *Host) open(ctx context.Context, p Policy) (*Box, error) {
 		plan.Links = h.homeLinks(p, b.view, plan.Home)
 		plan.Files = map[string]string{filepath.Join(plan.Home, ".gitconfig"): gitConfig}
 	}
-	var err error
-	if b.process, err = h.command(b.view, p.Network, &plan); err != nil {
-		return nil, err
+	return b, plan, nil
+}
+
+func (b *Box) open(ctx context.Context, plan supervisor.Plan) (err error) {
+	if b.process, err = b.host.command(b.view, b.network, &plan); err != nil {
+		return err
 	}
 	if err := b.launch(); err != nil {
-		return nil, err
+		return err
 	}
 	status, err := ask(ctx, b.socket, json.NewDecoder(b.socket), plan)
 	if err == nil && status.Err != "" {
 		err = errors.New(status.Err)
 	}
 	if err != nil {
-		return nil, errors.Join(err, b.Close())
+		return errors.Join(err, b.Close())
 	}
-	return b, nil
+	return nil
 }
 
 // launch starts the supervisor, with nothing of this process but a socket.
@@ -104,7 +112,7 @@ func (b *Box) launch() error {
 // Temp returns the private temp folder, whose path is the same inside and outside.
 func (b *Box) Temp() string { return b.view.temp }
 
-// Close returns once every process is gone and the temp folder is removed. It may be called again.
+// Close returns once every process is gone, and all that was in the temp folder. It may be called again.
 func (b *Box) Close() error { return b.close() }
 
 func (b *Box) stop() error {

@@ -129,6 +129,9 @@ func (b *Box) start(ctx context.Context, c Command, detached bool, stdout, stder
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
+	if b.closed.Load() {
+		return nil, errGone
+	}
 	request, err := b.request(c, detached)
 	if err != nil {
 		return nil, err
@@ -157,7 +160,9 @@ func (b *Box) start(ctx context.Context, c Command, detached bool, stdout, stder
 	}
 	j := &job{socket: near, answers: json.NewDecoder(near)}
 	status, err := ask(ctx, near, j.answers, request)
-	if err == nil && status.Err != "" {
+	if err != nil {
+		b.unsure.Store(true)
+	} else if status.Err != "" {
 		err = startError(status.Err)
 	}
 	if err != nil {

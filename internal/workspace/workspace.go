@@ -7,7 +7,6 @@ package workspace
 import (
 	"context"
 	"errors"
-	"os"
 	"slices"
 	"sync"
 
@@ -23,7 +22,7 @@ type Pool struct {
 	Hide    []string // paths that no command may read
 	Offline bool     // no command has the network, whatever asks for it
 
-	host     *sandbox.Host
+	boxes    *sandbox.Pool
 	checkout string
 	ignored  func() ([]string, error)
 }
@@ -40,15 +39,15 @@ func NewPool(ctx context.Context, target *gitops.Target, host *sandbox.Host) (*P
 	}
 	return &Pool{
 		Store:    store,
-		host:     host,
+		boxes:    &sandbox.Pool{Host: host},
 		Hide:     append(target.Private(ctx), string(dir)),
 		checkout: target.Checkout,
 		ignored:  sync.OnceValues(func() ([]string, error) { return target.Ignored(ctx) }),
 	}, nil
 }
 
-// Close closes the store.
-func (p *Pool) Close() error { return p.Store.Close() }
+// Close ends the idle sandboxes and closes the store.
+func (p *Pool) Close() error { return errors.Join(p.boxes.Close(), p.Store.Close()) }
 
 // Workspace is a worktree that is ready for use.
 type Workspace struct {
@@ -87,10 +86,7 @@ func (w *Workspace) Box(ctx context.Context, env ...string) (*sandbox.Box, error
 
 func (w *Workspace) box(ctx context.Context, s tasks.Sandbox, env ...string) (*sandbox.Box, error) {
 	cache, read := w.pool.Store.Folders()
-	if err := os.MkdirAll(cache, 0o700); err != nil {
-		return nil, err
-	}
-	return w.pool.host.Open(ctx, sandbox.Policy{
+	return w.pool.boxes.Open(ctx, sandbox.Policy{
 		Dir: w.Dir, Cache: cache, Hide: w.pool.Hide,
 		Read: append(read, s.Read...), Write: s.Write, Network: s.Network && !w.pool.Offline,
 		Env: s.Env, Set: append([]string{"SWARM=1"}, env...),

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"slices"
 
 	"golang.org/x/sys/unix"
 )
@@ -118,6 +119,36 @@ func (t *tree) restrict(name string, flags uint, attributes uint64) {
 	t.try(name, func() error {
 		return unix.MountSetattr(unix.AT_FDCWD, t.root+name, flags, &unix.MountAttr{Attr_set: attributes})
 	})
+}
+
+// traces describes what can outlast the processes of a sandbox in its
+// namespaces: files in memory, ports that wait after a close, and System V objects.
+func traces(plan Plan) (text string) {
+	if len(plan.Mounts) == 0 {
+		return ""
+	}
+	folders := slices.Clone(Scratch)
+	for _, rule := range plan.Mounts {
+		if rule.Access == Private {
+			folders = append(folders, rule.Path)
+		}
+	}
+	for _, dir := range folders {
+		var disk unix.Statfs_t
+		var top unix.Stat_t
+		if unix.Statfs(dir, &disk) == nil && disk.Type == unix.TMPFS_MAGIC && unix.Stat(dir, &top) == nil {
+			text += fmt.Sprintln(disk.Ffree, top.Mode)
+		}
+	}
+	for _, name := range []string{"shm", "sem", "msg"} {
+		objects, _ := os.ReadFile("/proc/sysvipc/" + name)
+		text += string(objects)
+	}
+	if plan.Loopback {
+		packets, _ := os.ReadFile("/proc/net/dev") // with no traffic, no port can be waiting
+		text += string(packets)
+	}
+	return text
 }
 
 // releaseTemp unmounts the temp folder, which cannot be removed before.

@@ -11,6 +11,7 @@ import (
 func prepareProcess(Plan) error { return nil }
 func restrictThread(Plan) error { return nil }
 func releaseTemp(Plan)          {}
+func traces(Plan) string        { return "" }
 
 // killRest kills the other processes of this session, and reports whether there were any.
 func killRest() (found bool) {

@@ -53,15 +53,20 @@ func serve(socket *os.File) {
 		_ = Send(socket, Status{Err: err.Error()}) // nobody else is left to tell
 		return
 	}
+	fresh := traces(plan)
 	if Send(socket, Status{}) != nil {
 		return
 	}
 
-	closed := make(chan struct{})
+	closed, renew := make(chan struct{}), make(chan *os.File)
 	go func() {
 		defer close(closed)
-		for fds := receiveFiles(socket); len(fds) >= 3; fds = receiveFiles(socket) {
-			go s.run(polled(fds[0]), fds[1:])
+		for fds := receiveFiles(socket); len(fds) > 0; fds = receiveFiles(socket) {
+			if len(fds) < 3 {
+				renew <- polled(fds[0])
+			} else {
+				go s.run(polled(fds[0]), fds[1:])
+			}
 		}
 	}()
 	for {
@@ -71,6 +76,16 @@ func serve(socket *os.File) {
 			s.reap()
 			s.mu.Unlock()
 			continue
+		case answer := <-renew:
+			s.mu.Lock()
+			s.endAll(exited)
+			s.mu.Unlock()
+			var status Status
+			if emptyTemp(plan) != nil || traces(plan) != fresh {
+				status.Err = "the commands have left traces"
+			}
+			_, _ = Send(answer, status), answer.Close() // no answer means no
+			continue
 		case <-stop:
 		case <-closed:
 		}
@@ -79,6 +94,11 @@ func serve(socket *os.File) {
 
 	s.mu.Lock() // for good: nothing more may start
 	clear(s.running)
+	s.endAll(exited)
+}
+
+// endAll returns once no process of any job is left.
+func (s *supervisor) endAll(exited <-chan os.Signal) {
 	for s.reap(); killRest(); s.reap() {
 		select {
 		case <-exited:

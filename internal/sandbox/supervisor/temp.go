@@ -1,6 +1,7 @@
 package supervisor
 
 import (
+	"errors"
 	"io/fs"
 	"os"
 	"path"
@@ -22,22 +23,46 @@ func makeTemp(plan Plan) (remove func(), err error) {
 		releaseTemp(plan)
 		_ = RemoveAll(parent, path.Base(plan.Temp)) // swarm tries again, and reports
 	}
+	return remove, makeHome(plan)
+}
+
+// emptyTemp puts the temp folder back as it was made. No command may be running.
+func emptyTemp(plan Plan) error {
+	if info, err := os.Lstat(plan.Temp); err != nil || info.Mode() != fs.ModeDir|0o700 {
+		return fs.ErrInvalid
+	}
+	temp, err := os.OpenRoot(plan.Temp)
+	if err != nil {
+		return err
+	}
+	defer temp.Close()
+	entries, err := fs.ReadDir(temp.FS(), ".")
+	for _, entry := range entries {
+		err = errors.Join(err, RemoveAll(temp, entry.Name()))
+	}
+	if err != nil {
+		return err
+	}
+	return makeHome(plan)
+}
+
+func makeHome(plan Plan) error {
 	if err := os.Mkdir(plan.Home, 0o700); err != nil {
-		return remove, err
+		return err
 	}
 	for name, text := range plan.Files {
 		if _, linked := plan.Links[name]; !linked {
 			if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
-				return remove, err
+				return err
 			}
 		}
 	}
 	for name, target := range plan.Links {
 		if err := symlink(target, name); err != nil {
-			return remove, err
+			return err
 		}
 	}
-	return remove, nil
+	return nil
 }
 
 func symlink(target, name string) error {

@@ -96,6 +96,9 @@ func Send[T Plan | Job | Status](socket *os.File, message T) error {
 
 // SendFiles announces a job by handing over its socket, its standard output
 // and error, and its standard input if it has one.
+//
+// A socket alone asks the supervisor to end every process and empty the temp
+// folder. The [Status] sent on it has no error if the sandbox is then as new.
 func SendFiles(socket *os.File, files ...*os.File) error {
 	var fds []int
 	for _, f := range files {

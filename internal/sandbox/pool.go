@@ -1,0 +1,126 @@
+package sandbox
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"sync"
+	"syscall"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"example.com/swarm/internal/sandbox/supervisor"
+)
+
+// Pool opens Boxes as a Host does, but hands a closed Box's supervisor on to the
+// next Box in the same folder, since starting one costs more than a small task.
+// It does so only if the supervisor finds no trace of the last commands. It is
+// safe for concurrent use.
+type Pool struct {
+	Host *Host
+
+	mu   sync.Mutex
+	idle map[string]spare // by folder
+}
+
+// A spare is a closed Box whose supervisor lives on.
+type spare struct {
+	*Box
+	shape string
+}
+
+// Open is like [Host.Open].
+func (p *Pool) Open(ctx context.Context, policy Policy) (*Box, error) {
+	if old := p.swap(policy.Dir, spare{}); old.Box != nil {
+		b, _, err := p.Host.design(policy, old.Temp())
+		if err == nil && b.shape(policy) == old.shape {
+			// Whatever has ended it since would fail the first command.
+			if b.process, b.socket = old.process, old.socket; alive(b.socket) {
+				return p.adopt(b, policy.Dir, old.shape), nil
+			}
+		}
+		_ = old.stop() // it has nothing to lose
+	}
+	b, err := p.Host.Open(ctx, policy)
+	if err != nil {
+		return nil, err
+	}
+	return p.adopt(b, policy.Dir, b.shape(policy)), nil
+}
+
+// adopt makes b come back to the pool when it closes.
+func (p *Pool) adopt(b *Box, dir, shape string) *Box {
+	b.close = sync.OnceValue(func() error {
+		if b.closed.Store(true); b.unsure.Load() || !b.renew() {
+			return b.stop()
+		}
+		if other := p.swap(dir, spare{b, shape}); other.Box != nil {
+			return other.stop()
+		}
+		return nil
+	})
+	return b
+}
+
+func (p *Pool) swap(dir string, s spare) (old spare) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.idle == nil {
+		p.idle = map[string]spare{}
+	}
+	old, p.idle[dir] = p.idle[dir], s
+	return old
+}
+
+// Close ends the supervisors of the Boxes that have been closed.
+func (p *Pool) Close() error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	var stops errgroup.Group
+	for _, s := range p.idle {
+		if s.Box != nil {
+			stops.Go(s.stop)
+		}
+	}
+	p.idle = nil
+	return stops.Wait()
+}
+
+// shape describes all that a supervisor cannot change once it has started. Its
+// rules hold on to files, not names, so a folder made anew is another shape.
+func (b *Box) shape(p Policy) string {
+	shape := fmt.Sprintln(b.network, b.view.paths, p.Read, p.Write)
+	for _, path := range b.host.expand(slices.Concat([]string{p.Dir, p.Cache}, p.Read, p.Write)...) {
+		var file syscall.Stat_t
+		_ = syscall.Stat(path, &file) // a missing one has the number zero
+		shape += fmt.Sprintln(path, file.Dev, file.Ino)
+	}
+	return shape
+}
+
+// renew has the supervisor end every process, and reports whether the Box is then as new.
+func (b *Box) renew() bool {
+	near, far, err := supervisor.Pair()
+	if err != nil {
+		return false
+	}
+	defer near.Close()
+	if errors.Join(supervisor.SendFiles(b.socket, far), far.Close(), near.SetReadDeadline(time.Now().Add(time.Minute))) != nil {
+		return false
+	}
+	var status supervisor.Status
+	return json.NewDecoder(near).Decode(&status) == nil && status.Err == ""
+}
+
+// alive reports whether the other end of an idle socket is still open.
+func alive(socket *os.File) (open bool) {
+	raw, err := socket.SyscallConn()
+	return err == nil && raw.Control(func(fd uintptr) {
+		_, _, err := syscall.Recvfrom(int(fd), make([]byte, 1), syscall.MSG_PEEK|syscall.MSG_DONTWAIT)
+		open = errors.Is(err, syscall.EAGAIN)
+	}) == nil && open
+}
