@@ -51,9 +51,10 @@ func (q *queue) check(ctx context.Context, commit gitops.Hash, stack []entry) (f
 	q.emit(Event{Kind: event.CheckStarted, Tasks: ids})
 	result, err := space.Run(ctx, sandbox.Command{Script: q.file.Check, Timeout: limit})
 	if err == nil {
-		modified, err = space.Modified(ctx)
+		modified, err = space.Modified(context.WithoutCancel(ctx))
 	}
 	if err != nil {
+		q.emit(Event{Kind: event.CheckDropped, Tasks: ids})
 		return nil, nil, err
 	}
 	unexpected := slices.DeleteFunc(slices.Clone(modified), func(name string) bool { return slices.Contains(q.rewrites, name) })

@@ -81,6 +81,22 @@ func TestHalvingFindsTheCulprit(t *testing.T) {
 	}
 }
 
+func TestTheLastChangeDoesNotWaitOutACheck(t *testing.T) {
+	t.Parallel()
+	w, checking := newWorld(t, aFile), make(chan struct{})
+	w.file.Check = "test ! -e a || test -e b || sleep 600" // a alone would take for ever
+	w.task(spec{ID: "a", Run: "touch a"})
+	w.task(spec{ID: "b"}, scripted.After(func() { <-checking }, shell("touch b")))
+	report := must(w.run(t.Context(), func(e coordinator.Event) {
+		if e.Kind == event.CheckStarted && len(e.Tasks) == 1 {
+			close(checking)
+		}
+	}))
+	if !report.OK() || report.CheckRuns != 3 {
+		t.Errorf("%+v", report)
+	}
+}
+
 func TestTwoRunsLandEachTaskOnce(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, aFile)

@@ -16,6 +16,7 @@ import (
 func (s *scheduler) end(ctx context.Context, v verdict) {
 	t := v.task
 	s.settle(ctx, v)
+	s.open--
 	s.active = slices.DeleteFunc(s.active, func(other *task) bool { return other == t })
 	for _, waiter := range t.waiters {
 		s.enqueue(waiter)

@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"example.com/swarm/gitops"
@@ -20,6 +21,11 @@ type queue struct {
 	arrival sync.Cond
 	waiting []*task
 	closed  bool
+	// complete ends when the run's last change has come. A check that began
+	// earlier is then started again with all of them, since the run would
+	// otherwise wait out the rest of it and then a whole one more.
+	complete    context.Context
+	setComplete func()
 
 	red      gitops.Hash // a tip on which the check fails, under AllowRed
 	rewrites []string    // tracked files that the check changes on the untouched tip
@@ -28,14 +34,18 @@ type queue struct {
 func newQueue(r *run, stop context.CancelCauseFunc) *queue {
 	q := &queue{run: r, stop: stop, verdicts: make(chan verdict), firstCheck: make(chan struct{})}
 	q.arrival.L = &q.mu
+	q.complete, q.setComplete = context.WithCancel(context.Background())
 	return q
 }
 
 // add never blocks: workers do not wait for the queue.
-func (q *queue) add(changes ...*task) {
+func (q *queue) add(changes []*task, last bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.waiting = append(q.waiting, changes...)
+	if last {
+		q.setComplete()
+	}
 	q.arrival.Signal()
 }
 
@@ -46,17 +56,17 @@ func (q *queue) close() {
 	q.arrival.Signal()
 }
 
-// next returns the changes left over and all that have come since, waiting if
-// there are none. It returns none once the queue is closed.
-func (q *queue) next(left []*task) []*task {
+// next returns a round for the changes left over and all that have come since,
+// waiting if there are none. It is empty once the queue is closed.
+func (q *queue) next(left []*task) *round {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	for len(left)+len(q.waiting) == 0 && !q.closed {
 		q.arrival.Wait()
 	}
-	batch := append(left, q.waiting...)
+	r := &round{queue: q, left: slices.Concat(left, q.waiting), early: q.complete.Err() == nil}
 	q.waiting = nil
-	return batch
+	return r
 }
 
 func (q *queue) waitForFirstCheck(ctx context.Context) error {
@@ -72,15 +82,13 @@ func (q *queue) serve(ctx context.Context) {
 		q.stop(err)
 	}
 	close(q.firstCheck)
-	for batch := q.next(nil); len(batch) > 0; batch = q.next(batch) {
-		round := &round{queue: q, left: batch}
-		if ctx.Err() != nil {
+	for r := q.next(nil); len(r.left) > 0; r = q.next(r.left) {
+		if batch := slices.Clone(r.left); ctx.Err() != nil {
 			for _, t := range batch {
-				round.decide(verdict{task: t})
+				r.decide(verdict{task: t})
 			}
-		} else if err := round.land(ctx, batch); err != nil {
+		} else if err := r.land(ctx, batch); err != nil {
 			q.stop(err)
 		}
-		batch = round.left
 	}
 }

@@ -16,7 +16,8 @@ import (
 // round is one go at a batch. What it leaves undecided goes into the next.
 type round struct {
 	*queue
-	left []*task
+	left  []*task
+	early bool // more changes may come
 }
 
 // entry is a change in a stack.
@@ -26,7 +27,7 @@ type entry struct {
 }
 
 func (r *round) decide(v verdict) {
-	r.left = slices.DeleteFunc(slices.Clone(r.left), func(t *task) bool { return t == v.task })
+	r.left = slices.DeleteFunc(r.left, func(t *task) bool { return t == v.task })
 	r.verdicts <- v
 }
 
@@ -39,8 +40,15 @@ func (r *round) land(ctx context.Context, batch []*task) error {
 	if err != nil || len(stack) == 0 {
 		return err
 	}
-	failure, err := r.checkStack(ctx, stack)
+	checking, drop := context.WithCancel(ctx)
+	defer drop()
+	if r.early {
+		defer context.AfterFunc(r.complete, drop)()
+	}
+	failure, err := r.checkStack(checking, stack)
 	switch {
+	case err != nil && checking.Err() != nil:
+		return ctx.Err()
 	case err != nil:
 		return err
 	case failure == nil:

@@ -33,6 +33,7 @@ type scheduler struct {
 	parked   []verdict
 	together bool // the parked changes have just been tried as one
 	landed   []agent.Note
+	open     int // tasks that have not ended
 	running  int // attempts
 	queued   int
 	attempts chan verdict
@@ -42,7 +43,7 @@ type scheduler struct {
 func (r *run) schedule(ctx context.Context) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	s := &scheduler{run: r, queue: newQueue(r, stop), stop: stop, attempts: make(chan verdict)}
+	s := &scheduler{run: r, queue: newQueue(r, stop), stop: stop, open: len(r.tasks), attempts: make(chan verdict)}
 	for _, t := range r.tasks {
 		if commit, done := r.branch.holds(t); done {
 			s.end(ctx, verdict{task: t, status: event.Done, commit: commit})
@@ -50,7 +51,7 @@ func (r *run) schedule(ctx context.Context) error {
 			s.enqueue(t)
 		}
 	}
-	if slices.ContainsFunc(r.tasks, func(t *task) bool { return !t.ended() }) {
+	if s.open > 0 {
 		var queue sync.WaitGroup
 		queue.Go(func() { s.queue.serve(ctx) })
 		s.loop(ctx)
@@ -140,7 +141,7 @@ func (s *scheduler) hear(ctx context.Context, v verdict) {
 
 func (s *scheduler) submit(changes ...*task) {
 	s.queued += len(changes)
-	s.queue.add(changes...)
+	s.queue.add(changes, len(changes) > 0 && s.queued == s.open)
 }
 
 // unpark queues the changes that wait for a red tip to be mended, as one batch.

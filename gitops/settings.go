@@ -56,9 +56,7 @@ func (s *Store) configure(ctx context.Context) error {
 	}
 	s.config = shared
 	if t.Checkout != "" {
-		if s.config, err = readConfig(ctx, asUser(t.Checkout)); err != nil {
-			return err
-		}
+		s.config = t.config
 	}
 	// What git reads anyway must not be said twice: a header would be sent twice.
 	var extra []setting

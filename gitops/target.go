@@ -20,6 +20,7 @@ type Target struct {
 
 	remote   string // the remote's name in Checkout, if it has one there
 	address  string // what to fetch from when it has not
+	config   config // the checkout's
 	explicit bool   // the user named the branch, so it may be created
 }
 
@@ -91,16 +92,20 @@ func (t *Target) locateRemote(ctx context.Context, address string) error {
 
 func (t *Target) locateInCheckout(ctx context.Context) error {
 	git := asUser(t.Checkout)
-	if git.value(ctx, "rev-parse", "--show-object-format") == "sha256" {
+	config, err := readConfig(ctx, git)
+	if err != nil {
+		return err
+	}
+	if config.get("extensions.objectformat") == "sha256" {
 		return errSHA256
 	}
 	current := git.value(ctx, "branch", "--show-current")
 	if t.Branch = cmp.Or(t.Branch, current); t.Branch == "" {
 		return errors.New("HEAD is detached, so it is not clear where work should land\nhint: name the branch with --branch")
 	}
-	t.remote = git.value(ctx, "config", "branch."+t.Branch+".remote")
+	t.config, t.remote = config, config.get("branch."+t.Branch+".remote")
 	if !t.explicit && t.remote != "" {
-		upstream := strings.TrimPrefix(git.value(ctx, "config", "branch."+t.Branch+".merge"), "refs/heads/")
+		upstream := strings.TrimPrefix(config.get("branch."+t.Branch+".merge"), "refs/heads/")
 		if upstream != t.Branch {
 			return fmt.Errorf("%s follows %s/%s, so it is not clear where work should land\nhint: say --branch %[1]s or --branch %[3]s",
 				t.Branch, t.remote, upstream)
@@ -111,7 +116,7 @@ func (t *Target) locateInCheckout(ctx context.Context) error {
 	}
 	if t.explicit && t.remote == "" {
 		remotes := strings.Fields(git.value(ctx, "remote"))
-		for _, name := range slices.Concat([]string{git.value(ctx, "config", "branch."+current+".remote"), "origin"}, remotes) {
+		for _, name := range slices.Concat([]string{config.get("branch." + current + ".remote"), "origin"}, remotes) {
 			if slices.Contains(remotes, name) {
 				t.remote = name
 				break
@@ -122,7 +127,10 @@ func (t *Target) locateInCheckout(ctx context.Context) error {
 		t.address = t.Checkout
 		return nil
 	}
-	address := cmp.Or(git.value(ctx, "config", "remote."+t.remote+".url"), t.remote)
+	address := t.remote // a branch may follow a URL that has no name
+	if i := slices.IndexFunc(config, func(s setting) bool { return s.key == "remote."+t.remote+".url" }); i >= 0 {
+		address = config[i].value // git fetches from the first
+	}
 	if !strings.Contains(address, ":") && !filepath.IsAbs(address) {
 		address = filepath.Join(t.Checkout, address)
 	}

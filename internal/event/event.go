@@ -21,6 +21,7 @@ const (
 	Warning      Kind = "warning"       // likewise
 	CheckStarted Kind = "check-started" // Tasks under check; none for the untouched tip
 	CheckEnded   Kind = "check-ended"   // Tasks, OK, and the output in Text if it failed
+	CheckDropped Kind = "check-dropped" // Tasks; it was stopped, with the run or to take in more changes
 	RunEnded     Kind = "run-ended"     // Report; always the last event
 )
 

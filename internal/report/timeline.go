@@ -76,7 +76,7 @@ func newTimeline(s *runlog.State, anchors map[string]string) timeline {
 
 func verdict(c runlog.Check) string {
 	switch {
-	case c.To.IsZero():
+	case c.To.IsZero(), c.Dropped:
 		return "unfinished"
 	case c.OK:
 		return "passed"

@@ -49,6 +49,7 @@ type Check struct {
 	Tasks    []string  // none for the untouched tip
 	From, To time.Time // To is zero while it runs
 	OK       bool
+	Dropped  bool   // it was stopped, and has no verdict
 	Output   string // its end, if the check failed
 }
 
@@ -73,7 +74,7 @@ func (s *State) Apply(e event.Event) {
 		s.Warnings = append(s.Warnings, e)
 	case e.Kind == event.CheckStarted:
 		s.Checks = append(s.Checks, Check{Tasks: e.Tasks, From: e.Time})
-	case e.Kind == event.CheckEnded:
+	case e.Kind == event.CheckEnded, e.Kind == event.CheckDropped:
 		s.endCheck(e)
 	case e.Task != "":
 		s.add(e.Task).apply(e)
@@ -99,6 +100,7 @@ func (s *State) endCheck(e event.Event) {
 	for i := len(s.Checks) - 1; i >= 0; i-- {
 		if c := &s.Checks[i]; c.To.IsZero() && slices.Equal(c.Tasks, e.Tasks) {
 			c.To, c.OK, c.Output = e.Time, e.OK, strings.Clone(e.Text[max(0, len(e.Text)-keep):])
+			c.Dropped = e.Kind == event.CheckDropped
 			return
 		}
 	}

@@ -128,6 +128,8 @@ func (v *View) describe(e event.Event) string {
 		return "check " + green("passed") + " on " + words.Checked(e.Tasks)
 	case e.Kind == event.CheckEnded:
 		return "check " + red("failed") + " on " + words.Checked(e.Tasks)
+	case e.Kind == event.CheckDropped:
+		return "check stopped on " + words.Checked(e.Tasks)
 	case e.Kind == event.Notice:
 		text = words.Text(e.Text)
 	case e.Kind == event.Acted && e.Task == "":
