@@ -136,7 +136,7 @@ func fetchArgs(from string, refspecs ...string) []string {
 // cross the network.
 func (s *Store) seed(ctx context.Context, ref, local string) {
 	t := s.target
-	if _, err := os.Stat(filepath.Join(s.gitDir, "refs", "swarm")); err == nil || t.remote == "" || filepath.IsAbs(t.URL) {
+	if _, err := os.Stat(filepath.Join(s.gitDir, "refs", "swarm")); err == nil || t.remote == "" || t.remoteFolder() != "" {
 		return
 	}
 	// A shallow checkout will not do, since the store needs every trailer. If

@@ -3,7 +3,10 @@ package gitops
 import (
 	"context"
 	"errors"
+	"os"
 	"time"
+
+	"github.com/gofrs/flock"
 )
 
 // ErrMoved says that someone else pushed first.
@@ -58,19 +61,26 @@ func (b *Branch) push(ctx context.Context, parent, commit Hash) error {
 	if b.store.target.URL == "" {
 		return b.fastForward(ctx, commit)
 	}
-	return b.send(ctx, commit)
+	_, err := b.send(ctx, commit, "--quiet")
+	return err
 }
 
-func (b *Branch) send(ctx context.Context, commit Hash, flags ...string) error {
-	args := append([]string{"push", "--quiet", "--no-verify", "--recurse-submodules=no"}, flags...)
-	_, err := b.store.remote.run(ctx, append(args, "--", b.store.remoteName, string(commit)+":refs/heads/"+b.name)...)
-	return err
+func (b *Branch) send(ctx context.Context, commit Hash, flags ...string) (string, error) {
+	args := append([]string{"push", "--no-verify", "--recurse-submodules=no"}, flags...)
+	return b.store.remote.run(ctx, append(args, "--", b.store.remoteName, string(commit)+":refs/heads/"+b.name)...)
 }
 
 // fastForward lands in the user's own repository. Where the branch is checked
 // out, the files move with it, and git refuses rather than lose an edit.
 func (b *Branch) fastForward(ctx context.Context, commit Hash) error {
 	s := b.store
+	// git merge moves the files before the branch, so the loser of a race between
+	// two runs would leave its files behind. Locking the folder writes nothing.
+	lock := flock.New(s.target.Checkout, flock.SetFlag(os.O_RDONLY))
+	defer lock.Close()
+	if _, _ = lock.TryLockContext(ctx, lockPoll); ctx.Err() != nil { // not every file system can
+		return ctx.Err()
+	}
 	ctx = context.WithoutCancel(ctx) // half a checkout is worse than a slow stop
 	git := asUser(s.target.Checkout).set(setting{"protocol.version", "2"}, setting{"protocol.file.allow", "always"})
 	ref := "refs/heads/" + b.name

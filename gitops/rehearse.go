@@ -3,6 +3,7 @@ package gitops
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -23,12 +24,30 @@ func (b *Branch) Rehearse(ctx context.Context, tip Hash) (warnings []string, err
 		return nil, err
 	}
 	if s.target.URL != "" {
-		if err := b.send(ctx, commit, "--dry-run"); err != nil && !says(err, "[rejected]") {
-			return nil, fmt.Errorf("cannot push to %s: %w\nhint: git push must work here with no prompt", s.target, err)
+		if err := b.rehearsePush(ctx, commit); err != nil {
+			return nil, fmt.Errorf("cannot push to %s: %w", s.target, err)
 		}
 	}
 	warnings, err = s.checkFilters(tip)
 	return slices.Concat(warnings, s.unseen(ctx, tip), s.skippedHooks(ctx)), err
+}
+
+func (b *Branch) rehearsePush(ctx context.Context, commit Hash) (err error) {
+	if dir := b.store.target.remoteFolder(); dir != "" {
+		git := asUser(dir)
+		if git.value(ctx, "rev-parse", "--is-bare-repository", "--symbolic-full-name", "HEAD") == "false\nrefs/heads/"+b.name &&
+			slices.Contains([]string{"", "true", "refuse"}, git.value(ctx, "config", "receive.denyCurrentBranch")) {
+			return errors.New("the branch is checked out there\nhint: run swarm in that checkout, or name another branch with --branch")
+		}
+	}
+	for range 2 {
+		// Once git says Done, the remote has let us in; a lost race is no refusal.
+		var out string
+		if out, err = b.send(ctx, commit, "--dry-run", "--porcelain"); err == nil || strings.HasSuffix(out, "Done") {
+			return nil
+		}
+	}
+	return fmt.Errorf("%w\nhint: git push must work here with no prompt", err)
 }
 
 // skippedHooks names the checkout's hooks that would have judged a commit.

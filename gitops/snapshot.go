@@ -57,7 +57,7 @@ func (w *Worktree) Snapshot(ctx context.Context, message string, skip func(path 
 			return "", err
 		}
 	}
-	tree, err := git.run(ctx, "write-tree")
+	tree, err := git.run(ctx, "write-tree", "--missing-ok") // none is; looking for each one is half the cost
 	if err != nil {
 		return "", err
 	}

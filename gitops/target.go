@@ -161,8 +161,8 @@ func (t *Target) Ignored(ctx context.Context) ([]string, error) {
 // Private lists the folders that hold the user's own copies of the repository.
 func (t *Target) Private(ctx context.Context) []string {
 	var folders []string
-	if path := strings.TrimPrefix(t.URL, "file://"); filepath.IsAbs(path) {
-		folders = append(folders, path)
+	if dir := t.remoteFolder(); dir != "" {
+		folders = append(folders, dir)
 	}
 	if t.Checkout != "" {
 		folders = append(folders, t.Checkout)
@@ -171,6 +171,14 @@ func (t *Target) Private(ctx context.Context) []string {
 		}
 	}
 	return folders
+}
+
+// remoteFolder returns the remote's folder, if it is on this machine.
+func (t *Target) remoteFolder() string {
+	if dir := strings.TrimPrefix(t.URL, "file://"); filepath.IsAbs(dir) {
+		return dir
+	}
+	return ""
 }
 
 // worktrees maps each working tree of the checkout to the ref it has checked out.

@@ -116,13 +116,17 @@ func BenchmarkGrowth(b *testing.B) {
 	for _, kind := range []string{"edits", "files"} {
 		for _, n := range []int{500, 5000} {
 			b.Run(fmt.Sprint(kind, "/", n), func(b *testing.B) {
-				took := newBench(b).run(n, 8, "true", func(i int) (string, string) {
+				w := newBench(b)
+				took := w.run(n, 8, "true", func(i int) (string, string) {
 					if kind == "edits" {
 						i %= 250
 					}
 					return atOnce(i)
 				})
 				b.ReportMetric(took.Seconds()*1000/float64(n), "ms/task")
+				if kind == "files" {
+					w.ratio(took, w.gitAlone(n, 1))
+				}
 			})
 		}
 	}

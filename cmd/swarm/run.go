@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -41,9 +43,21 @@ Examples:
 			if err != nil {
 				return cannotStart(c, err)
 			}
-			return execute(c, f, coordinator.Options{Only: c.StringSlice("only"), Again: c.StringSlice("again")})
+			return execute(c, f, coordinator.Options{Only: taskIDs(f, c.StringSlice("only")), Again: taskIDs(f, c.StringSlice("again"))})
 		},
 	}
+}
+
+// taskIDs reads a,b as two ids, unless a task has that id.
+func taskIDs(f *tasks.File, values []string) (ids []string) {
+	for _, value := range values {
+		if slices.ContainsFunc(f.Tasks, func(t tasks.Task) bool { return t.ID == value }) {
+			ids = append(ids, value)
+		} else {
+			ids = append(ids, strings.Split(value, ",")...)
+		}
+	}
+	return ids
 }
 
 // landingFlags are those that run and do share.
