@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -93,13 +94,14 @@ func (p *Pool) Close() error {
 // shape describes all that a supervisor cannot change once it has started. Its
 // rules hold on to files, not names, so a folder made anew is another shape.
 func (b *Box) shape(p Policy) string {
-	shape := fmt.Sprintln(b.network, b.view.paths, p.Read, p.Write)
+	var shape strings.Builder
+	fmt.Fprintln(&shape, b.network, b.view.paths, p.Read, p.Write)
 	for _, path := range b.host.expand(slices.Concat([]string{p.Dir, p.Cache}, p.Read, p.Write)...) {
 		var file syscall.Stat_t
 		_ = syscall.Stat(path, &file) // a missing one has the number zero
-		shape += fmt.Sprintln(path, file.Dev, file.Ino)
+		fmt.Fprintln(&shape, path, file.Dev, file.Ino)
 	}
-	return shape
+	return shape.String()
 }
 
 // renew has the supervisor end every process, and reports whether the Box is then as new.
