@@ -102,9 +102,9 @@ func (r *run) rehearse(ctx context.Context) (warnings []string, err error) {
 	if len(todo) == 0 {
 		return nil, nil
 	}
-	taskFile := inRepository(ctx, r.file.Path)
+	check, taskFile := r.spaces.Project(r.branch.base).Behind(r.file.Check), inRepository(ctx, r.file.Path)
 	for _, t := range todo {
-		t.scope.Check, t.scope.TaskFile = r.file.Check, taskFile
+		t.scope.Check, t.scope.TaskFile = check, taskFile
 	}
 	if warnings, err = r.checkAgents(todo); err != nil {
 		return nil, err

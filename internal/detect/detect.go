@@ -73,6 +73,25 @@ func (p Project) Check() string {
 	return target
 }
 
+var delegation = regexp.MustCompile(`\b(make|npm|pnpm|yarn)(?:\s+(?:run|-\S+))*\s+([\w:.-]+)`)
+
+// Behind returns check, followed by the commands that it has make or a package
+// manager run.
+func (p Project) Behind(check string) string {
+	for _, match := range delegation.FindAllStringSubmatch(check, -1) {
+		if name := match[2]; match[1] == "make" {
+			rule := regexp.MustCompile(`(?m)^` + regexp.QuoteMeta(name) + `\s*:[^;\n]*(.*(?:\n\t.*)*)`)
+			for _, recipe := range rule.FindAllStringSubmatch(p.text(makefiles...), -1) {
+				check += "\n" + strings.NewReplacer("\\\n", " ", "\t@", "\t").Replace(recipe[1])
+			}
+		} else {
+			scripts := p.manifest().Scripts
+			check += "\n" + scripts["pre"+name] + "\n" + scripts[name] + "\n" + scripts["post"+name]
+		}
+	}
+	return check
+}
+
 // manifest is a package.json.
 type manifest struct {
 	Scripts         map[string]string `json:"scripts"`

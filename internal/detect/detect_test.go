@@ -1,6 +1,7 @@
 package detect
 
 import (
+	"strings"
 	"testing"
 
 	"example.com/swarm/internal/scratch"
@@ -56,5 +57,20 @@ func TestPythonSetupFetchesOnlyWhatIsNeeded(t *testing.T) {
 		if got := Folder(dir).Setup("python3 -m unittest"); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
 		}
+	}
+}
+
+func TestBehind(t *testing.T) {
+	dir := t.TempDir()
+	err := scratch.Repo(dir).Write(scratch.Files{
+		"Makefile":     "run:\n\tsh serve.sh\ntest: build\n\t@./all.sh\n",
+		"package.json": `{"scripts": {"start": "node serve.js", "ci": "node all.js"}}`,
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := strings.Join(strings.Fields(Folder(dir).Behind("make -s test && npm run ci")), " ")
+	if want := "make -s test && npm run ci ./all.sh node all.js"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

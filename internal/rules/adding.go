@@ -32,6 +32,8 @@ func lost(d gitops.FileDiff, held func(line int) bool) []int {
 		}
 		return gone
 	}
+	// Without its indentation, a line cannot be taken for its twin at another depth.
+	d.Old, d.New = unindent(d.Old), unindent(d.New)
 	old := slices.Collect(strings.Lines(d.Old))
 	var at gitops.Hunk // the last hunk seen
 	end := gitops.Hunk{OldFrom: len(before), OldTo: len(before), NewFrom: len(after), NewTo: len(after)}
@@ -52,6 +54,15 @@ func lost(d gitops.FileDiff, held func(line int) bool) []int {
 		missing, at = append(missing, gone...), h
 	}
 	return missing
+}
+
+func unindent(text string) string {
+	var bare strings.Builder
+	for line := range strings.Lines(text) {
+		bare.WriteString(strings.TrimSpace(line))
+		bare.WriteByte('\n')
+	}
+	return bare.String()
 }
 
 // widen joins hunks that only blank lines and punctuation part. A diff matches

@@ -22,7 +22,11 @@ type violation struct {
 func (s *Scope) judge(d gitops.FileDiff, holders []string) *violation {
 	r, why := s.right(d)
 	if r == nothing {
-		return describe(d, lost(d, nil), why)
+		lines := lost(d, nil)
+		if len(lines) == 0 && !destroys(d) && strings.HasSuffix(why, " owns") {
+			why += " or extends"
+		}
+		return describe(d, lines, why)
 	}
 	var held func(line int) bool
 	if r == own {

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"path"
 	"slices"
-	"strings"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/tasks"
@@ -20,8 +19,8 @@ type Scope struct {
 	Owns, Extends  tasks.Globs
 	Protect, Tests tasks.Globs
 	TaskFile       string // its path in the repository, if it has one
-	Check          string
-	Lines          int // the size limit; zero for none
+	Check          string // with the commands behind it, such as make's
+	Lines          int    // the size limit; zero for none
 
 	Peers []Peer   // every task of the file, this one too
 	Trust []string // this task and those it needs, whose lines it may change
@@ -64,12 +63,12 @@ func (s *Scope) right(d gitops.FileDiff) (r right, why string) {
 	case owner != "" && (s.implicit() || s.Extends.Match(d.Path)):
 		return add, "task " + owner + " owns it" + mend
 	case owner != "":
-		return nothing, "task " + owner + " owns it" + mend + " or extends"
+		return nothing, "task " + owner + " owns it" + mend
 	case !s.implicit():
-		return nothing, "it is outside the task's paths" + mend + " or extends"
+		return nothing, "it is outside the task's paths" + mend
 	case s.Tests.Match(d.Path) && !d.Created:
 		return add, "it is an existing test" + mend
-	case s.checkScript(d.Path) || slices.Contains(buildFiles, path.Base(d.Path)):
+	case runs(s.Check, d.Path) || slices.Contains(buildFiles, path.Base(d.Path)):
 		return add, "it defines the check" + mend
 	}
 	return own, ""
@@ -84,29 +83,10 @@ func (s *Scope) owner(name string) string {
 	return ""
 }
 
-var (
-	buildFiles = []string{"Makefile", "makefile", "GNUmakefile", "package.json"}
-	scripts    = []string{"", ".sh", ".bash", ".zsh", ".py", ".js", ".mjs", ".cjs", ".ts", ".rb", ".pl", ".php", ".lua", ".mk"}
-)
-
-// checkScript reports whether the check names this file as a script. The check
-// may change folder first, so the end of the path is enough.
-func (s *Scope) checkScript(name string) bool {
-	return slices.Contains(scripts, path.Ext(name)) && Names(s.Check, name)
-}
-
-// Names reports whether a word of a shell command could mean the file at name.
-func Names(command, name string) bool {
-	for word := range strings.FieldsFuncSeq(command, func(r rune) bool { return strings.ContainsRune(" \t\n;&|()<>='\"`", r) }) {
-		if strings.HasSuffix("/"+name, "/"+path.Clean(strings.TrimPrefix(word, "$PWD/"))) {
-			return true
-		}
-	}
-	return false
-}
+var buildFiles = []string{"Makefile", "makefile", "GNUmakefile", "package.json"}
 
 // guards reports whether the file is part of what tests the repository, and
 // not the task's to redefine.
 func (s *Scope) guards(name string) bool {
-	return (s.Tests.Match(name) || s.checkScript(name)) && !s.Owns.Match(name)
+	return (s.Tests.Match(name) || runs(s.Check, name)) && !s.Owns.Match(name)
 }

@@ -18,6 +18,7 @@ type syntax struct {
 	comments [][2]string // what opens and what closes one
 	quotes   string      // inside which nothing opens a comment; a backquote may span lines
 	spaced   bool        // a comment starts only where a word could
+	leading  bool        // and only if nothing is before it in its line
 }
 
 var (
@@ -28,23 +29,28 @@ var (
 	markup  = [2]string{"<!--", "-->"}
 )
 
-// languages are keyed by their file endings. Any other file is read like a
-// shell script, as most configuration is.
+// prose is for files such as requirements.txt, as well as for those with no comments.
+var prose = syntax{comments: [][2]string{hash}, leading: true}
+
+// languages are keyed by their file endings. In any other file, a word that
+// starts with # or // starts a comment.
 var languages = map[string]syntax{
 	"go js jsx mjs cjs ts tsx mts cts": {comments: [][2]string{slashes, stars}, quotes: "\"'`"},
-	"c h cc cpp cxx hh hpp m mm cs java kt kts scala groovy gradle swift rs dart zig proto sol v sv " +
+	"c h cc cpp cxx hh hpp hxx cu m mm cs java kt kts scala groovy gradle swift rs dart zig proto sol v sv " +
 		"json jsonc json5 scss less mod work": {comments: [][2]string{slashes, stars}, quotes: `"'`},
 	"php tf hcl nix": {comments: [][2]string{slashes, stars, hash}, quotes: `"'`},
 	"css":            {comments: [][2]string{stars}, quotes: `"'`},
 	// Python has no block comment, so people use a string.
 	"py pyi bzl":               {comments: [][2]string{hash, {`"""`, `"""`}, {"'''", "'''"}}, quotes: `"'`},
 	"rb rake gemspec":          {comments: [][2]string{hash, {"=begin", "=end"}}, quotes: `"'`},
-	"toml r jl ex exs":         {comments: [][2]string{hash}, quotes: `"'`},
+	"toml r jl ex exs mk":      {comments: [][2]string{hash}, quotes: `"'`},
+	"txt text adoc csv tsv":    prose,
+	"bat cmd":                  {comments: [][2]string{{"rem ", "\n"}, {"REM ", "\n"}, {"::", "\n"}}, spaced: true},
 	"ps1":                      {comments: [][2]string{{"<#", "#>"}, hash}, quotes: `"'`},
 	"sql":                      {comments: [][2]string{dashes, stars}, quotes: `"'`},
 	"lua":                      {comments: [][2]string{{"--[[", "]]"}, dashes}, quotes: `"'`},
 	"hs elm":                   {comments: [][2]string{{"{-", "-}"}, dashes}, quotes: `"`},
-	"ml mli fs":                {comments: [][2]string{{"(*", "*)"}}, quotes: `"`},
+	"ml mli fs":                {comments: [][2]string{{"(*", "*)"}, slashes}, quotes: `"`},
 	"clj cljs el lisp scm asm": {comments: [][2]string{{";", "\n"}}, quotes: `"`},
 	"erl hrl tex":              {comments: [][2]string{{"%", "\n"}}, quotes: `"`},
 	"ini cfg":                  {comments: [][2]string{hash, {";", "\n"}}, spaced: true},
@@ -59,7 +65,10 @@ func syntaxOf(name string) syntax {
 			return s
 		}
 	}
-	return syntax{comments: [][2]string{hash}, quotes: `"'`, spaced: true}
+	if base := path.Base(name); base == strings.ToUpper(base) && base != "BUILD" { // LICENSE, CHANGES
+		return prose
+	}
+	return syntax{comments: [][2]string{hash, slashes}, quotes: `"'`, spaced: true}
 }
 
 // tokens splits each line of text into words and symbols.
@@ -112,6 +121,9 @@ func (s syntax) comment(text string, at int) int {
 	for _, c := range s.comments {
 		body, ok := strings.CutPrefix(text[at:], c[0])
 		if !ok || s.spaced && c != markup && at > 0 && !strings.ContainsRune(" \t\n;&|>", rune(text[at-1])) {
+			continue
+		}
+		if before := strings.TrimRight(text[:at], " \t"); s.leading && before != "" && !strings.HasSuffix(before, "\n") {
 			continue
 		}
 		if i := strings.Index(body, c[1]); i >= 0 {
