@@ -84,3 +84,17 @@ func TestPrivateKeys(t *testing.T) {
 		}
 	}
 }
+
+func TestPatchKeepsItsShape(t *testing.T) {
+	der, err := x509.MarshalPKCS8PrivateKey(ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	marked := func(mark string) string {
+		block := string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der}))
+		return mark + strings.ReplaceAll(strings.TrimSpace(block), "\n", "\n"+mark) + "\n"
+	}
+	if got, want := New(nil).Patch(marked(" ")+marked("+")), marked(" ")+"+[redacted]\n+\n+\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
