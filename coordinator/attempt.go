@@ -70,7 +70,7 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	if commit, done := s.branch.holds(t); done {
 		return verdict{task: t, status: event.Done, commit: commit}, nil
 	}
-	if t.earlier == nil {
+	if t.result.Attempts == 0 {
 		t.since = base
 	}
 	t.result.Attempts++
@@ -81,6 +81,11 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	case err != nil:
 		return v, err
 	case v.refusal != nil:
+		if v.refusal.Reason == event.ReasonBrokeTests && !s.AllowRed && s.branch.unchecked(base) {
+			if failure, _, err := s.queue.check(ctx, base, nil); err != nil || failure != nil {
+				return verdict{task: t}, cmp.Or[error](err, &redTipError{failure, base})
+			}
+		}
 		// Another run may have landed the task meanwhile, and so it has not failed.
 		_, err = s.branch.newest(ctx, recent)
 		if commit, done := s.branch.holds(t); done {

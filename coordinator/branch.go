@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -29,7 +30,8 @@ type branch struct {
 	mu      sync.Mutex
 	tip     gitops.Hash
 	seen    time.Time // when tip was last known to be the newest
-	arrived marks     // the tasks that others have landed since base
+	pushed  []gitops.Hash
+	arrived marks // the tasks that others have landed since base
 }
 
 // marks finds the latest commit of each task.
@@ -92,13 +94,25 @@ func (b *branch) refresh(ctx context.Context) error {
 }
 
 func (b *branch) push(ctx context.Context, parent, commit gitops.Hash) error {
+	// A plain push would bring back commits that someone has just taken off the branch.
+	if tip, err := b.newest(ctx, 0); err != nil || tip != parent {
+		return cmp.Or(err, gitops.ErrMoved)
+	}
 	err := b.Push(ctx, parent, commit)
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.seen = (time.Time{}); err == nil {
 		b.tip, b.seen = commit, time.Now()
+		b.pushed = append(b.pushed, commit)
 	}
 	return err
+}
+
+// unchecked reports whether a tip is someone else's, and so may be red.
+func (b *branch) unchecked(tip gitops.Hash) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return tip != b.base && !slices.Contains(b.pushed, tip)
 }
 
 // holds returns the commit by which a task is done, as of the last fetch.

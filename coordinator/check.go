@@ -22,7 +22,7 @@ type redTipError struct {
 }
 
 func (e *redTipError) Error() string {
-	hint := "mend the branch, or pass --allow-red if that is a task's job"
+	hint := "see that the check is right and mend the branch, or pass --allow-red if that is a task's job"
 	if e.Reason == event.ReasonSetup {
 		hint = `give the right command as setup: in the task file, or setup: "" for none`
 	}
@@ -30,7 +30,8 @@ func (e *redTipError) Error() string {
 }
 
 // check runs the check on a commit that holds the changes of stack. It returns
-// why that failed, if it did, and the tracked files that it changed.
+// why that failed, if it did, and the tracked files that it changed. With no
+// stack, any goroutine may call it.
 func (q *queue) check(ctx context.Context, commit gitops.Hash, stack []entry) (failure *rules.Refusal, modified []string, err error) {
 	space, err := q.spaces.Open(ctx, commit, &q.file, tasks.Sandbox{})
 	if failed, ok := errors.AsType[*workspace.SetupError](err); ok {
@@ -50,6 +51,9 @@ func (q *queue) check(ctx context.Context, commit gitops.Hash, stack []entry) (f
 	}
 	q.emit(Event{Kind: event.CheckStarted, Tasks: ids})
 	result, err := space.Run(ctx, sandbox.Command{Script: q.file.Check, Timeout: limit})
+	if result.TimedOut {
+		result.Hint = fmt.Sprintf("limits.check is %s", limit)
+	}
 	if err == nil {
 		modified, err = space.Modified(context.WithoutCancel(ctx))
 	}
@@ -57,13 +61,16 @@ func (q *queue) check(ctx context.Context, commit gitops.Hash, stack []entry) (f
 		q.emit(Event{Kind: event.CheckDropped, Tasks: ids})
 		return nil, nil, err
 	}
-	unexpected := slices.DeleteFunc(slices.Clone(modified), func(name string) bool { return slices.Contains(q.rewrites, name) })
+	var unexpected []string
+	if len(stack) > 0 {
+		unexpected = slices.DeleteFunc(slices.Clone(modified), func(name string) bool { return slices.Contains(q.rewrites, name) })
+	}
 	ended := Event{Kind: event.CheckEnded, Tasks: ids}
 	switch {
 	case !result.OK():
 		ended.Text = result.String()
 		failure = &rules.Refusal{Reason: event.ReasonCheck, Detail: fmt.Sprintf("The check (%s) fails with this change.", q.file.Check), Output: ended.Text}
-	case len(stack) > 0 && len(unexpected) > 0:
+	case len(unexpected) > 0:
 		ended.Text = fmt.Sprintf("With this change the check rewrites %s, so what passed is not what would be pushed.", strings.Join(unexpected, ", "))
 		failure = &rules.Refusal{Reason: event.ReasonCheck, Detail: ended.Text, Output: result.Output}
 	}

@@ -97,6 +97,37 @@ func TestTheLastChangeDoesNotWaitOutACheck(t *testing.T) {
 	}
 }
 
+func TestARemovedCommitStaysRemoved(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, aFile)
+	w.appendElsewhere("list", "regretted")
+	w.task(spec{ID: "a", Run: "touch a"})
+	rewind := sync.OnceFunc(func() { must(w.colleague.Git("push", "--force", "origin", "HEAD~:main")) })
+	report := must(w.run(t.Context(), func(e coordinator.Event) {
+		if e.Kind == event.CheckStarted && len(e.Tasks) > 0 {
+			rewind()
+		}
+	}))
+	if list := w.read("list"); !report.OK() || list != "first\n" {
+		t.Errorf("%+v:\n%s", report.Tasks, list)
+	}
+}
+
+func TestOldTestsOnARedTipBlameNoTask(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, scratch.Files{"tests/old": "old\n"})
+	w.task(spec{ID: "idle", Run: "true"})
+	w.task(spec{ID: "a", Needs: []string{"idle"}}, shell("echo new >> tests/old"))
+	report, err := w.run(t.Context(), func(e coordinator.Event) {
+		if e.Kind == event.RunStarted {
+			w.appendElsewhere("list", "BROKEN")
+		}
+	})
+	if a := resultOf(report, "a"); err == nil || a.Status != event.Cancelled || a.Attempts != 1 {
+		t.Errorf("%v: %+v", err, a)
+	}
+}
+
 func TestTwoRunsLandEachTaskOnce(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, aFile)

@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -51,8 +52,10 @@ func (s *scheduler) settle(ctx context.Context, v verdict) {
 		result.Status = event.Proposed
 	}
 	if !v.status.OK() {
-		s.keep(ctx, t)
-	} else if t.held = false; result.Patch != "" && s.log.Drop(t.ID) == nil {
+		if s.keep(ctx, t); t.spare != "" {
+			result.Detail += " The finished change of an earlier attempt is in " + t.spare
+		}
+	} else if t.held = false; result.Patch != "" && errors.Join(s.log.Drop(t.ID), s.log.Drop(t.spareName())) == nil {
 		result.Patch = ""
 	}
 	s.emit(Event{Kind: event.TaskEnded, Task: t.ID, Attempt: result.Attempts, Result: new(*result)})
@@ -66,7 +69,7 @@ func (s *scheduler) keep(ctx context.Context, t *task) string {
 	patches, err := s.store.Patches(context.WithoutCancel(ctx), t.change)
 	var patch, name string
 	if err == nil {
-		patch = s.keys.Text(patches[0])
+		patch = s.keys.Patch(patches[0])
 		s.emit(Event{Kind: event.Diffed, Task: t.ID, Attempt: t.result.Attempts, Text: patch})
 		name, err = s.log.Keep(t.ID, []byte(patch))
 	}

@@ -29,6 +29,9 @@ type queue struct {
 
 	red      gitops.Hash // a tip on which the check fails, under AllowRed
 	rewrites []string    // tracked files that the check changes on the untouched tip
+
+	limit       int  // on the size of a batch, after a push was refused
+	refusedLast bool // the last push, of one change, was refused
 }
 
 func newQueue(r *run, stop context.CancelCauseFunc) *queue {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
@@ -35,6 +34,9 @@ func (r *round) land(ctx context.Context, batch []*task) error {
 	tip, err := r.branch.newest(ctx, recent)
 	if err != nil {
 		return err
+	}
+	if r.limit > 0 {
+		batch = batch[:min(len(batch), r.limit)]
 	}
 	stack, err := r.stack(ctx, tip, batch)
 	if err != nil || len(stack) == 0 {
@@ -109,38 +111,4 @@ func (q *queue) rebase(ctx context.Context, t *task, onto gitops.Hash) (verdict,
 		v.commit = gitops.Commit{Hash: commit, Parent: onto, Message: text}
 	}
 	return v, err
-}
-
-// push lands a stack whose top has passed the check, unless someone else has
-// pushed first.
-func (r *round) push(ctx context.Context, stack []entry) (landed bool, err error) {
-	slow := time.AfterFunc(time.Minute, func() { r.warn("the push has had no answer for a minute; still waiting") })
-	err = r.branch.push(ctx, stack[0].commit.Parent, stack[len(stack)-1].commit.Hash)
-	slow.Stop()
-	switch {
-	case errors.Is(err, gitops.ErrMoved):
-		r.notice("the branch has moved; rebasing")
-		return false, nil
-	case err != nil && ctx.Err() != nil:
-		return false, err
-	case err != nil:
-		// Stopping comes first, so that what needs these tasks is not started.
-		r.stop(fmt.Errorf("cannot land on %s: %w\nhint: the changes are kept, and the next run lands them; for a protected branch, use --land pr", r.branch.name, err))
-		for _, e := range stack {
-			r.decide(verdict{task: e.task, status: event.Failed, refusal: &rules.Refusal{Reason: event.ReasonPush, Detail: "The change passed, but the push failed."}})
-		}
-		return false, nil
-	}
-	commits := make([]gitops.Hash, len(stack))
-	for i, e := range stack {
-		commits[i] = e.commit.Hash
-	}
-	patches, _ := r.store.Patches(context.WithoutCancel(ctx), commits...) // only for the record
-	for i, e := range stack {
-		if i < len(patches) {
-			r.emit(Event{Kind: event.Diffed, Task: e.ID, Attempt: e.result.Attempts, Text: patches[i]})
-		}
-		r.decide(verdict{task: e.task, status: event.Landed, commit: e.commit})
-	}
-	return true, nil
 }

@@ -170,13 +170,17 @@ func (s *scheduler) lastResort(ctx context.Context) {
 // refused gives a task another attempt, if it has one left.
 func (s *scheduler) refused(ctx context.Context, v verdict) {
 	t, why := v.task, v.refusal
-	t.held = false
-	if t.result.Attempts >= t.Limits.Attempts || why.Reason == event.ReasonBudget {
+	finished := t.held
+	if t.held = false; t.result.Attempts >= t.Limits.Attempts || why.Reason == event.ReasonBudget {
 		v.status = event.Failed
 		s.end(ctx, v)
 		return
 	}
 	t.earlier = &agent.Earlier{Reason: why.Reason, Detail: why.Detail, Output: why.Output, Diff: s.keep(ctx, t)}
+	if finished {
+		// The next attempt may get less far, and its patch takes this one's place.
+		t.spare, _ = s.log.Keep(t.spareName(), []byte(t.earlier.Diff))
+	}
 	s.emit(Event{Kind: event.AttemptEnded, Task: t.ID, Attempt: t.result.Attempts, Reason: why.Reason, Text: why.Detail})
 	s.enqueue(t)
 }
@@ -194,7 +198,11 @@ func (s *scheduler) wrapUp(ctx context.Context, cause error) {
 	held, err := s.branch.Held(ctx)
 	var released []string
 	for _, t := range s.tasks {
-		if stopped.task = t; !t.ended() {
+		switch stopped.task = t; {
+		case t.ended():
+		case t.held && errors.Is(cause, errPush):
+			s.settle(ctx, verdict{task: t, status: event.Failed, refusal: &rules.Refusal{Reason: event.ReasonPush, Detail: "The change is finished, but nothing could be pushed."}})
+		default:
 			s.settle(ctx, stopped)
 		}
 		if name := s.heldName(t); held[name] != "" && !t.held {

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"slices"
+	"strings"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
@@ -32,16 +33,24 @@ type task struct {
 	held    bool           // change is finished, and waits under a ref
 	redOn   gitops.Hash    // a red tip that change alone did not mend
 	earlier *agent.Earlier // what went wrong last time
+	spare   string         // the patch of an earlier attempt that got as far as the queue
 	summary string
 	result  event.Result
 }
 
 func (t *task) ended() bool { return t.result.Status != "" }
 
-// heldName names the task's finished change. It covers all that the change was
-// verified against and that the queue does not judge again.
+// spareName can be no task's id, which has no space.
+func (t *task) spareName() string { return t.ID + " earlier" }
+
+// heldName names the task's finished change. It covers the commands that made
+// it, and all that it was verified against and the queue does not judge again.
 func (r *run) heldName(t *task) string {
-	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q %q %q", t.mark, t.Test, r.file.Review)))[:32]
+	parts := []string{t.ID, t.mark.Goal, t.Test, r.file.Review}
+	for _, name := range t.Agent {
+		parts = append(parts, r.file.Agents[name].Command)
+	}
+	return fmt.Sprintf("%.16x", sha256.Sum256([]byte(strings.TrimRight(strings.Join(parts, "\x00"), "\x00"))))
 }
 
 // plan picks the tasks of this run and links them up.

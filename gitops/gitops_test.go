@@ -105,6 +105,15 @@ func TestSnapshotsStartAfresh(t *testing.T) {
 	}
 }
 
+func TestOldLineEndingsAreNoChange(t *testing.T) {
+	f := newFixture(t)
+	crlf, rule := f.change(scratch.Files{"old.txt": "a\r\n"}), f.change(scratch.Files{".gitattributes": "*.txt text\n"})
+	f.base = must(f.Rebase(t.Context(), rule, crlf, ""))
+	if got := must(f.Changed(f.base, f.change(scratch.Files{"old.txt": "a\r\n", "new": ""}))); !slices.Equal(got, []string{"new"}) {
+		t.Errorf("changed %q", got)
+	}
+}
+
 func TestResetMendsAnyDamage(t *testing.T) {
 	f := newFixture(t)
 	w, outside := f.worktree(), t.TempDir()

@@ -3,18 +3,23 @@ package gitops
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"time"
 
 	"github.com/gofrs/flock"
 )
 
-// ErrMoved says that someone else pushed first.
-var ErrMoved = errors.New("the branch has moved")
+var (
+	// ErrMoved says that someone else pushed first.
+	ErrMoved = errors.New("the branch has moved")
+	// ErrRefused says that the same push would be refused again.
+	ErrRefused = errors.New("the push was refused")
+)
 
 // Push moves the branch forward from parent to commit; it never forces. When
 // the outcome is in doubt, the remote is asked. The error is [ErrMoved] after a
-// lost race. Any other is final, and holds the server's words.
+// lost race. Any other is final, holds the server's words, and may be [ErrRefused].
 func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 	for try := 0; ; try++ {
 		err := b.push(ctx, parent, commit)
@@ -30,7 +35,9 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 			return nil
 		case tip != parent:
 			return ErrMoved
-		case refused(err) || !pause(ctx, try):
+		case refused(err):
+			return fmt.Errorf("%w: %w", ErrRefused, err)
+		case !pause(ctx, try):
 			return err
 		}
 	}

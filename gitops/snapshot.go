@@ -7,12 +7,15 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/go-git/go-git/v5/plumbing"
+	"github.com/go-git/go-git/v5/plumbing/filemode"
 )
 
 // Modified lists the tracked files that differ from the commit of the last Reset.
 func (w *Worktree) Modified(ctx context.Context) ([]string, error) {
 	out, err := w.git.run(ctx, "ls-files", "-z", "--modified")
-	return fields(out), err
+	return slices.DeleteFunc(fields(out), w.untouched), err
 }
 
 // Snapshot commits the worktree's files on top of the commit of the last Reset,
@@ -28,7 +31,7 @@ func (w *Worktree) Snapshot(ctx context.Context, message string, skip func(path 
 	if err != nil {
 		return "", err
 	}
-	paths, err := w.withoutNested(ctx, slices.DeleteFunc(fields(out), skip))
+	paths, err := w.withoutNested(ctx, slices.DeleteFunc(fields(out), func(name string) bool { return skip(name) || w.untouched(name) }))
 	if err != nil || len(paths) == 0 {
 		return w.head, err
 	}
@@ -65,6 +68,22 @@ func (w *Worktree) Snapshot(ctx context.Context, message string, skip func(path 
 		return w.head, err
 	}
 	return w.store.commit(w.head, Hash(tree).id(), message)
+}
+
+// untouched reports whether a file is byte for byte as committed. Git calls it
+// modified all the same if it was committed before a rule for its line endings.
+func (w *Worktree) untouched(name string) bool {
+	committed, err := w.store.file(w.head, name)
+	if err != nil || !committed.plain() || !w.holdsFile(name) {
+		return false
+	}
+	name = filepath.Join(w.Dir, name)
+	info, err := os.Lstat(name)
+	if err != nil || !info.Mode().IsRegular() || info.Size() > maxBlob || (info.Mode()&0o100 != 0) != (committed.mode == filemode.Executable) {
+		return false
+	}
+	content, err := os.ReadFile(name)
+	return err == nil && plumbing.ComputeHash(plumbing.BlobObject, content) == committed.id
 }
 
 // holdsFile reports whether a file or a link stands at name, and not merely

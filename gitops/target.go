@@ -111,6 +111,9 @@ func (t *Target) locateInCheckout(ctx context.Context) error {
 				t.Branch, t.remote, upstream)
 		}
 	}
+	if remote, name, ok := strings.Cut(t.Branch, "/"); ok && t.explicit && t.remote == "" && config.get("remote."+remote+".url") != "" {
+		return fmt.Errorf("%s would be a new branch of that whole name\nhint: say --branch %s", t.Branch, name)
+	}
 	if t.remote == "." {
 		t.remote = ""
 	}

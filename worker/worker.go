@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
@@ -78,6 +79,7 @@ type attempt struct {
 	space *workspace.Workspace
 
 	commit  gitops.Hash // the latest snapshot; Base if it was empty
+	dropped []string    // edits that it leaves out
 	reviews int
 }
 
@@ -100,6 +102,10 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 	}
 	if refusal != nil || err != nil {
 		refusal = a.keep(context.WithoutCancel(ctx), refusal)
+	}
+	if len(a.dropped) > 0 {
+		a.emit(event.Event{Kind: event.Warning, Text: fmt.Sprintf(
+			"edits to what setup made are left out (%.200s); to land them, add the files to the task's owns", strings.Join(a.dropped, ", "))})
 	}
 	if a.commit == a.Base {
 		a.commit = ""
@@ -132,9 +138,9 @@ func (a *attempt) open(ctx context.Context, commit gitops.Hash, extra tasks.Sand
 }
 
 func (a *attempt) snapshot(ctx context.Context, summary string) error {
-	commit, err := a.space.Commit(ctx, a.keys.Text(message.Compose(a.task, summary)), a.task.Owns)
+	commit, dropped, err := a.space.Commit(ctx, a.keys.Text(message.Compose(a.task, summary)), a.task.Owns)
 	if err == nil {
-		a.commit = commit
+		a.commit, a.dropped = commit, dropped
 	}
 	return err
 }
