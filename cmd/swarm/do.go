@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"regexp"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -24,7 +25,7 @@ func doCommand() *cli.Command {
 		Description: `Examples:
   swarm do "Add a --quiet flag" --model gpt-5-mini
   swarm do "Fix the off-by-one in Page" --owns 'page*.go' --test 'go test -run Page .' --confirm
-  swarm do "Format the code" --command 'gofmt -s -w .'`,
+  swarm do "Document Page" --command 'my-agent --stdin' --land pr`,
 		Flags: append([]cli.Flag{
 			&cli.StringSliceFlag{Name: "owns", Usage: "may create, change and delete what matches `GLOB`"},
 			&cli.StringSliceFlag{Name: "extends", Usage: "may only add to what matches `GLOB`"},
@@ -49,6 +50,9 @@ func doCommand() *cli.Command {
 	}
 }
 
+// placeInFile matches what points into a file that the user never saw.
+var placeInFile = regexp.MustCompile(`(?m)^flags:\d+: |\n +\d+ \| .*`)
+
 // oneTask writes the flags as a task file, so that they meet the same checks.
 func oneTask(c *cli.Context) (*tasks.File, error) {
 	goal := strings.TrimSpace(strings.Join(c.Args().Slice(), " "))
@@ -72,7 +76,7 @@ func oneTask(c *cli.Context) (*tasks.File, error) {
 	}
 	f, err := tasks.Parse("flags", text)
 	if err != nil {
-		return nil, err
+		return nil, errors.New(placeInFile.ReplaceAllString(err.Error(), ""))
 	}
 	f.Check = c.String("check")
 	f.Agents = map[string]tasks.Agent{"default": {Model: c.String("model"), Command: c.String("command")}}

@@ -20,11 +20,12 @@ The exit status is 2 if git, the sandbox or a key would stop every run. The rest
 Examples:
   swarm doctor
   swarm doctor nightly.yaml`,
+		Flags: targetFlags(),
 		Action: func(c *cli.Context) error {
 			if c.NArg() > 1 {
 				return errors.New("doctor takes one task file at most\nhint: swarm doctor [FILE]")
 			}
-			return doctor.Examine(c.Context, c.Args().First(), func(finding string) { fmt.Fprintln(c.App.Writer, finding) })
+			return doctor.Examine(c.Context, c.Args().First(), c.String("repo"), c.String("branch"), func(finding string) { fmt.Fprintln(c.App.Writer, finding) })
 		},
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"slices"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
@@ -89,7 +90,12 @@ func newApp() *cli.App {
 }
 
 func usageError(c *cli.Context, err error, _ bool) error {
-	return fmt.Errorf("%w\nhint: see %s --help", err, c.Command.HelpName)
+	err = fmt.Errorf("%w\nhint: see %s --help", err, c.Command.HelpName)
+	// The flags could not be parsed, and yet a script is waiting for its report.
+	if (c.Command.Name == "run" || c.Command.Name == "do") && slices.Contains(os.Args, "--json") {
+		return errors.Join(err, terminal.JSON(c.App.Writer, notStarted(err)))
+	}
+	return err
 }
 
 // outsideWorkers keeps a worker from starting a swarm of its own.

@@ -62,14 +62,19 @@ func taskIDs(f *tasks.File, values []string) (ids []string) {
 
 // landingFlags are those that run and do share.
 func landingFlags() []cli.Flag {
-	return append([]cli.Flag{
-		&cli.StringFlag{Name: "repo", Usage: "work on the repository at this `URL` or path", DefaultText: "the current one"},
-		&cli.StringFlag{Name: "branch", Usage: "land on the branch `NAME`, creating it if need be", DefaultText: "the current one"},
+	return slices.Concat(targetFlags(), []cli.Flag{
 		&cli.StringFlag{Name: "land", Usage: "`HOW` work lands: push, or pr for a pull request", DefaultText: "push"},
 		&cli.BoolFlag{Name: "allow-red", Usage: "go on although the check fails before any change"},
 		noSandboxFlag(),
 		&cli.BoolFlag{Name: "json", Usage: "print the result as one JSON object"},
-	}, natsFlags()...)
+	}, natsFlags())
+}
+
+func targetFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.StringFlag{Name: "repo", Usage: "work on the repository at this `URL` or path", DefaultText: "the current one"},
+		&cli.StringFlag{Name: "branch", Usage: "land on the branch `NAME`, creating it if need be", DefaultText: "the current one"},
+	}
 }
 
 func noSandboxFlag() cli.Flag {
@@ -109,5 +114,9 @@ func execute(c *cli.Context, f *tasks.File, o coordinator.Options) error {
 
 // cannotStart reports a run that did not get as far as the coordinator.
 func cannotStart(c *cli.Context, err error) error {
-	return errors.Join(err, conclude(c, &event.Report{Version: event.Version, Error: err.Error(), Tasks: []event.Result{}}))
+	return errors.Join(err, conclude(c, notStarted(err)))
+}
+
+func notStarted(err error) *event.Report {
+	return &event.Report{Version: event.Version, Error: err.Error(), Tasks: []event.Result{}}
 }

@@ -37,9 +37,9 @@ type exam struct {
 
 // Examine checks git, the sandbox, the task file, the remote and the models,
 // and gives tell each finding as text that holds no key and is safe to print.
-// With no path, the task file is tasks.yaml, if there is one. The error names
-// what would stop every run; the rest are only warnings.
-func Examine(ctx context.Context, path string, tell func(string)) error {
+// With no path, the task file is tasks.yaml, if there is one; repo and branch
+// override it. The error names what would stop every run; the rest are only warnings.
+func Examine(ctx context.Context, path, repo, branch string, tell func(string)) error {
 	var faults []string
 	e := &exam{file: &tasks.File{}}
 	keys := agent.Keys(nil)
@@ -57,6 +57,7 @@ func Examine(ctx context.Context, path string, tell func(string)) error {
 	hasGit := e.git(ctx)
 	e.sandbox(ctx)
 	e.taskFile(path)
+	e.file.Repo, e.file.Branch = cmp.Or(repo, e.file.Repo), cmp.Or(branch, e.file.Branch)
 	keys = agent.Keys(e.file.Agents)
 	if hasGit {
 		if err := e.remote(ctx); err != nil {

@@ -28,7 +28,7 @@ func TestOnlyARefusedKeyIsAFault(t *testing.T) {
 	} {
 		server.Handle("m", scripted.Raw(status, "application/json", fmt.Sprintf(`{"error": {"message": "not for %s \u001b[2J"}}`, key)))
 		var last string
-		err := doctor.Examine(t.Context(), "", func(finding string) { last = finding })
+		err := doctor.Examine(t.Context(), "", "", "", func(finding string) { last = finding })
 		if (err != nil) != fault || !strings.Contains(last, "not for") || !strings.Contains(last, "hint: ") {
 			t.Errorf("status %d: error %v after %q", status, err, last)
 		}

@@ -96,7 +96,9 @@ func (s Shape) hint(unknown Value, alone bool) string {
 		return "put a space after the colon"
 	}
 	hint := "its keys are " + strings.Join(s.Keys, ", ")
-	if alone && len(s.AsTyped) > 0 || strings.Contains(key, " ") || !unknown.Present() {
+	if unknown.IsMapping() && len(s.AsTyped) > 0 {
+		hint = "if this is one of several, write them as a list, each starting with \"- id:\"; otherwise, " + hint
+	} else if alone && len(s.AsTyped) > 0 || strings.Contains(key, " ") || !unknown.Present() {
 		hint = "quote text that holds a colon or a comma; otherwise, " + hint
 	}
 	return unknown.Suggest(key, s.Keys, hint)
