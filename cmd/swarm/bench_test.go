@@ -124,9 +124,6 @@ func BenchmarkGrowth(b *testing.B) {
 					return atOnce(i)
 				})
 				b.ReportMetric(took.Seconds()*1000/float64(n), "ms/task")
-				if kind == "files" {
-					w.ratio(took, w.gitAlone(n, 1))
-				}
 			})
 		}
 	}

@@ -19,7 +19,7 @@ func TestWhatCountsAsAKey(t *testing.T) {
 			"OPENAI_API_KEY=ollama", "OPENAI_API_KEY=lm-studio", "OPENAI_API_KEY=not-needed", "OPENAI_API_KEY=sk-no-key-required", "NAMED=placeholder", "API_KEY=",
 			"USE_TOKEN=true", "MAX_TOKENS=100000000", "POSTGRES_PASSWORD=postgres", "TOKENIZERS_PARALLELISM=sometimes-1", "KEYBOARD=us-intl-1",
 			"SSH_AUTH_SOCK=/tmp/ssh-Xy12/agent.3", "SSH_KEY=~/.ssh/id_ed25519", "SIGNING_KEY=/Users/Me/Key.pem", "GOOGLE_APPLICATION_CREDENTIALS=/srv/account.json",
-			"GIT_AUTHOR_NAME=Some Body", "PWD=/work/Project1", "PATH=/usr/bin:/bin", "GIT_CONFIG_KEY_0=safe.directory", "AUTH_SERVER=https://example.com/login",
+			"GIT_AUTHOR_NAME=Some Body", "PWD=/srv/Project1", "PATH=/usr/bin:/bin", "GIT_CONFIG_KEY_0=safe.directory", "AUTH_SERVER=https://example.com/login",
 		},
 	} {
 		for _, entry := range entries {
