@@ -26,10 +26,9 @@ var (
 	firstSeed  = flag.Int("faults.from", 1, "the first seed")
 )
 
-const faultTasks = 12
-
-// TestFaults hits a run with one fault after another, each after a random number
-// of its progress lines, then runs to the end and checks the promises.
+// TestFaults hits five runs with one fault each, after a random number of their
+// progress lines, then runs to the end and checks the promises. Each run has new
+// tasks besides what the last one left, so that every fault meets work.
 func TestFaults(t *testing.T) {
 	if !ownMounts(t) {
 		return
@@ -40,7 +39,8 @@ func TestFaults(t *testing.T) {
 			r := newOrdeal(t, seed)
 			faults := []string{"kill", "kill", "interrupt", "vanish", "reject", "colleague", "repack", "fill"}
 			for _, i := range r.dice.Perm(len(faults))[:5] {
-				r.suffer(faults[i], 1+r.dice.IntN(15))
+				r.addTasks(3)
+				r.suffer(faults[i], 1+r.dice.IntN(22))
 			}
 			r.finish()
 		})
@@ -50,7 +50,9 @@ func TestFaults(t *testing.T) {
 // ordeal is one seed's repository, model and record of what must not be lost.
 type ordeal struct {
 	*site
-	dice *rand.Rand
+	dice  *rand.Rand
+	file  string
+	tasks int
 
 	mu         sync.Mutex
 	garble     *rand.Rand
@@ -71,16 +73,20 @@ func newOrdeal(t *testing.T, seed int) *ordeal {
 	t.Cleanup(server.Close)
 	server.Handle("m", o.reply)
 
-	file := fmt.Sprintf("check: sh check.sh\nlimits: {attempts: 5}\nagents: {default: {model: m, base_url: %q}}\ntasks:\n", server.URL())
-	for i := range faultTasks {
-		file += fmt.Sprintf("- {id: t%d, goal: Do task-%[1]d, owns: tests/t%[1]d.sh, extends: README.md", i)
-		if i%4 == 3 {
-			file += fmt.Sprint(", needs: t", i-1)
-		}
-		file += "}\n"
-	}
-	o.writeTasks(file + "- {id: bad, goal: Break it, owns: lib, run: echo > lib/sum.sh, limits: {attempts: 1}}\n")
+	o.file = fmt.Sprintf("check: sh check.sh\nlimits: {attempts: 5}\nagents: {default: {model: m, base_url: %q}}\ntasks:\n", server.URL()) +
+		"- {id: bad, goal: Break it, owns: lib, run: echo > lib/sum.sh, limits: {attempts: 1}}\n"
 	return o
+}
+
+func (o *ordeal) addTasks(n int) {
+	for range n {
+		o.file += fmt.Sprintf("- {id: t%d, goal: Do task-%[1]d, owns: tests/t%[1]d.sh, extends: README.md", o.tasks)
+		if o.tasks%4 == 3 {
+			o.file += fmt.Sprint(", needs: t", o.tasks-1)
+		}
+		o.file, o.tasks = o.file+"}\n", o.tasks+1
+	}
+	o.writeTasks(o.file)
 }
 
 var ownGoal = regexp.MustCompile(`Do task-(\d+)`)
@@ -119,11 +125,17 @@ func (o *ordeal) suffer(fault string, lines int) {
 			o.safe[match[1]+match[2]] = true
 			o.mu.Unlock()
 		}
+		if strings.Contains(line, ": done") {
+			return
+		}
 		if lines--; lines == 0 {
 			undo = o.inflict(fault, process)
 		}
 	})
 	undo()
+	if lines > 0 {
+		o.Errorf("the run ended %d lines before its fault", lines)
+	}
 }
 
 func (o *ordeal) inflict(fault string, process *os.Process) (undo func()) {
@@ -176,7 +188,7 @@ func (o *ordeal) finish() {
 	}
 	landed, err := landedOn(o.remote)
 	o.must(err)
-	if slices.Sort(want); len(want) != faultTasks || !slices.Equal(landed, want) {
+	if slices.Sort(want); len(want) != o.tasks || !slices.Equal(landed, want) {
 		o.Errorf("landed %q, want %q", landed, want)
 	}
 	readme := o.git(o.remote, "show", "main:README.md")
