@@ -18,8 +18,7 @@ type manifest struct {
 
 // stamp changes when a file does.
 type stamp struct {
-	Mode                    uint32
-	Size, Modified, Changed int64
+	Mode, Size, Modified, Changed int64
 }
 
 func stampOf(dir, path string) stamp {
@@ -27,7 +26,7 @@ func stampOf(dir, path string) stamp {
 	if unix.Lstat(filepath.Join(dir, path), &stat) != nil {
 		return stamp{}
 	}
-	s := stamp{Mode: uint32(stat.Mode)} //nolint:unconvert // narrower on macOS
+	s := stamp{Mode: int64(stat.Mode)}
 	if stat.Mode&unix.S_IFMT == unix.S_IFDIR {
 		return s // each of its files has a stamp of its own
 	}
