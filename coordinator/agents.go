@@ -6,7 +6,7 @@ import (
 	"os"
 	"slices"
 
-	"example.com/swarm/internal/model"
+	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/tasks"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"example.com/swarm/coordinator"
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/scratch"
-	"example.com/swarm/internal/scripted"
+	"example.com/swarm/internal/sample/scratch"
+	"example.com/swarm/internal/sample/scripted"
 )
 
 var aFile = scratch.Files{"list": "first\n"}

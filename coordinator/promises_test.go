@@ -11,9 +11,9 @@ import (
 	"pgregory.net/rapid"
 
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/scratch"
-	"example.com/swarm/internal/scripted"
-	"example.com/swarm/internal/seeded"
+	"example.com/swarm/internal/sample/scratch"
+	"example.com/swarm/internal/sample/scripted"
+	"example.com/swarm/internal/sample/seeded"
 )
 
 // Random tasks add, edit, delete and break things, with and without the right

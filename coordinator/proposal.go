@@ -15,7 +15,7 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/forge"
-	"example.com/swarm/internal/report"
+	"example.com/swarm/internal/view/report"
 )
 
 // proposal is the state of land: pr. The run lands on a branch of its own, in

@@ -13,8 +13,8 @@ import (
 
 	"example.com/swarm/coordinator"
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/scratch"
-	"example.com/swarm/internal/scripted"
+	"example.com/swarm/internal/sample/scratch"
+	"example.com/swarm/internal/sample/scripted"
 	"example.com/swarm/tasks"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/swarm/internal/scratch"
+	"example.com/swarm/internal/sample/scratch"
 )
 
 // fixture is a store for a small repository.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/model"
 	"example.com/swarm/internal/rules"
 )
 

@@ -13,9 +13,9 @@ import (
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/message"
-	"example.com/swarm/internal/model"
 	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/workspace"

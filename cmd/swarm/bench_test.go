@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"example.com/swarm/internal/scratch"
+	"example.com/swarm/internal/sample/scratch"
 )
 
 // These time whole runs of the real binary, with the sandbox and every rule on.

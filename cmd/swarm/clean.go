@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/swarm/internal/doctor"
+	"example.com/swarm/cmd/swarm/internal/doctor"
 )
 
 func cleanCommand() *cli.Command {

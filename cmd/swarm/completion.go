@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/swarm/internal/scaffold"
+	"example.com/swarm/cmd/swarm/internal/scaffold"
 )
 
 func completionCommand() *cli.Command {

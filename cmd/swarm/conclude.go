@@ -7,8 +7,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/report"
-	"example.com/swarm/internal/terminal"
+	"example.com/swarm/internal/view/report"
+	"example.com/swarm/internal/view/terminal"
 )
 
 // conclude writes the result of a run wherever it is wanted.

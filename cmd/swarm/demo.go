@@ -6,8 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"example.com/swarm/cmd/swarm/internal/demo"
 	"example.com/swarm/coordinator"
-	"example.com/swarm/internal/demo"
 	"example.com/swarm/tasks"
 )
 

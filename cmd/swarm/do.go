@@ -13,7 +13,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/swarm/coordinator"
-	"example.com/swarm/internal/terminal"
+	"example.com/swarm/internal/view/terminal"
 	"example.com/swarm/tasks"
 )
 

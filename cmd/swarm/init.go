@@ -7,8 +7,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/swarm/internal/scaffold"
-	"example.com/swarm/internal/terminal/words"
+	"example.com/swarm/cmd/swarm/internal/scaffold"
+	"example.com/swarm/internal/view/words"
 )
 
 func initCommand() *cli.Command {

@@ -16,7 +16,7 @@ import (
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/cachedir"
-	"example.com/swarm/internal/terminal"
+	"example.com/swarm/internal/view/terminal"
 )
 
 // The exit statuses besides 0.

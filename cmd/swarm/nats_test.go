@@ -30,8 +30,8 @@ import (
 	"github.com/nats-io/nkeys"
 
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/scratch"
-	"example.com/swarm/internal/scripted"
+	"example.com/swarm/internal/sample/scratch"
+	"example.com/swarm/internal/sample/scripted"
 )
 
 // natsWorld is a NATS server, a model, a repository and the processes on them.

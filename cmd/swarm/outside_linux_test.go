@@ -19,8 +19,8 @@ import (
 	"testing"
 
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/scratch"
-	"example.com/swarm/internal/scripted"
+	"example.com/swarm/internal/sample/scratch"
+	"example.com/swarm/internal/sample/scripted"
 )
 
 const (

@@ -14,9 +14,9 @@ import (
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
-	"example.com/swarm/internal/detect"
-	"example.com/swarm/internal/model"
-	"example.com/swarm/internal/terminal"
+	"example.com/swarm/internal/agent/model"
+	"example.com/swarm/internal/view/terminal"
+	"example.com/swarm/internal/workspace/detect"
 	"example.com/swarm/tasks"
 )
 

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"example.com/swarm/internal/scratch"
+	"example.com/swarm/internal/sample/scratch"
 )
 
 const forgeToken = "ghp_test0a1b2c3d4e5f60718293"

@@ -11,7 +11,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"example.com/swarm/internal/scratch"
+	"example.com/swarm/internal/sample/scratch"
 )
 
 // TestPullRequests runs the stories in testdata/pr. Each starts in a checkout of

@@ -6,8 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/swarm/internal/report"
-	"example.com/swarm/internal/terminal"
+	"example.com/swarm/internal/view/report"
+	"example.com/swarm/internal/view/terminal"
 )
 
 func reportCommand() *cli.Command {

@@ -12,7 +12,7 @@ import (
 
 	"example.com/swarm/coordinator"
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/terminal"
+	"example.com/swarm/internal/view/terminal"
 	"example.com/swarm/tasks"
 )
 

@@ -6,7 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/swarm/internal/runlog"
-	"example.com/swarm/internal/terminal"
+	"example.com/swarm/internal/view/terminal"
 )
 
 func showCommand() *cli.Command {

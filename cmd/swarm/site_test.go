@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"example.com/swarm/internal/scratch"
+	"example.com/swarm/internal/sample/scratch"
 )
 
 // site is a user's machine, for tests that drive swarm as a process.

@@ -11,8 +11,8 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 	"go.yaml.in/yaml/v3"
 
-	"example.com/swarm/internal/scratch"
-	"example.com/swarm/internal/scripted"
+	"example.com/swarm/internal/sample/scratch"
+	"example.com/swarm/internal/sample/scripted"
 )
 
 // TestToolchains lands a task on each project in testdata/toolchains, with the

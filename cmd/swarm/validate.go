@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"example.com/swarm/internal/terminal"
+	"example.com/swarm/internal/view/terminal"
 	"example.com/swarm/tasks"
 )
 

@@ -9,7 +9,7 @@ import (
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/remote"
 	"example.com/swarm/internal/sandbox"
-	"example.com/swarm/internal/terminal"
+	"example.com/swarm/internal/view/terminal"
 	"example.com/swarm/tasks"
 )
 

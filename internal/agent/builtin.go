@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"example.com/swarm/internal/agent/files"
-	"example.com/swarm/internal/policy"
+	"example.com/swarm/internal/agent/policy"
 	"example.com/swarm/internal/sandbox"
 )
 

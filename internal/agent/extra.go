@@ -12,7 +12,7 @@ import (
 
 	"github.com/google/jsonschema-go/jsonschema"
 
-	"example.com/swarm/internal/model"
+	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/tasks"
 )

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"example.com/swarm/internal/agent/files"
+	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/model"
 )
 
 const (

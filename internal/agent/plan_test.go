@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"example.com/swarm/internal/scripted"
+	"example.com/swarm/internal/sample/scripted"
 	"example.com/swarm/tasks"
 )
 

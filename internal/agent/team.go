@@ -10,8 +10,8 @@ import (
 	"fmt"
 	"time"
 
+	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/model"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/tasks"
 )

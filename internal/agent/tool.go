@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/jsonschema-go/jsonschema"
 
-	"example.com/swarm/internal/model"
+	"example.com/swarm/internal/agent/model"
 )
 
 // tool is something that a model may call.

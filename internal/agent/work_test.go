@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/model"
-	"example.com/swarm/internal/scripted"
+	"example.com/swarm/internal/sample/scripted"
 	"example.com/swarm/tasks"
 )
 

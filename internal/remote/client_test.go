@@ -13,7 +13,7 @@ import (
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/rules"
-	"example.com/swarm/internal/scratch"
+	"example.com/swarm/internal/sample/scratch"
 	"example.com/swarm/tasks"
 )
 

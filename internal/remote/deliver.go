@@ -13,8 +13,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"example.com/swarm/internal/agent/files"
+	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/model"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/tasks"
 	"example.com/swarm/worker"

@@ -13,7 +13,7 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
-	"example.com/swarm/internal/terminal/words"
+	"example.com/swarm/internal/view/words"
 	"example.com/swarm/worker"
 )
 

@@ -16,8 +16,8 @@ import (
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
+	"example.com/swarm/internal/sample/scratch"
 	"example.com/swarm/internal/sandbox"
-	"example.com/swarm/internal/scratch"
 	"example.com/swarm/tasks"
 	"example.com/swarm/worker"
 )

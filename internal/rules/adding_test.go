@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"example.com/swarm/gitops"
-	"example.com/swarm/internal/seeded"
+	"example.com/swarm/internal/sample/seeded"
 )
 
 func TestAdding(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"example.com/swarm/gitops"
-	"example.com/swarm/internal/detect"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/sandbox"
+	"example.com/swarm/internal/workspace/detect"
 	"example.com/swarm/tasks"
 )
 

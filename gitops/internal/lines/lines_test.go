@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"example.com/swarm/internal/seeded"
+	"example.com/swarm/internal/sample/seeded"
 )
 
 // Few distinct lines make for many ways to align two texts.

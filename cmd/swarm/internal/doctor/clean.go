@@ -1,0 +1,44 @@
+package doctor
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/cachedir"
+	"example.com/swarm/internal/runlog"
+	"example.com/swarm/internal/view/words"
+)
+
+const keepRuns = 7 * 24 * time.Hour
+
+// Clean removes idle worktrees, and runs older than a week that hold no
+// unlanded work. With all, it removes all that no live run is using. It says
+// what it removed and kept, also if there is an error.
+func Clean(all bool) (account []string, err error) {
+	dir, err := cachedir.Find()
+	if err != nil {
+		return nil, err
+	}
+	before, runs, stores := time.Now().Add(-keepRuns), "older than a week", "any idle worktrees"
+	if all {
+		before, runs, stores = time.Now(), "that had ended", "the worktrees, build caches and unlanded work"
+	}
+	cleaned, inUse, errStores := gitops.Clean(dir.Stores(), all)
+	removed, kept, errRuns := runlog.Prune(dir.Runs(), before, all)
+
+	note := func(n int, format string, args ...any) {
+		if n > 0 {
+			account = append(account, fmt.Sprintf(format, args...))
+		}
+	}
+	note(cleaned, "Removed %s of %s.", stores, words.Count(cleaned, "repo"))
+	note(removed, "Removed %s %s.", words.Count(removed, "run"), runs)
+	if err = errors.Join(errStores, errRuns); err == nil && account == nil {
+		account = []string{"Nothing to remove."}
+	}
+	note(inUse, "Kept the files of %s that a live run is using.", words.Count(inUse, "repo"))
+	note(kept, "Kept %s with unlanded work, which swarm clean --all would remove.", words.Count(kept, "old run"))
+	return account, err
+}

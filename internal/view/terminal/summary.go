@@ -1,0 +1,108 @@
+package terminal
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/charmbracelet/x/ansi"
+	"mvdan.cc/sh/v3/syntax"
+
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/view/words"
+)
+
+// Summary closes a run: what succeeded, why the rest did not and what to run
+// next, then the totals. It leaves r.Error to the caller.
+func Summary(w io.Writer, r *event.Report) {
+	const few = 10 // tasks of one kind that are still worth a line each
+	if len(r.Tasks) == 0 {
+		return
+	}
+	var good, failed, others []event.Result
+	for _, t := range r.Tasks {
+		switch {
+		case t.Status.OK():
+			good = append(good, t)
+		case t.Status == event.Failed || t.Patch != "":
+			failed = append(failed, t)
+		default:
+			others = append(others, t)
+		}
+	}
+	lines := []string{""}
+	if len(good) <= few {
+		for _, t := range good {
+			lines = append(lines, outcome(t))
+		}
+	}
+	for _, t := range failed {
+		lines = append(lines, outcome(t))
+		if t.Detail != "" {
+			lines = append(lines, words.Indent("    ", excerpt(t.Detail)))
+		}
+		lines = append(lines, "    "+cyan("swarm show "+argument(t.ID)))
+		if t.Patch != "" {
+			lines = append(lines, "    "+cyan("git apply "+argument(t.Patch)))
+		}
+	}
+	for _, t := range others[:min(len(others), few)] {
+		lines = append(lines, words.Join(": ", outcome(t), words.Line(t.Detail, 200)))
+	}
+	if len(others) > few {
+		lines = append(lines, fmt.Sprintf("  and %d more: %s", len(others)-few, cyan("swarm status")))
+	}
+	if len(lines) > 1 {
+		lines = append(lines, "")
+	}
+	write(w, append(lines, totals(r)...)...)
+}
+
+func totals(r *event.Report) []string {
+	lines := []string{bold(words.Tally(r)) + " · " + words.Totals(r)}
+	if r.PullRequest != "" {
+		lines = append(lines, "Pull request: "+words.Line(r.PullRequest, 500))
+	}
+	return lines
+}
+
+// outcome gives "✓ slugify landed 1a2b3c4d, test proven".
+func outcome(t event.Result) string {
+	sign, paint := look(t.Status)
+	return words.Join(" ", paint(sign), bold(name(t.ID)), paint(words.Status(t)), proof(t))
+}
+
+func proof(t event.Result) string {
+	if t.Proven && t.Status.OK() {
+		return words.Join(", ", words.Commit(t.Commit), "test proven")
+	}
+	return words.Commit(t.Commit)
+}
+
+func name(id string) string { return words.Line(id, 200) }
+
+// excerpt is the start of a text that may be long.
+func excerpt(text string) string {
+	const most = 8
+	lines := strings.SplitN(words.Text(text), "\n", most+1)
+	if len(lines) > most {
+		lines[most] = "…"
+	}
+	for i, line := range lines {
+		lines[i] = ansi.Truncate(line, 1000, "…")
+	}
+	return strings.Join(lines, "\n")
+}
+
+// argument quotes s so that it can be pasted into a shell, after all flags.
+func argument(s string) string {
+	quoted, err := syntax.Quote(s, syntax.LangBash)
+	if err != nil {
+		quoted = s
+	}
+	if strings.HasPrefix(s, "-") {
+		quoted = "-- " + quoted
+	}
+	// A pair of empty quotes keeps it whole where Defuse would put a backslash.
+	return words.Exact(strings.ReplaceAll(quoted, "##[", "##''["))
+}

@@ -1,0 +1,76 @@
+package detect
+
+import (
+	"strings"
+	"testing"
+
+	"example.com/swarm/internal/sample/scratch"
+)
+
+func TestDetect(t *testing.T) {
+	const (
+		node    = `{"scripts": {"test": "jest"}, "devDependencies": {"jest": "*"}}`
+		ignores = "/target\r\n**/node_modules/\n.venv/*\n"
+		extras  = "[project]\n[project.optional-dependencies]\ndev = [\"ruff\"]\ntest = [\n  \"mock\",\n]\n"
+		pytest  = "python3 -m pytest"
+	)
+	for name, c := range map[string]struct {
+		files        scratch.Files
+		check, setup string
+	}{
+		"nothing":         {scratch.Files{"Makefile": "test := 1\nall:\n"}, "", ""},
+		"go":              {scratch.Files{"go.mod": "module a\n"}, "go test ./...", ""},
+		"go, modules":     {scratch.Files{"go.mod": "module a\nrequire b v1.0.0\n"}, "go test ./...", "go mod download"},
+		"npm":             {scratch.Files{"package.json": node, "package-lock.json": "", ".gitignore": ignores}, "npm test", "npm ci"},
+		"pnpm":            {scratch.Files{"package.json": node, "pnpm-lock.yaml": "", ".gitignore": ignores}, "pnpm test", "pnpm install --frozen-lockfile"},
+		"npm, no test":    {scratch.Files{"package.json": `{"scripts": {"test": "echo no test specified"}}`, "Makefile": "check: a\ntest: b\n"}, "make test", ""},
+		"cargo":           {scratch.Files{"Cargo.toml": "", ".gitignore": ignores}, "cargo test", "cargo fetch"},
+		"cargo workspace": {scratch.Files{"Cargo.toml": "[workspace]\n", ".gitignore": ignores}, "cargo test --workspace", "cargo fetch"},
+		"not ignored":     {scratch.Files{"Cargo.toml": "", ".gitignore": "#target\n!target\ntargets\n"}, "cargo test", "cargo fetch && mkdir -p target && echo '*' >target/.gitignore"},
+		"uv":              {scratch.Files{"pyproject.toml": extras, "uv.lock": "", ".gitignore": ignores}, pytest, "uv sync --frozen --extra test"},
+		"uv, group":       {scratch.Files{"pyproject.toml": "[project.optional-dependencies]\n[dependency-groups]\ndev = []\n", "uv.lock": ""}, pytest, "uv sync --frozen"},
+		"pip": {scratch.Files{"pyproject.toml": extras, "requirements.txt": "", ".gitignore": ignores}, pytest,
+			makeVenv + " && " + getPytest + " && " + pip + " -r requirements.txt -e '.[test]'"},
+	} {
+		dir := t.TempDir()
+		if err := scratch.Repo(dir).Write(c.files); err != nil {
+			t.Fatal(err)
+		}
+		p := Folder(dir)
+		if check, setup := p.Check(), p.Setup(p.Check()); check != c.check || setup != c.setup {
+			t.Errorf("%s: got %q and %q, want %q and %q", name, check, setup, c.check, c.setup)
+		}
+	}
+}
+
+func TestPythonSetupFetchesOnlyWhatIsNeeded(t *testing.T) {
+	for name, c := range map[string]struct{ file, text, want string }{
+		"no package":      {"pyproject.toml", "[tool.ruff]\n", makeVenv + " --without-pip"},
+		"no dependencies": {"pyproject.toml", "[project]\ndependencies = [ ]\n", makeVenv + " && " + linkProject},
+		"dependencies":    {"pyproject.toml", "[project]\ndependencies = [\"attrs\"]\n", makeVenv + " && " + pip + " -e ."},
+		"setup.py":        {"setup.py", "setup(install_requires=['attrs'])", makeVenv + " && " + pip + " -e ."},
+	} {
+		dir := t.TempDir()
+		if err := scratch.Repo(dir).Write(scratch.Files{c.file: c.text, ".gitignore": ".venv\n"}); err != nil {
+			t.Fatal(err)
+		}
+		if got := Folder(dir).Setup("python3 -m unittest"); got != c.want {
+			t.Errorf("%s: got %q, want %q", name, got, c.want)
+		}
+	}
+}
+
+func TestBehind(t *testing.T) {
+	dir := t.TempDir()
+	err := scratch.Repo(dir).Write(scratch.Files{
+		"Makefile":     "run:\n\tsh serve.sh\ntest: build\n\t@./all.sh\n",
+		"package.json": `{"scripts": {"start": "node serve.js", "ci": "node all.js"}}`,
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := strings.Join(strings.Fields(Folder(dir).Behind("make -s test && npm run ci")), " ")
+	if want := "make -s test && npm run ci ./all.sh node all.js"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
