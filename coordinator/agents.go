@@ -41,7 +41,7 @@ func (r *run) checkAgents(todo []*task) (warnings []string, err error) {
 				"hint: give it price: {input: DOLLARS, output: DOLLARS} per million tokens, or use budget.tokens", name)
 		}
 		// A worker on another machine has a model and a key of its own.
-		if _, err := model.Resolve(name, a, os.Getenv); err != nil && r.NATS.URL == "" {
+		if _, err := model.Resolve(name, a, os.Getenv); err != nil && r.options.NATS.URL == "" {
 			return nil, err
 		}
 	}

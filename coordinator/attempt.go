@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
@@ -38,7 +39,7 @@ func (s *scheduler) attempt(ctx context.Context, t *task, brief agent.Brief) ver
 		t.scope.Trust = t.lineage()
 	}
 	if t.held {
-		s.emit(Event{Kind: event.Notice, Task: t.ID, Text: "picked up the change that an earlier run finished"})
+		s.record.emit(Event{Kind: event.Notice, Task: t.ID, Text: "picked up the change that an earlier run finished"})
 		return s.confirm(ctx, t)
 	}
 	v, err := s.work(ctx, t, brief)
@@ -55,40 +56,40 @@ func (s *scheduler) attempt(ctx context.Context, t *task, brief agent.Brief) ver
 
 func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdict, error) {
 	v := verdict{task: t}
-	maxAge := recent
-	if s.costs(t) {
+	maxAge := queue.Recent
+	if t.costs {
 		// Nothing is paid for until the tip is known to be green, and newest.
 		maxAge = 0
-		if err := s.queue.waitForFirstCheck(ctx); err != nil {
+		if err := s.queue.WaitForFirstCheck(ctx); err != nil {
 			return v, err
 		}
 	}
-	base, err := s.branch.newest(ctx, maxAge)
+	base, err := s.branch.Newest(ctx, maxAge)
 	if err != nil {
 		return v, err
 	}
-	if commit, done := s.branch.holds(t); done {
+	if commit, done := t.doneOn(s.branch); done {
 		return verdict{task: t, status: event.Done, commit: commit}, nil
 	}
 	if t.result.Attempts == 0 {
 		t.since = base
 	}
 	t.result.Attempts++
-	job := worker.Job{Attempt: t.result.Attempts, Base: base, Since: t.since, File: &s.file, Brief: brief, Scope: t.scope}
-	outcome, err := s.runner.Run(ctx, job, worker.Link{Emit: s.emit, Spent: s.spent})
-	t.change, t.redOn = cmp.Or(outcome.Commit, t.change), ""
+	job := worker.Job{Attempt: t.result.Attempts, Base: base, Since: t.since, File: s.file, Brief: brief, Scope: t.scope}
+	outcome, err := s.runner.Run(ctx, job, worker.Link{Emit: s.record.emit, Spent: s.record.spent})
+	t.change = cmp.Or(outcome.Commit, t.change)
 	switch v.refusal = outcome.Refusal; {
 	case err != nil:
 		return v, err
 	case v.refusal != nil:
-		if v.refusal.Reason == event.ReasonBrokeTests && !s.AllowRed && s.branch.unchecked(base) {
-			if failure, _, err := s.queue.check(ctx, base, nil); err != nil || failure != nil {
-				return verdict{task: t}, cmp.Or[error](err, &redTipError{failure, base})
+		if v.refusal.Reason == event.ReasonBrokeTests {
+			if err := s.queue.Vouch(ctx, base); err != nil {
+				return verdict{task: t}, err
 			}
 		}
 		// Another run may have landed the task meanwhile, and so it has not failed.
-		_, err = s.branch.newest(ctx, recent)
-		if commit, done := s.branch.holds(t); done {
+		_, err = s.branch.Newest(ctx, queue.Recent)
+		if commit, done := t.doneOn(s.branch); done {
 			return verdict{task: t, status: event.Done, commit: commit}, nil
 		}
 		return v, err
@@ -98,7 +99,7 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	if v = s.confirm(ctx, t); v.status != "" {
 		return v, nil
 	}
-	if err := s.branch.Hold(s.heldName(t), t.change); err != nil {
+	if err := s.branch.Git.Hold(t.heldName, t.change); err != nil {
 		return v, fmt.Errorf("cannot keep the change of task %s: %w", t.ID, err)
 	}
 	t.held = true
@@ -107,10 +108,10 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 
 // confirm asks the user about a finished change, if they want to be asked.
 func (s *scheduler) confirm(ctx context.Context, t *task) verdict {
-	if s.Confirm == nil {
+	if s.ask == nil {
 		return verdict{task: t}
 	}
-	if diff, err := s.store.Patches(ctx, t.change); err == nil && s.Confirm(ctx, s.keys.Text(diff[0])) {
+	if diff, err := s.store.Patches(ctx, t.change); err == nil && s.ask(ctx, s.keys.Text(diff[0])) {
 		return verdict{task: t}
 	}
 	t.held = false

@@ -7,8 +7,8 @@
 //	...
 //	report, err := coordinator.Run(ctx, file, coordinator.Options{})
 //
-// Inside, start.go gets a run ready, scheduler.go starts attempts and queue.go
-// lands what they make.
+// Inside, start.go gets a run ready, scheduler.go starts attempts and the
+// package internal/queue lands what they make.
 package coordinator
 
 import (
@@ -16,6 +16,7 @@ import (
 	"errors"
 	"time"
 
+	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
@@ -54,19 +55,20 @@ type runner interface {
 	Run(context.Context, worker.Job, worker.Link) (worker.Outcome, error)
 }
 
-// run is what all parts of one run share.
+// run gets ready what the scheduler needs, and closes it afterwards.
 type run struct {
-	Options
-	file  tasks.File // the settings; the tasks are below
-	tasks []*task    // in file order
-	keys  *redact.Redactor
-	began time.Time
-	*recorder
+	options  Options
+	file     tasks.File // the settings; the tasks are below
+	tasks    []*task    // in file order
+	taskFile string     // the file's path in its repository, if it has one
+	keys     *redact.Redactor
+	began    time.Time
+	record   *recorder
 
 	target *gitops.Target
 	spaces *workspace.Pool
 	store  *gitops.Store
-	branch *branch
+	branch *queue.Branch
 	runner runner
 	pr     *proposal // nil unless land is pr
 }
@@ -75,8 +77,8 @@ type run struct {
 // run could not start or go on; tasks that merely failed are no error. When ctx
 // ends, Run stops within seconds and keeps unfinished work.
 func Run(ctx context.Context, f *tasks.File, o Options) (*Report, error) {
-	r := &run{Options: o, file: *f, keys: agent.Keys(f.Agents), began: time.Now()}
-	r.recorder = &recorder{keys: r.keys, watch: o.Watch, budget: f.Budget}
+	r := &run{options: o, file: *f, keys: agent.Keys(f.Agents), began: time.Now()}
+	r.record = &recorder{keys: r.keys, watch: o.Watch, budget: f.Budget}
 	defer r.close()
 
 	err := r.start(ctx)
@@ -90,7 +92,7 @@ func Run(ctx context.Context, f *tasks.File, o Options) (*Report, error) {
 		err = reworded{r.keys.Text(err.Error()), err}
 	}
 	report := r.report(err)
-	r.emit(Event{Kind: event.RunEnded, Report: report})
+	r.record.emit(Event{Kind: event.RunEnded, Report: report})
 	return report, err
 }
 
@@ -101,21 +103,21 @@ func (r *run) close() {
 	if r.spaces != nil {
 		_ = r.spaces.Close()
 	}
-	if r.log != nil {
-		_ = r.log.Close()
+	if r.record.log != nil {
+		_ = r.record.log.Close()
 	}
 }
 
 // report closes the account of every task.
 func (r *run) report(err error) *Report {
 	took := time.Since(r.began)
-	report := &Report{Version: event.Version, Seconds: took.Round(time.Millisecond).Seconds(), CheckRuns: r.checks, Tasks: []event.Result{}}
+	report := &Report{Version: event.Version, Seconds: took.Round(time.Millisecond).Seconds(), CheckRuns: r.record.checks, Tasks: []event.Result{}}
 	if err != nil {
 		report.Error = err.Error()
 	}
-	if r.started {
-		report.Run, report.Branch = r.log.ID(), r.branch.name
-		report.Base, report.Head = string(r.branch.base), string(r.branch.tip)
+	if r.record.started {
+		report.Run, report.Branch = r.record.log.ID(), r.branch.Name
+		report.Base, report.Head = string(r.branch.Base), string(r.branch.Tip())
 	}
 	if r.pr != nil {
 		report.PullRequest = r.pr.url

@@ -38,7 +38,7 @@ func (s *scheduler) end(ctx context.Context, v verdict) {
 // settle writes a task's result.
 func (s *scheduler) settle(ctx context.Context, v verdict) {
 	t, result := v.task, &v.task.result
-	result.Status, result.Commit, result.Usage = v.status, string(v.commit.Hash), s.usage(t.ID)
+	result.Status, result.Commit, result.Usage = v.status, string(v.commit.Hash), s.record.usage(t.ID)
 	if v.refusal != nil {
 		result.Reason, result.Detail = v.refusal.Reason, s.keys.Text(v.refusal.Detail)
 	}
@@ -55,10 +55,10 @@ func (s *scheduler) settle(ctx context.Context, v verdict) {
 		if s.keep(ctx, t); t.spare != "" {
 			result.Detail += " The finished change of an earlier attempt is in " + t.spare
 		}
-	} else if t.held = false; result.Patch != "" && errors.Join(s.log.Drop(t.ID), s.log.Drop(t.spareName())) == nil {
+	} else if t.held = false; result.Patch != "" && errors.Join(s.record.log.Drop(t.ID), s.record.log.Drop(t.spareName())) == nil {
 		result.Patch = ""
 	}
-	s.emit(Event{Kind: event.TaskEnded, Task: t.ID, Attempt: result.Attempts, Result: new(*result)})
+	s.record.emit(Event{Kind: event.TaskEnded, Task: t.ID, Attempt: result.Attempts, Result: new(*result)})
 }
 
 // keep saves a task's latest work as a patch, and returns it.
@@ -70,11 +70,11 @@ func (s *scheduler) keep(ctx context.Context, t *task) string {
 	var patch, name string
 	if err == nil {
 		patch = s.keys.Patch(patches[0])
-		s.emit(Event{Kind: event.Diffed, Task: t.ID, Attempt: t.result.Attempts, Text: patch})
-		name, err = s.log.Keep(t.ID, []byte(patch))
+		s.record.emit(Event{Kind: event.Diffed, Task: t.ID, Attempt: t.result.Attempts, Text: patch})
+		name, err = s.record.log.Keep(t.ID, []byte(patch))
 	}
 	if err != nil {
-		s.emit(Event{Kind: event.Warning, Task: t.ID, Text: fmt.Sprintf("no patch could be written (%v); the work is commit %s in swarm's store", err, t.change)})
+		s.record.emit(Event{Kind: event.Warning, Task: t.ID, Text: fmt.Sprintf("no patch could be written (%v); the work is commit %s in swarm's store", err, t.change)})
 		return patch
 	}
 	t.result.Patch = name

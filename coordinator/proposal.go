@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/forge"
@@ -21,7 +22,7 @@ import (
 // proposal is the state of land: pr. The run lands on a branch of its own, in
 // the usual way, and a pull request offers that to the target branch.
 type proposal struct {
-	target *branch
+	target *queue.Branch
 	series *forge.Series // nil on a host that is not GitHub
 	name   string        // of the task file, or of the one task
 	url    string
@@ -34,37 +35,37 @@ func (r *run) openProposal(ctx context.Context) error {
 	if r.target.URL == "" {
 		return errors.New("land: pr needs a remote, and this branch has no upstream\nhint: name a branch of the remote with --branch, or use --land push")
 	}
-	if r.branch.base == "" {
+	if r.branch.Base == "" {
 		return errors.New("land: pr needs a branch to offer the work to, and the repository is empty\nhint: push a first commit, or use --land push")
 	}
 	p := &proposal{target: r.branch, name: r.tasks[0].ID}
 	if r.file.Path != "" {
-		p.name = cmp.Or(inRepository(ctx, r.file.Path), filepath.Base(r.file.Path))
+		p.name = cmp.Or(r.taskFile, filepath.Base(r.file.Path))
 	}
 	stem := notInBranch.ReplaceAllString(strings.TrimSuffix(filepath.Base(p.name), filepath.Ext(p.name)), "-")
-	name := fmt.Sprintf("swarm/%.40s-%.3x", stem, sha256.Sum256([]byte(p.name+"\x00"+p.target.name)))
+	name := fmt.Sprintf("swarm/%.40s-%.3x", stem, sha256.Sum256([]byte(p.name+"\x00"+p.target.Name)))
 
 	repo, err := forge.Connect(ctx, r.target.URL)
 	if err != nil {
 		return err
 	}
 	if repo != nil {
-		if p.series, err = repo.Series(ctx, name, p.target.name); err != nil {
+		if p.series, err = repo.Series(ctx, name, p.target.Name); err != nil {
 			return err
 		}
 		name = p.series.Branch
 		for _, t := range r.tasks {
-			if _, found := p.target.before[t.mark]; !found && p.series.Merged(t.mark) {
-				p.target.before[t.mark] = gitops.Commit{} // a squash has hidden which commit it is
+			if _, found := p.target.Before[t.mark]; !found && p.series.Merged(t.mark) {
+				p.target.Before[t.mark] = gitops.Commit{} // a squash has hidden which commit it is
 			}
 		}
 	}
-	own, err := openBranch(ctx, r.store, p.target.Fork(name), name)
+	own, err := queue.OpenBranch(ctx, r.store, r.target, p.target.Git.Fork(name), name)
 	if err != nil {
-		return fmt.Errorf("land: pr starts its branch from %s, which must exist: %w", p.target.name, err)
+		return fmt.Errorf("land: pr starts its branch from %s, which must exist: %w", p.target.Name, err)
 	}
-	for mark, commit := range p.target.before {
-		own.before[mark] = cmp.Or(own.before[mark], commit)
+	for mark, commit := range p.target.Before {
+		own.Before[mark] = cmp.Or(own.Before[mark], commit)
 	}
 	r.branch, r.pr = own, p
 	return nil
@@ -72,7 +73,7 @@ func (r *run) openProposal(ctx context.Context) error {
 
 // proposes reports whether a task that ended like this is only on offer.
 func (p *proposal) proposes(t *task, status event.Status) bool {
-	_, merged := p.target.before[t.mark]
+	_, merged := p.target.Before[t.mark]
 	return status == event.Landed || status == event.Done && (!merged || t.again)
 }
 
@@ -83,17 +84,17 @@ func (r *run) propose(ctx context.Context) error {
 		return nil
 	}
 	// The pull request may have been merged during the run.
-	base, err := p.target.newest(ctx, 0)
+	base, err := p.target.Newest(ctx, 0)
 	if err != nil {
 		return err
 	}
-	tip, _ := r.branch.current()
-	offered, err := readMarks(ctx, r.store, base, tip)
+	tip := r.branch.Tip()
+	offered, err := queue.ReadMarks(ctx, r.store, base, tip)
 	if err != nil || len(offered) == 0 {
 		return err
 	}
 	if p.series == nil {
-		r.warn(fmt.Sprintf("the work is on %s; open its pull request yourself, since the host is not known to be GitHub", r.branch.name))
+		r.record.warn(fmt.Sprintf("the work is on %s; open its pull request yourself, since the host is not known to be GitHub", r.branch.Name))
 		return nil
 	}
 	title := "Tasks from " + p.name
@@ -102,7 +103,7 @@ func (r *run) propose(ctx context.Context) error {
 	}
 	p.url, err = p.series.Publish(ctx, forge.Offer{
 		Title: r.keys.Text(title), Text: report.Markdown(r.report(nil)),
-		Tip: string(tip), Tasks: slices.Collect(maps.Keys(offered)), News: tip != r.branch.base,
+		Tip: string(tip), Tasks: slices.Collect(maps.Keys(offered)), News: tip != r.branch.Base,
 	})
 	return err
 }

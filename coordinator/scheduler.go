@@ -6,10 +6,14 @@ import (
 	"slices"
 	"sync"
 
+	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/proof"
+	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/rules"
+	"example.com/swarm/tasks"
 )
 
 // verdict hands a task back to the scheduler, from an attempt or the queue.
@@ -19,23 +23,31 @@ type verdict struct {
 	status  event.Status   // it has ended like this
 	commit  gitops.Commit  // by which it is on the branch
 	refusal *rules.Refusal // why it has not succeeded; without a status it may be tried again
-	parked  bool           // its check failed on a tip that is red without it too
 }
 
 // scheduler decides which task runs when. It lives on one goroutine.
 type scheduler struct {
-	*run
-	queue *queue
-	stop  context.CancelCauseFunc
+	file   *tasks.File
+	tasks  []*task
+	keys   *redact.Redactor
+	record *recorder
+	store  *gitops.Store
+	branch *queue.Branch
+	queue  *queue.Queue
+	runner runner
+	pr     *proposal
+	ask    func(ctx context.Context, diff string) bool // see [Options.Confirm]
+	stop   context.CancelCauseFunc
 
 	ready    []*task // by rank
 	active   []*task // started and not ended: each holds the paths that it owns
-	parked   []verdict
+	parked   []queue.Verdict
 	together bool // the parked changes have just been tried as one
 	landed   []agent.Note
 	open     int // tasks that have not ended
 	running  int // attempts
 	queued   int
+	byID     map[string]*task
 	attempts chan verdict
 }
 
@@ -43,20 +55,28 @@ type scheduler struct {
 func (r *run) schedule(ctx context.Context) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	s := &scheduler{run: r, queue: newQueue(r, stop), stop: stop, open: len(r.tasks), attempts: make(chan verdict)}
+	s := &scheduler{
+		file: &r.file, tasks: r.tasks, keys: r.keys, record: r.record, store: r.store, branch: r.branch, runner: r.runner, pr: r.pr,
+		ask: r.options.Confirm, stop: stop, open: len(r.tasks), byID: map[string]*task{}, attempts: make(chan verdict),
+	}
+	s.queue = queue.New(queue.Config{
+		Branch: r.branch, Prover: &proof.Prover{Spaces: r.spaces, File: &r.file, Emit: r.record.emit},
+		Limits: r.file.Limits, Keys: r.keys, AllowRed: r.options.AllowRed, Emit: r.record.emit,
+	})
 	for _, t := range r.tasks {
-		if commit, done := r.branch.holds(t); done {
+		s.byID[t.ID] = t
+		if commit, done := t.doneOn(r.branch); done {
 			s.end(ctx, verdict{task: t, status: event.Done, commit: commit})
 		} else if len(t.needs) == 0 {
 			s.enqueue(t)
 		}
 	}
 	if s.open > 0 {
-		var queue sync.WaitGroup
-		queue.Go(func() { s.queue.serve(ctx) })
+		var serving sync.WaitGroup
+		serving.Go(func() { s.queue.Serve(ctx, stop) })
 		s.loop(ctx)
-		s.queue.close()
-		queue.Wait()
+		s.queue.Close()
+		serving.Wait()
 	}
 	err := context.Cause(ctx)
 	s.wrapUp(context.WithoutCancel(ctx), err)
@@ -77,9 +97,9 @@ func (s *scheduler) loop(ctx context.Context) {
 		case v := <-s.attempts:
 			s.running--
 			s.hear(ctx, v)
-		case v := <-s.queue.verdicts:
+		case v := <-s.queue.Verdicts():
 			s.queued--
-			s.hear(ctx, v)
+			s.judged(ctx, v)
 		}
 	}
 }
@@ -96,7 +116,7 @@ func (s *scheduler) dispatch(ctx context.Context) {
 		if s.ready = s.ready[1:]; t.ended() {
 			continue
 		}
-		if !t.held && s.costs(t) && s.spent() {
+		if !t.held && t.costs && s.record.spent() {
 			s.end(ctx, overBudget(t))
 			continue
 		}
@@ -121,6 +141,22 @@ func overBudget(t *task) verdict {
 	return v
 }
 
+// judged takes the queue's verdict on a change.
+func (s *scheduler) judged(ctx context.Context, v queue.Verdict) {
+	t := s.byID[v.Change.Task.ID]
+	switch r := v.Refusal; {
+	case v.Patch != "":
+		s.record.emit(Event{Kind: event.Diffed, Task: t.ID, Attempt: t.result.Attempts, Text: v.Patch})
+	case r != nil && (r.Reason == event.ReasonCheck || r.Reason == event.ReasonSetup):
+		s.record.emit(Event{Kind: event.Ran, Task: t.ID, Attempt: t.result.Attempts, Name: event.Check, Text: r.Output})
+	}
+	if v.Parked {
+		s.parked = append(s.parked, v)
+	} else {
+		s.hear(ctx, verdict{task: t, status: v.Status, commit: v.Commit, refusal: v.Refusal})
+	}
+}
+
 func (s *scheduler) hear(ctx context.Context, v verdict) {
 	switch {
 	case v.status != "":
@@ -129,26 +165,25 @@ func (s *scheduler) hear(ctx context.Context, v verdict) {
 			s.together = false
 			s.unpark()
 		}
-	case v.parked:
-		s.parked = append(s.parked, v)
 	case v.refusal != nil:
 		s.refused(ctx, v)
 	case ctx.Err() == nil:
-		s.emit(Event{Kind: event.PhaseBegan, Task: v.task.ID, Attempt: v.task.result.Attempts, Phase: event.Queued})
-		s.submit(v.task)
+		s.record.emit(Event{Kind: event.PhaseBegan, Task: v.task.ID, Attempt: v.task.result.Attempts, Phase: event.Queued})
+		t := v.task
+		s.submit(&queue.Change{Task: t.Task, Commit: t.change, Since: t.since, Scope: &t.scope, Again: t.again})
 	}
 }
 
-func (s *scheduler) submit(changes ...*task) {
+func (s *scheduler) submit(changes ...*queue.Change) {
 	s.queued += len(changes)
-	s.queue.add(changes, len(changes) > 0 && s.queued == s.open)
+	s.queue.Add(len(changes) > 0 && s.queued == s.open, changes...)
 }
 
 // unpark queues the changes that wait for a red tip to be mended, as one batch.
 func (s *scheduler) unpark() {
-	var changes []*task
+	var changes []*queue.Change
 	for _, v := range s.parked {
-		changes = append(changes, v.task)
+		changes = append(changes, v.Change)
 	}
 	s.parked = nil
 	s.submit(changes...)
@@ -162,7 +197,7 @@ func (s *scheduler) lastResort(ctx context.Context) {
 		return
 	}
 	for _, v := range s.parked {
-		s.refused(ctx, v)
+		s.refused(ctx, verdict{task: s.byID[v.Change.Task.ID], refusal: v.Refusal})
 	}
 	s.parked = nil
 }
@@ -179,9 +214,9 @@ func (s *scheduler) refused(ctx context.Context, v verdict) {
 	t.earlier = &agent.Earlier{Reason: why.Reason, Detail: why.Detail, Output: why.Output, Diff: s.keep(ctx, t)}
 	if finished {
 		// The next attempt may get less far, and its patch takes this one's place.
-		t.spare, _ = s.log.Keep(t.spareName(), []byte(t.earlier.Diff))
+		t.spare, _ = s.record.log.Keep(t.spareName(), []byte(t.earlier.Diff))
 	}
-	s.emit(Event{Kind: event.AttemptEnded, Task: t.ID, Attempt: t.result.Attempts, Reason: why.Reason, Text: why.Detail})
+	s.record.emit(Event{Kind: event.AttemptEnded, Task: t.ID, Attempt: t.result.Attempts, Reason: why.Reason, Text: why.Detail})
 	s.enqueue(t)
 }
 
@@ -189,27 +224,27 @@ func (s *scheduler) refused(ctx context.Context, v verdict) {
 // changes that no later run should pick up.
 func (s *scheduler) wrapUp(ctx context.Context, cause error) {
 	stopped := verdict{status: event.Cancelled, refusal: &rules.Refusal{Detail: "The run stopped before this task ended."}}
-	if red, ok := errors.AsType[*redTipError](cause); ok {
-		stopped.refusal = &rules.Refusal{Reason: red.Reason, Detail: "The run stopped, because the " + string(red.Reason) + " fails on the untouched tip."}
-		if red.Reason == event.ReasonSetup {
+	if red, ok := errors.AsType[*queue.RedTipError](cause); ok {
+		stopped.refusal = &rules.Refusal{Reason: red.Failure.Reason, Detail: "The run stopped, because the " + string(red.Failure.Reason) + " fails on the untouched tip."}
+		if red.Failure.Reason == event.ReasonSetup {
 			stopped.status = event.Failed
 		}
 	}
-	held, err := s.branch.Held(ctx)
+	held, err := s.branch.Git.Held(ctx)
 	var released []string
 	for _, t := range s.tasks {
 		switch stopped.task = t; {
 		case t.ended():
-		case t.held && errors.Is(cause, errPush):
+		case t.held && errors.Is(cause, queue.ErrPush):
 			s.settle(ctx, verdict{task: t, status: event.Failed, refusal: &rules.Refusal{Reason: event.ReasonPush, Detail: "The change is finished, but nothing could be pushed."}})
 		default:
 			s.settle(ctx, stopped)
 		}
-		if name := s.heldName(t); held[name] != "" && !t.held {
+		if name := t.heldName; held[name] != "" && !t.held {
 			released = append(released, name)
 		}
 	}
-	if err := errors.Join(err, s.branch.Release(ctx, released...)); err != nil {
-		s.warn(err.Error())
+	if err := errors.Join(err, s.branch.Git.Release(ctx, released...)); err != nil {
+		s.record.warn(err.Error())
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/cachedir"
 	"example.com/swarm/internal/event"
@@ -29,7 +30,7 @@ func (r *run) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	project := r.spaces.Project(r.branch.base)
+	project := r.spaces.Project(r.branch.Base)
 	detected := r.file.Check == ""
 	if r.file.Check = cmp.Or(r.file.Check, project.Check()); r.file.Check == "" {
 		return errors.New("no check was given, and none was found for Go, npm, cargo, pytest or make\n" +
@@ -39,8 +40,8 @@ func (r *run) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if r.NATS.URL != "" {
-		client, err := remote.Dial(ctx, r.NATS, remote.Run{Store: r.store, Target: r.target, Branch: r.branch.name, Keys: r.keys, Emit: r.emit})
+	if r.options.NATS.URL != "" {
+		client, err := remote.Dial(ctx, r.options.NATS, remote.Run{Store: r.store, Target: r.target, Branch: r.branch.Name, Keys: r.keys, Emit: r.record.emit})
 		if err != nil {
 			return err
 		}
@@ -50,14 +51,14 @@ func (r *run) start(ctx context.Context) error {
 		return err
 	}
 	if detected {
-		r.notice("check: %s (detected)", r.file.Check)
+		r.record.notice("check: %s (detected)", r.file.Check)
 	}
 	if setup := project.Setup(r.file.Check); r.file.Setup == nil && setup != "" {
-		r.notice("setup: %s (detected)", setup)
+		r.record.notice("setup: %s (detected)", setup)
 	}
 	for _, text := range append(warnings, host.Gaps()) {
 		if text != "" {
-			r.warn(text)
+			r.record.warn(text)
 		}
 	}
 	return nil
@@ -67,12 +68,11 @@ func (r *run) start(ctx context.Context) error {
 func (r *run) open(ctx context.Context) (host *sandbox.Host, err error) {
 	var g errgroup.Group
 	g.Go(func() (err error) {
-		if host = sandbox.Off(); !r.NoSandbox {
-			host, err = sandbox.Probe(ctx)
-		}
+		host, err = sandbox.Choose(ctx, r.options.NoSandbox)
 		return err
 	})
 	g.Go(func() (err error) {
+		r.taskFile = inRepository(ctx, r.file.Path)
 		here, _ := os.Getwd()
 		r.target, err = gitops.Locate(ctx, cmp.Or(r.file.Repo, here), r.file.Branch)
 		return err
@@ -84,7 +84,7 @@ func (r *run) open(ctx context.Context) (host *sandbox.Host, err error) {
 		return nil, err
 	}
 	r.store, r.runner = r.spaces.Store, worker.New(r.spaces, r.keys)
-	if r.branch, err = openBranch(ctx, r.store, r.store.Branch(), r.target.Branch); err != nil {
+	if r.branch, err = queue.OpenBranch(ctx, r.store, r.target, r.store.Branch(), r.target.Branch); err != nil {
 		return nil, err
 	}
 	if r.file.Land == "pr" {
@@ -96,20 +96,20 @@ func (r *run) open(ctx context.Context) (host *sandbox.Host, err error) {
 // rehearse checks what only tasks that are still to do depend on.
 func (r *run) rehearse(ctx context.Context) (warnings []string, err error) {
 	todo := slices.DeleteFunc(slices.Clone(r.tasks), func(t *task) bool {
-		_, done := r.branch.holds(t)
+		_, done := t.doneOn(r.branch)
 		return done
 	})
 	if len(todo) == 0 {
 		return nil, nil
 	}
-	check, taskFile := r.spaces.Project(r.branch.base).Behind(r.file.Check), inRepository(ctx, r.file.Path)
+	check := r.spaces.Project(r.branch.Base).Behind(r.file.Check)
 	for _, t := range todo {
-		t.scope.Check, t.scope.TaskFile = check, taskFile
+		t.scope.Check, t.scope.TaskFile = check, r.taskFile
 	}
 	if warnings, err = r.checkAgents(todo); err != nil {
 		return nil, err
 	}
-	more, err := r.branch.Rehearse(ctx, r.branch.base)
+	more, err := r.branch.Git.Rehearse(ctx, r.branch.Base)
 	if err != nil {
 		return nil, err
 	}
@@ -132,18 +132,18 @@ func inRepository(ctx context.Context, name string) string {
 
 // findHeld picks up the changes that an earlier run finished and did not land.
 func (r *run) findHeld(ctx context.Context, todo []*task) error {
-	held, err := r.branch.Held(ctx)
+	held, err := r.branch.Git.Held(ctx)
 	if err != nil || len(held) == 0 {
 		return err
 	}
 	for _, t := range todo {
-		hash, ok := held[r.heldName(t)]
+		hash, ok := held[t.heldName]
 		if !ok {
 			continue
 		}
 		change, err := r.store.Read(hash)
 		// For a task that repeats, the run that made it may have landed it too.
-		if err == nil && r.store.Contains(ctx, change.Parent, r.branch.before[t.mark].Hash) {
+		if err == nil && r.store.Contains(ctx, change.Parent, r.branch.Before[t.mark].Hash) {
 			t.change, t.since, t.held = hash, change.Parent, true
 		}
 	}
@@ -156,23 +156,20 @@ func (r *run) announce(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if r.log, err = runlog.Create(dir.Runs()); err != nil {
+	if r.record.log, err = runlog.Create(dir.Runs()); err != nil {
 		return err
 	}
-	here, _ := os.Getwd()
-	if top, err := gitops.Top(ctx, here); err == nil {
-		here = top
-	}
+	here, _ := workspace.Here(ctx)
 	where := *r.target
-	where.Branch = r.branch.name
+	where.Branch = r.branch.Name
 	about := &event.Run{
-		ID: r.log.ID(), File: r.file.Path, Folders: slices.Compact([]string{here, cmp.Or(r.target.Checkout, here)}),
-		Where: where.String(), Branch: r.branch.name, Base: string(r.branch.base),
+		ID: r.record.log.ID(), File: r.file.Path, Folders: slices.Compact([]string{here, cmp.Or(r.target.Checkout, here)}),
+		Where: where.String(), Branch: r.branch.Name, Base: string(r.branch.Base),
 		Check: r.keys.Text(r.file.Check), Workers: r.file.Workers,
 	}
 	for _, t := range r.tasks {
 		about.Tasks = append(about.Tasks, event.Planned{ID: t.ID, Goal: r.keys.Text(t.Goal), Needs: t.Needs})
 	}
-	r.emit(Event{Kind: event.RunStarted, Run: about})
+	r.record.emit(Event{Kind: event.RunStarted, Run: about})
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
@@ -19,8 +20,10 @@ import (
 type task struct {
 	tasks.Task
 	mark       message.Mark
-	again      bool // what the branch held when the run began does not count
-	rank       int  // lower starts first
+	again      bool   // what the branch held when the run began does not count
+	costs      bool   // an attempt may spend money
+	heldName   string // under which its finished change waits
+	rank       int    // lower starts first
 	scope      rules.Scope
 	needs      []*task
 	dependents []*task
@@ -31,7 +34,6 @@ type task struct {
 	since   gitops.Hash    // the tip when its first attempt began
 	change  gitops.Hash    // its latest work
 	held    bool           // change is finished, and waits under a ref
-	redOn   gitops.Hash    // a red tip that change alone did not mend
 	earlier *agent.Earlier // what went wrong last time
 	spare   string         // the patch of an earlier attempt that got as far as the queue
 	summary string
@@ -40,15 +42,18 @@ type task struct {
 
 func (t *task) ended() bool { return t.result.Status != "" }
 
+// doneOn returns the commit by which the task is on the branch, if it is.
+func (t *task) doneOn(b *queue.Branch) (gitops.Commit, bool) { return b.Holds(t.mark, t.again) }
+
 // spareName can be no task's id, which has no space.
 func (t *task) spareName() string { return t.ID + " earlier" }
 
 // heldName names the task's finished change. It covers the commands that made
 // it, and all that it was verified against and the queue does not judge again.
-func (r *run) heldName(t *task) string {
-	parts := []string{t.ID, t.mark.Goal, t.Test, r.file.Review}
+func heldName(f *tasks.File, t *task) string {
+	parts := []string{t.ID, t.mark.Goal, t.Test, f.Review}
 	for _, name := range t.Agent {
-		parts = append(parts, r.file.Agents[name].Command)
+		parts = append(parts, f.Agents[name].Command)
 	}
 	return fmt.Sprintf("%.16x", sha256.Sum256([]byte(strings.TrimRight(strings.Join(parts, "\x00"), "\x00"))))
 }
@@ -57,13 +62,13 @@ func (r *run) heldName(t *task) string {
 func (r *run) plan() error {
 	f := &r.file
 	chosen := f.Tasks
-	if len(r.Only) > 0 {
+	if len(r.options.Only) > 0 {
 		var err error
-		if chosen, err = f.Closure(r.Only...); err != nil {
+		if chosen, err = f.Closure(r.options.Only...); err != nil {
 			return fmt.Errorf("--only: %w", err)
 		}
 	}
-	if _, err := f.Closure(r.Again...); err != nil {
+	if _, err := f.Closure(r.options.Again...); err != nil {
 		return fmt.Errorf("--again: %w", err)
 	}
 	peers := make([]rules.Peer, len(f.Tasks))
@@ -72,8 +77,8 @@ func (r *run) plan() error {
 	}
 	byID := map[string]*task{}
 	for _, spec := range chosen {
-		t := &task{Task: spec, mark: message.MarkOf(spec), again: spec.Repeat || slices.Contains(r.Again, spec.ID)}
-		t.result.ID = t.ID
+		t := &task{Task: spec, mark: message.MarkOf(spec), again: spec.Repeat || slices.Contains(r.options.Again, spec.ID)}
+		t.result.ID, t.costs, t.heldName = t.ID, t.Run == "" || f.Review != "", heldName(f, t)
 		t.scope = rules.Scope{Owns: t.Owns, Extends: t.Extends, Protect: f.Protect, Tests: f.Tests, Peers: peers}
 		if t.Run == "" {
 			t.scope.Lines = t.Limits.Lines
@@ -106,6 +111,3 @@ func (t *task) lineage() []string {
 	}
 	return ids
 }
-
-// costs reports whether an attempt at t may spend money.
-func (r *run) costs(t *task) bool { return t.Run == "" || r.file.Review != "" }

@@ -91,10 +91,7 @@ func (b *Branch) fastForward(ctx context.Context, commit Hash) error {
 	ctx = context.WithoutCancel(ctx) // half a checkout is worse than a slow stop
 	git := asUser(s.target.Checkout).set(setting{"protocol.version", "2"}, setting{"protocol.file.allow", "always"})
 	ref := "refs/heads/" + b.name
-	for dir, checkedOut := range s.target.worktrees(ctx) {
-		if checkedOut != ref {
-			continue
-		}
+	if dir := s.target.checkedOut(ctx, ref); dir != "" {
 		if _, err := git.run(ctx, fetchArgs(s.gitDir, string(commit))...); err != nil {
 			return err
 		}

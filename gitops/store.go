@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+
+	"example.com/swarm/internal/wipe"
 )
 
 // Store is swarm's private bare copy of one repository. Any number of
@@ -148,7 +150,7 @@ func Clean(root string, all bool) (cleaned, inUse int, err error) {
 		if !all {
 			dir = filepath.Join(dir, worktreesFolder)
 		}
-		if err := errors.Join(removeAll(dir), lock.Close()); err != nil {
+		if err := errors.Join(wipe.Path(dir), lock.Close()); err != nil {
 			return cleaned, inUse, err
 		}
 		cleaned++

@@ -3,7 +3,6 @@ package gitops
 import (
 	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -11,6 +10,8 @@ import (
 
 	"github.com/go-git/go-git/v5/plumbing"
 	"github.com/go-git/go-git/v5/plumbing/filemode"
+
+	"example.com/swarm/internal/wipe"
 )
 
 // sweep removes from top/dir all that is neither in tree nor kept. Unlike git
@@ -43,7 +44,7 @@ func (s *Store) sweep(top, dir string, tree plumbing.Hash, keep func(string) boo
 			sub, _ := s.root(Hash(tracked[i].Hash.String())) // one that was not fetched stays empty
 			err = s.sweep(top, name, sub, keep)
 		case asFile || asFolder || name == ".git" || !keep(name):
-			err = removeAll(filepath.Join(top, name))
+			err = wipe.Path(filepath.Join(top, name))
 		case entry.IsDir():
 			err = s.sweep(top, name, plumbing.ZeroHash, keep)
 		}
@@ -52,21 +53,6 @@ func (s *Store) sweep(top, dir string, tree plumbing.Hash, keep func(string) boo
 		}
 	}
 	return nil
-}
-
-// removeAll is [os.RemoveAll] for folders that were made read-only, as Go's
-// module cache is.
-func removeAll(name string) error {
-	if os.RemoveAll(name) == nil {
-		return nil
-	}
-	_ = filepath.WalkDir(name, func(name string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.IsDir() {
-			_ = os.Chmod(name, 0o700)
-		}
-		return nil
-	})
-	return os.RemoveAll(name)
 }
 
 // copyFile keeps the time of modification, by which git tells whether an index

@@ -196,9 +196,19 @@ func (t *Target) worktrees(ctx context.Context) map[string]string {
 			refs[dir] = value
 		}
 	}
-	// Inside a submodule, git lists the git folder in place of the checkout.
-	if _, listed := refs[t.Checkout]; !listed {
-		refs = map[string]string{t.Checkout: asUser(t.Checkout).value(ctx, "symbolic-ref", "HEAD")}
-	}
 	return refs
+}
+
+// checkedOut returns the working tree that has ref checked out, if one has. The
+// user may switch branches during a run, so the answer is not kept.
+func (t *Target) checkedOut(ctx context.Context, ref string) string {
+	if asUser(t.Checkout).value(ctx, "symbolic-ref", "HEAD") == ref {
+		return t.Checkout
+	}
+	for dir, has := range t.worktrees(ctx) {
+		if has == ref {
+			return dir
+		}
+	}
+	return ""
 }

@@ -9,6 +9,8 @@ import (
 	"strconv"
 
 	"github.com/gofrs/flock"
+
+	"example.com/swarm/internal/wipe"
 )
 
 const worktreesFolder = "worktrees"
@@ -66,7 +68,7 @@ func (w *Worktree) Reset(ctx context.Context, commit Hash, keep func(path string
 	err := w.reset(ctx, commit, keep)
 	if err != nil && ctx.Err() == nil {
 		// Whatever a worker or a crash left here, a new folder has none of it.
-		if err = removeAll(w.slot); err == nil {
+		if err = wipe.Path(w.slot); err == nil {
 			err = w.reset(ctx, commit, keep)
 		}
 	}
@@ -143,7 +145,7 @@ func (w *Worktree) Rescue() (string, error) {
 // Release gives the worktree back.
 func (w *Worktree) Release() {
 	if w.isFolder() {
-		_ = removeAll(filepath.Join(w.Dir, ".git")) // the next Reset tries again
+		_ = wipe.Path(filepath.Join(w.Dir, ".git")) // the next Reset tries again
 	}
 	_ = w.lock.Close()
 }

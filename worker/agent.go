@@ -34,9 +34,9 @@ func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, er
 	team := a.team()
 	team.Box, team.Waited = box, clock.extend
 	var last *rules.Refusal
-	err = team.Work(timed, name, a.Brief, agent.Judge{
+	err = team.Work(timed, name, a.job.Brief, agent.Judge{
 		Changed: func(ctx context.Context) (bool, error) {
-			return a.snapshot(ctx, "") != nil || a.commit != a.Base, nil // Finish tells what is wrong
+			return a.snapshot(ctx, "") != nil || a.commit != a.job.Base, nil // Finish tells what is wrong
 		},
 		Finish: func(_ context.Context, summary string) (string, error) {
 			defer clock.pause()() // tests have a limit of their own
@@ -60,8 +60,8 @@ func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, er
 
 func (a *attempt) team() *agent.Team {
 	return &agent.Team{
-		Models: &a.models, Getenv: os.Getenv,
-		Agents: a.File.Agents, Tools: a.File.Tools, Commands: a.File.Commands, Limits: a.task.Limits,
+		Models: a.models, Getenv: os.Getenv,
+		Agents: a.job.File.Agents, Tools: a.job.File.Tools, Commands: a.job.File.Commands, Limits: a.task.Limits,
 		Dir: a.space.Dir, Redact: a.keys.Text, Emit: a.emit, Spent: a.link.Spent,
 	}
 }

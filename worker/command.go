@@ -19,7 +19,7 @@ func (a *attempt) runCommand(ctx context.Context, script string) (*rules.Refusal
 		return nil, err
 	}
 	defer box.Close()
-	prompt := a.keys.Text(a.Brief.Prompt())
+	prompt := a.keys.Text(a.job.Brief.Prompt())
 	file := filepath.Join(box.Temp(), "prompt.md")
 	if err := os.WriteFile(file, []byte(prompt), 0o600); err != nil {
 		return nil, err

@@ -7,7 +7,6 @@ package worker
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
@@ -16,6 +15,7 @@ import (
 	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/message"
+	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/workspace"
@@ -61,7 +61,8 @@ func New(spaces *workspace.Pool, keys *redact.Redactor) *Worker {
 // Run makes the attempt. An error means that the whole run must stop, or has
 // been stopped; the outcome then still holds the work so far.
 func (w *Worker) Run(ctx context.Context, job Job, link Link) (Outcome, error) {
-	a := &attempt{Worker: w, Job: job, link: link, task: job.Brief.Task, store: w.spaces.Store}
+	a := &attempt{job: job, link: link, task: job.Brief.Task, keys: w.keys, models: &w.models, store: w.spaces.Store}
+	a.prover = &proof.Prover{Spaces: w.spaces, File: job.File, Emit: a.emit}
 	outcome, err := a.run(ctx)
 	if r := outcome.Refusal; r != nil {
 		r.Detail, r.Output = w.keys.Text(r.Detail), w.keys.Text(r.Output)
@@ -71,12 +72,14 @@ func (w *Worker) Run(ctx context.Context, job Job, link Link) (Outcome, error) {
 
 // attempt is a job under way.
 type attempt struct {
-	*Worker
-	Job
-	link  Link
-	task  tasks.Task
-	store *gitops.Store
-	space *workspace.Workspace
+	job    Job
+	link   Link
+	task   tasks.Task
+	keys   *redact.Redactor
+	models *model.Pool
+	store  *gitops.Store
+	prover *proof.Prover
+	space  *workspace.Workspace
 
 	commit  gitops.Hash // the latest snapshot; Base if it was empty
 	dropped []string    // edits that it leaves out
@@ -86,14 +89,14 @@ type attempt struct {
 func (a *attempt) run(ctx context.Context) (Outcome, error) {
 	name, command, extra := a.doer()
 	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.SettingUp})
-	space, refusal, err := a.open(ctx, a.Base, extra)
+	space, refusal, err := a.prover.Open(ctx, a.job.Base, extra)
 	if space == nil {
 		return Outcome{Refusal: refusal}, err
 	}
 	a.space = space
 	defer space.Release()
 
-	a.Brief.Guide, _ = a.store.ReadFile(a.Base, "AGENTS.md") // most repositories have none
+	a.job.Brief.Guide, _ = a.store.ReadFile(a.job.Base, "AGENTS.md") // most repositories have none
 	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Working, Text: name})
 	if command != "" {
 		refusal, err = a.runCommand(ctx, command)
@@ -107,7 +110,7 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 		a.emit(event.Event{Kind: event.Warning, Text: fmt.Sprintf(
 			"edits to what setup made are left out (%.200s); to land them, add the files to the task's owns", strings.Join(a.dropped, ", "))})
 	}
-	if a.commit == a.Base {
+	if a.commit == a.job.Base {
 		a.commit = ""
 	}
 	return Outcome{a.commit, refusal}, err
@@ -119,22 +122,9 @@ func (a *attempt) doer() (name, command string, extra tasks.Sandbox) {
 	if a.task.Run != "" {
 		return "", a.task.Run, a.task.Sandbox
 	}
-	name = a.task.Agent[min(a.Attempt, len(a.task.Agent))-1]
-	settings := a.File.Agents[name]
+	name = a.task.Agent[min(a.job.Attempt, len(a.task.Agent))-1]
+	settings := a.job.File.Agents[name]
 	return name, settings.Command, a.task.Sandbox.With(settings.Sandbox).With(tasks.Sandbox{Network: settings.Command != ""})
-}
-
-// open returns a workspace at commit, or else why there is none.
-func (a *attempt) open(ctx context.Context, commit gitops.Hash, extra tasks.Sandbox) (*workspace.Workspace, *rules.Refusal, error) {
-	space, err := a.spaces.Open(ctx, commit, a.File, extra)
-	if failed, ok := errors.AsType[*workspace.SetupError](err); ok {
-		a.emit(event.Event{Kind: event.Ran, Name: event.Setup, Text: failed.Output})
-		return nil, &rules.Refusal{Reason: event.ReasonSetup, Detail: fmt.Sprintf("The setup (%s) failed.", failed.Command), Output: failed.Output}, nil
-	}
-	if err == nil && space.SetupOutput != nil {
-		a.emit(event.Event{Kind: event.Ran, Name: event.Setup, OK: true, Text: *space.SetupOutput})
-	}
-	return space, nil, err
 }
 
 func (a *attempt) snapshot(ctx context.Context, summary string) error {
@@ -167,11 +157,11 @@ func (a *attempt) keep(ctx context.Context, refusal *rules.Refusal) *rules.Refus
 }
 
 func (a *attempt) emit(e event.Event) {
-	e.Task, e.Attempt, e.Text = a.task.ID, a.Attempt, a.keys.Text(e.Text)
+	e.Task, e.Attempt, e.Text = a.task.ID, a.job.Attempt, a.keys.Text(e.Text)
 	a.link.Emit(e)
 }
 
 // env tells a command which attempt it is part of.
 func (a *attempt) env() []string {
-	return []string{"SWARM_TASK=" + a.task.ID, fmt.Sprint("SWARM_ATTEMPT=", a.Attempt)}
+	return []string{"SWARM_TASK=" + a.task.ID, fmt.Sprint("SWARM_ATTEMPT=", a.job.Attempt)}
 }

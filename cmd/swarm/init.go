@@ -9,6 +9,7 @@ import (
 
 	"example.com/swarm/cmd/swarm/internal/scaffold"
 	"example.com/swarm/internal/view/words"
+	"example.com/swarm/internal/workspace"
 )
 
 func initCommand() *cli.Command {
@@ -31,7 +32,7 @@ Examples:
 			if site.Dir, err = os.Getwd(); err != nil {
 				return err
 			}
-			site.Top, site.InRepo = currentFolder(c.Context)
+			site.Top, site.InRepo = workspace.Here(c.Context)
 			files, err := site.Files(c.String("nightly"))
 			if err != nil {
 				return err

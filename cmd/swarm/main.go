@@ -14,7 +14,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/swarm/gitops"
 	"example.com/swarm/internal/cachedir"
 	"example.com/swarm/internal/view/terminal"
 )
@@ -109,14 +108,4 @@ func outsideWorkers(*cli.Context) error {
 func runsFolder() (string, error) {
 	dir, err := cachedir.Find()
 	return dir.Runs(), err
-}
-
-// currentFolder returns the top of the checkout around the current folder, or
-// else that folder.
-func currentFolder(ctx context.Context) (dir string, inRepo bool) {
-	dir, _ = os.Getwd()
-	if top, err := gitops.Top(ctx, dir); err == nil {
-		return top, true
-	}
-	return dir, false
 }

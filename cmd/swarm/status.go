@@ -7,6 +7,7 @@ import (
 
 	"example.com/swarm/internal/runlog"
 	"example.com/swarm/internal/view/terminal"
+	"example.com/swarm/internal/workspace"
 )
 
 func statusCommand() *cli.Command {
@@ -52,6 +53,6 @@ func namedRun(c *cli.Context) (*runlog.Log, error) {
 // runQuery picks the run with that id, or with none the current folder's runs.
 func runQuery(c *cli.Context, id string) (runlog.Query, error) {
 	root, err := runsFolder()
-	dir, inRepo := currentFolder(c.Context)
+	dir, inRepo := workspace.Here(c.Context)
 	return runlog.Query{Root: root, ID: id, Dir: dir, InRepo: inRepo}, err
 }

@@ -49,17 +49,15 @@ func serve(c *cli.Context) (err error) {
 		return errors.New("--workers must be at least 1")
 	}
 	view := terminal.Plain(os.Stderr)
-	m := remote.Machine{Host: sandbox.Off(), Jobs: c.Int("workers"), Emit: view.Event, Allow: remote.Allowance{
+	m := remote.Machine{Jobs: c.Int("workers"), Emit: view.Event, Allow: remote.Allowance{
 		Repos: c.StringSlice("repo"), Models: c.StringSlice("allow-model"), MCP: c.StringSlice("allow-mcp"),
 		Sandbox: tasks.Sandbox{
 			Network: c.Bool("allow-network"), Read: c.StringSlice("allow-read"), Write: c.StringSlice("allow-write"),
 			Env: c.StringSlice("allow-env"), Copy: c.StringSlice("allow-copy"),
 		},
 	}}
-	if !c.Bool("no-sandbox") {
-		if m.Host, err = sandbox.Probe(c.Context); err != nil {
-			return err
-		}
+	if m.Host, err = sandbox.Choose(c.Context, c.Bool("no-sandbox")); err != nil {
+		return err
 	}
 	if gaps := m.Host.Gaps(); gaps != "" {
 		view.Event(event.Event{Kind: event.Warning, Text: gaps})

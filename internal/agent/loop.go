@@ -31,8 +31,8 @@ type role struct {
 
 // conversation is one agent in one role.
 type conversation struct {
-	*Team
-	role
+	team    *Team
+	role    role
 	chat    *model.Conversation
 	left    int // replies
 	repeats repeats
@@ -85,7 +85,7 @@ func (t *Team) begin(r role) (*conversation, error) {
 		offered[i] = tool.Tool
 	}
 	system := strings.TrimSpace(r.system + "\n\n" + t.Agents[r.agent].Instructions)
-	c := &conversation{Team: t, role: r, left: t.Limits.Steps, repeats: repeats{}}
+	c := &conversation{team: t, role: r, left: t.Limits.Steps, repeats: repeats{}}
 	c.chat = t.Models.Start(config, t.redact(system), t.redact(r.prompt), offered)
 	c.chat.Allow = t.checkBudget
 	c.record(event.Event{Kind: event.Said, Role: event.Prompt, Text: system + "\n\n" + r.prompt})
@@ -96,8 +96,8 @@ func (t *Team) begin(r role) (*conversation, error) {
 func (c *conversation) ask(ctx context.Context) (model.Reply, error) {
 	c.left--
 	reply, err := c.chat.Ask(ctx, func(n model.Notice) {
-		if n.Wait > 0 && c.Waited != nil {
-			c.Waited(n.Wait)
+		if n.Wait > 0 && c.team.Waited != nil {
+			c.team.Waited(n.Wait)
 		}
 		switch {
 		case n.Warning:
@@ -107,7 +107,7 @@ func (c *conversation) ask(ctx context.Context) (model.Reply, error) {
 		}
 	})
 	usage := event.Usage{InputTokens: reply.Input, CachedTokens: reply.Cached, OutputTokens: reply.Output}
-	if price := c.Agents[c.agent].Price; price != nil {
+	if price := c.team.Agents[c.role.agent].Price; price != nil {
 		usage.Cost = (float64(reply.Input)*price.Input + float64(reply.Output)*price.Output) / 1e6
 	}
 	if err == nil || usage.Tokens() > 0 {
@@ -121,15 +121,15 @@ func (c *conversation) ask(ctx context.Context) (model.Reply, error) {
 
 // hear answers a reply that calls no tool.
 func (c *conversation) hear(ctx context.Context, reply model.Reply) (result, error) {
-	res := failure("Go on by calling a tool. When you are done, call %s.", c.end.Name)
+	res := failure("Go on by calling a tool. When you are done, call %s.", c.role.end.Name)
 	switch {
 	case reply.Cut:
 		res = failure("Your reply was cut off at the token limit. Go on, in smaller steps.")
 	case reply.Garbled:
 		res = failure("That tool call was malformed, so nothing ran. Make it again as a real tool call, not as text.")
-	case c.prose != nil:
-		if res, err := c.prose(ctx, strings.TrimSpace(reply.Text)); err != nil || res != (result{}) {
-			return c.repeats.note(c.end.Name, c.left, res), err
+	case c.role.prose != nil:
+		if res, err := c.role.prose(ctx, strings.TrimSpace(reply.Text)); err != nil || res != (result{}) {
+			return c.repeats.note(c.role.end.Name, c.left, res), err
 		}
 	}
 	return c.repeats.note(noCall, c.left, res), nil
@@ -138,15 +138,15 @@ func (c *conversation) hear(ctx context.Context, reply model.Reply) (result, err
 // act runs one call.
 func (c *conversation) act(ctx context.Context, call model.Call) (res result, err error) {
 	c.record(event.Event{Kind: event.Said, Role: event.Call, Name: call.Name, Text: string(call.Arguments)})
-	c.record(event.Event{Kind: event.Acted, Text: c.describe(call)})
+	c.record(event.Event{Kind: event.Acted, Text: c.team.describe(call)})
 	key := call.Name + " " + canonical(call.Arguments)
-	switch i := slices.IndexFunc(c.tools, func(t tool) bool { return t.Name == call.Name }); {
+	switch i := slices.IndexFunc(c.role.tools, func(t tool) bool { return t.Name == call.Name }); {
 	case call.Broken != "":
 		res = failure("error: %s", call.Broken)
 	case i < 0:
-		res = failure("There is no tool %q. The tools are: %s.", call.Name, strings.Join(names(c.tools), ", "))
+		res = failure("There is no tool %q. The tools are: %s.", call.Name, strings.Join(names(c.role.tools), ", "))
 	default:
-		res, err = c.tools[i].call(ctx, call.Arguments)
+		res, err = c.role.tools[i].call(ctx, call.Arguments)
 	}
 	if call.Name == finishName {
 		key = finishName // another summary does not make it another change
@@ -156,20 +156,20 @@ func (c *conversation) act(ctx context.Context, call model.Call) (res result, er
 
 // tell records a result and returns it as the model is to see it: never empty.
 func (c *conversation) tell(as event.Role, tool string, res result) string {
-	text := files.Clip(c.redact(res.text), resultBytes)
+	text := files.Clip(c.team.redact(res.text), resultBytes)
 	if strings.TrimSpace(text) == "" {
 		text = "(no output)"
 	}
 	if c.left == lastSteps && !res.done {
-		text += fmt.Sprintf("\n\nYou have only a few replies left. Call %s in time.", c.end.Name)
+		text += fmt.Sprintf("\n\nYou have only a few replies left. Call %s in time.", c.role.end.Name)
 	}
 	c.record(event.Event{Kind: event.Said, Role: as, Name: tool, Text: text})
 	return text
 }
 
 func (c *conversation) record(e event.Event) {
-	if !c.own {
-		e.Agent = c.agent
+	if !c.role.own {
+		e.Agent = c.role.agent
 	}
-	c.emit(e)
+	c.team.emit(e)
 }

@@ -23,7 +23,7 @@ type Order struct {
 
 // planning is the state of one Plan.
 type planning struct {
-	*Team
+	team *Team
 	Order
 	Choices map[string]tasks.Agent // the agents that a task may name
 
@@ -42,7 +42,7 @@ func (t *Team) Plan(ctx context.Context, o Order) ([]byte, error) {
 			return nil, err // before the planner is paid
 		}
 	}
-	p := &planning{Team: t, Order: o, Choices: maps.Clone(t.Agents)}
+	p := &planning{team: t, Order: o, Choices: maps.Clone(t.Agents)}
 	delete(p.Choices, "planner")
 	delete(p.Choices, "critic")
 
@@ -76,8 +76,8 @@ func (p *planning) submit(ctx context.Context, plan planArgs) (result, error) {
 		return accepted, nil
 	}
 	p.rounds++
-	p.emit(event.Event{Kind: event.Notice, Text: fmt.Sprintf("the critic reads the plan (round %d of at most %d)", p.rounds, criticRounds)})
-	verdict, err := p.verdict(ctx, p.Critic, render("critic", nil), render("draft", p))
+	p.team.emit(event.Event{Kind: event.Notice, Text: fmt.Sprintf("the critic reads the plan (round %d of at most %d)", p.rounds, criticRounds)})
+	verdict, err := p.team.verdict(ctx, p.Critic, render("critic", nil), render("draft", p))
 	if err != nil {
 		return result{}, fmt.Errorf("the critic gave no verdict: %w", err)
 	}

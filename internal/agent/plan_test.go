@@ -127,7 +127,7 @@ func TestModelTextCannotAddKeys(t *testing.T) {
 	}))
 	rapid.Check(t, func(r *rapid.T) {
 		words := "a" + strings.Join(pieces.Draw(r, "words"), "")
-		p := &planning{Team: &Team{}}
+		p := &planning{team: &Team{}}
 		draft, err := p.taskFile(planArgs{Check: words, Tasks: []plannedTask{{ID: "a", Goal: words, Test: words}}})
 		if err != nil {
 			r.Fatal(err)

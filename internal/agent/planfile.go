@@ -44,10 +44,10 @@ func (p *planning) taskFile(plan planArgs) (string, error) {
 		} else if task.Agent != "" && task.Agent != "default" {
 			return "", fmt.Errorf("task %d names the agent %q, which is not one that you were told of\nhint: leave agent out", i+1, task.Agent)
 		}
-		task.Goal, task.Test = printable(p.redact(task.Goal)), printable(p.redact(task.Test))
+		task.Goal, task.Test = printable(p.team.redact(task.Goal)), printable(p.team.redact(task.Test))
 		entries[i] = strings.TrimPrefix(section("tasks", []plannedTask{task}), "tasks:\n")
 	}
-	text := p.checkSection(printable(p.redact(plan.Check))) + "\n" + p.declarations(used) + "tasks:\n" + strings.Join(entries, "\n")
+	text := p.checkSection(printable(p.team.redact(plan.Check))) + "\n" + p.declarations(used) + "tasks:\n" + strings.Join(entries, "\n")
 	if _, err := tasks.Parse("plan", []byte(text)); err != nil {
 		return "", quoteLines(err, text)
 	}
@@ -75,14 +75,14 @@ func (p *planning) declarations(used []string) (text string) {
 	}
 	agents, tools := map[string]tasks.Agent{}, map[string]tasks.Tool{}
 	for i := 0; i < len(used); i++ {
-		agent, known := p.Agents[used[i]]
+		agent, known := p.team.Agents[used[i]]
 		if _, done := agents[used[i]]; done || !known {
 			continue
 		}
 		agents[used[i]] = agent
 		for _, name := range agent.Tools {
-			tools[name] = p.Tools[name]
-			used = append(used, p.Tools[name].Agent)
+			tools[name] = p.team.Tools[name]
+			used = append(used, p.team.Tools[name].Agent)
 		}
 	}
 	if len(agents) > 0 {

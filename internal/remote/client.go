@@ -32,7 +32,7 @@ type Run struct {
 
 // Client has a coordinator's jobs done by remote workers.
 type Client struct {
-	*conn
+	conn   *conn
 	run    Run
 	deadly sync.Map // the key of a task that kills its workers, to its refusal
 
@@ -51,7 +51,7 @@ func Dial(ctx context.Context, s Server, r Run) (*Client, error) {
 
 // Close disconnects. No call of Run may be under way.
 func (c *Client) Close() error {
-	c.nats.Close()
+	c.conn.nats.Close()
 	return nil
 }
 
@@ -77,9 +77,9 @@ func (c *Client) Run(ctx context.Context, job worker.Job, link worker.Link) (wor
 	for ctx.Err() == nil {
 		f := &follower{journal: journal{conn: c.conn}, client: c, order: o, asked: job, link: link}
 		if f.inherited = len(left) > 0; f.inherited {
-			f.job, left = left[0], left[1:]
+			f.journal.job, left = left[0], left[1:]
 		} else {
-			f.job = key + "." + rand.Text()
+			f.journal.job = key + "." + rand.Text()
 		}
 		outcome, err := f.run(ctx)
 		if f.end != nil && f.end.Deadly && !f.inherited {
@@ -94,9 +94,9 @@ func (c *Client) Run(ctx context.Context, job worker.Job, link worker.Link) (wor
 
 // jobsOf names the jobs that the server has under a key.
 func (c *Client) jobsOf(ctx context.Context, key string) (jobs []string, err error) {
-	err = c.persist(ctx, answerTime, func(ctx context.Context) error {
+	err = c.conn.persist(ctx, answerTime, func(ctx context.Context) error {
 		// Info writes to its handle, so it cannot have the shared one.
-		stream, err := c.js.Stream(ctx, journalStream)
+		stream, err := c.conn.js.Stream(ctx, journalStream)
 		if err != nil {
 			return err
 		}
@@ -130,8 +130,8 @@ func (c *Client) lookForWorkers(ctx context.Context) {
 		return
 	}
 	c.called.Store(time.Now().UnixNano())
-	if _, heard := c.call(ctx, workersSubject); !heard && ctx.Err() == nil && c.nats.IsConnected() && !c.alone.Swap(true) {
+	if _, heard := c.conn.call(ctx, workersSubject); !heard && ctx.Err() == nil && c.conn.nats.IsConnected() && !c.alone.Swap(true) {
 		c.run.Emit(event.Event{Kind: event.Warning, Text: fmt.Sprintf("no worker is listening at %[1]s, so tasks wait\n"+
-			"hint: start one, of this version of swarm, with: swarm worker --nats %[1]s", c.server)})
+			"hint: start one, of this version of swarm, with: swarm worker --nats %[1]s", c.conn.server)})
 	}
 }

@@ -33,12 +33,12 @@ func TestLargeJobsAndChangesPassAndLeaveNothing(t *testing.T) {
 	if noise := must(r.run.Store.ReadFile(outcome.Commit, "noise")); outcome.Refusal != nil || len(noise) != 3_000_000 {
 		t.Fatalf("got %d bytes, and refusal %v", len(noise), outcome.Refusal)
 	}
-	objects, _ := r.objects.List(t.Context())
-	if entries := must(r.journals.Info(t.Context())).State.Msgs; entries > 0 || len(objects) > 0 {
+	objects, _ := r.conn.objects.List(t.Context())
+	if entries := must(r.conn.journals.Info(t.Context())).State.Msgs; entries > 0 || len(objects) > 0 {
 		t.Errorf("%d entries and %d objects are left", entries, len(objects))
 	}
 	for _, name := range []string{queueStream, journalStream, "OBJ_" + objectBucket} {
-		if must(r.js.Stream(t.Context(), name)).CachedInfo().Config.MaxAge != lifetime {
+		if must(r.conn.js.Stream(t.Context(), name)).CachedInfo().Config.MaxAge != lifetime {
 			t.Errorf("what is left in %s would not expire", name)
 		}
 	}
@@ -105,7 +105,7 @@ func TestAWorkerSpeaksOnlyForItsOwnTask(t *testing.T) {
 	} {
 		r.add(j, entry{Delivery: 1, Worker: "w", Event: &e})
 	}
-	j.at = must(r.js.Publish(t.Context(), j.subject(), []byte("no JSON"))).Sequence
+	j.at = must(r.conn.js.Publish(t.Context(), j.subject(), []byte("no JSON"))).Sequence
 	r.add(j, entry{Delivery: 1, Ending: &ending{Refusal: &rules.Refusal{Reason: event.ReasonPush}}})
 	refused(t, wait().Refusal, event.ReasonAgent, "no reason")
 	want := []event.Event{
@@ -141,7 +141,7 @@ func TestBadBundles(t *testing.T) {
 		wait := r.start(job)
 		ticket, j := r.take()
 		if bundle != "" {
-			must(r.objects.PutString(t.Context(), j.bundleName(1), bundle))
+			must(r.conn.objects.PutString(t.Context(), j.bundleName(1), bundle))
 		}
 		r.add(j, entry{Delivery: 1, Ending: &ending{Bundle: true}})
 		_ = ticket.Ack()

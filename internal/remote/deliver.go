@@ -28,9 +28,9 @@ type delivery struct {
 	task    string
 	stop    context.CancelFunc // breaks the work off
 
-	mu sync.Mutex
-	journal
-	lost error // why nothing more can be sent
+	mu      sync.Mutex
+	journal journal
+	lost    error // why nothing more can be sent
 }
 
 var jobForm = regexp.MustCompile(`^\w{1,64}\.\w{1,64}$`)
@@ -39,11 +39,11 @@ var jobForm = regexp.MustCompile(`^\w{1,64}\.\w{1,64}$`)
 // A ticket that is not acknowledged comes again.
 func (s *service) deliver(ctx context.Context, ticket jetstream.Msg) {
 	d := &delivery{service: s, ticket: ticket, journal: journal{conn: s.conn, job: string(ticket.Data())}}
-	if !jobForm.MatchString(d.job) {
+	if !jobForm.MatchString(d.journal.job) {
 		_ = ticket.Term()
 		return
 	}
-	latest, err := d.last(ctx)
+	latest, err := d.journal.last(ctx)
 	if errors.Is(err, errNoEntry) || latest.Stop || latest.Ending != nil {
 		_ = ticket.Ack()
 		return
@@ -69,7 +69,7 @@ func (s *service) deliver(ctx context.Context, ticket jetstream.Msg) {
 	end.Error = files.Clip(s.keys.Text(end.Error), maxText/8)
 	if err := d.send(ctx, entry{Ending: &end}); err != nil {
 		s.log(event.Warning, d.task, "dropped: %v", err)
-		_ = d.objects.Delete(ctx, d.bundleName(d.number)) // or else it expires
+		_ = d.service.conn.objects.Delete(ctx, d.journal.bundleName(d.number)) // or else it expires
 		return
 	}
 	_ = ticket.Ack()
@@ -94,7 +94,7 @@ func (d *delivery) send(ctx context.Context, e entry) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if e.Delivery, e.Worker = d.number, d.service.name; d.lost == nil {
-		d.lost = d.append(ctx, e, d.stop)
+		d.lost = d.journal.append(ctx, e, d.stop)
 	}
 	if d.lost != nil {
 		d.stop()
@@ -103,7 +103,7 @@ func (d *delivery) send(ctx context.Context, e entry) error {
 	if e.Ending != nil {
 		d.lost = errLost // a heartbeat after it would make the job look unfinished
 	}
-	_ = d.nats.Publish(callSubject+d.job, nil) // without it, the coordinator looks a little later
+	_ = d.service.conn.nats.Publish(callSubject+d.journal.job, nil) // without it, the coordinator looks a little later
 	return nil
 }
 
@@ -134,7 +134,7 @@ func (d *delivery) attempt(ctx, work context.Context) (end ending) {
 		return ending{Deadly: true, Refusal: refuse(event.ReasonAgent,
 			"%d workers in a row went silent during the task, so it is not sent to another; it may be using up their memory or disk.", maxDeliveries)}
 	}
-	data, err := d.get(ctx, d.job)
+	data, err := d.service.conn.get(ctx, d.journal.job)
 	if err != nil {
 		return ending{Error: "cannot fetch the job: " + err.Error()}
 	}
@@ -160,7 +160,7 @@ func (d *delivery) attempt(ctx, work context.Context) (end ending) {
 	if err != nil {
 		end.Error = err.Error()
 	}
-	if end.Refusal != nil && !s.Allow.Sandbox.Network && expectsNetwork(o.Job, end.Refusal) {
+	if end.Refusal != nil && !s.machine.Allow.Sandbox.Network && expectsNetwork(o.Job, end.Refusal) {
 		end.Refusal.Detail += " It had no network, which takes a worker started with --allow-network."
 	}
 	if end.Bundle, err = d.upload(ctx, r, o.Job, outcome); err != nil {
@@ -171,7 +171,7 @@ func (d *delivery) attempt(ctx, work context.Context) (end ending) {
 
 // prepare returns the repository of an order that may and can be done here.
 func (s *service) prepare(ctx context.Context, o *order) (*repo, error) {
-	if err := s.Allow.admit(o); err != nil {
+	if err := s.machine.Allow.admit(o); err != nil {
 		return nil, err
 	}
 	for name, a := range o.Job.File.Agents {
@@ -204,7 +204,7 @@ func (d *delivery) upload(ctx context.Context, r *repo, job worker.Job, outcome 
 	}
 	bundle, err := store.Bundle(ctx, outcome.Commit)
 	if err == nil {
-		err = d.put(ctx, d.bundleName(d.number), bundle)
+		err = d.service.conn.put(ctx, d.journal.bundleName(d.number), bundle)
 	}
 	return err == nil, err
 }
@@ -220,7 +220,7 @@ func (d *delivery) emit(ctx context.Context, e event.Event) {
 // and one with a budget waits for the next.
 func (d *delivery) spent(ctx context.Context, budget tasks.Budget) bool {
 	for began := time.Now(); time.Since(began) < patience; {
-		answer, _ := d.call(ctx, callSubject+d.job)
+		answer, _ := d.service.conn.call(ctx, callSubject+d.journal.job)
 		if spent, err := strconv.ParseBool(answer); err == nil || budget == (tasks.Budget{}) && ctx.Err() == nil {
 			return spent
 		}

@@ -22,7 +22,7 @@ var errAgain = errors.New("the job must be sent again")
 
 // follower is the coordinator's end of one job.
 type follower struct {
-	journal
+	journal   journal
 	client    *Client
 	asked     worker.Job
 	order     *order
@@ -39,11 +39,11 @@ type follower struct {
 // If the server fails, the job stays for the next run.
 func (f *follower) run(ctx context.Context) (worker.Outcome, error) {
 	if f.inherited {
-		if _, taken := f.call(ctx, callSubject+f.job); taken || ctx.Err() != nil {
+		if _, taken := f.client.conn.call(ctx, callSubject+f.journal.job); taken || ctx.Err() != nil {
 			return worker.Outcome{}, errAgain // its run is alive, or this one is ending
 		}
 	}
-	calls, err := f.nats.SubscribeSync(callSubject + f.job)
+	calls, err := f.client.conn.nats.SubscribeSync(callSubject + f.journal.job)
 	if err != nil {
 		return worker.Outcome{}, err
 	}
@@ -68,7 +68,7 @@ func (f *follower) run(ctx context.Context) (worker.Outcome, error) {
 	}
 	last, cancel := outlast(ctx, beat)
 	defer cancel()
-	errErase := f.erase(last, f.delivery)
+	errErase := f.journal.erase(last, f.delivery)
 	switch {
 	case ctx.Err() != nil && (err != nil || f.end.Stopped || f.end.Error != ""):
 		return outcome, ctx.Err()
@@ -94,13 +94,13 @@ func outlast(ctx context.Context, d time.Duration) (context.Context, context.Can
 
 func (f *follower) submit(ctx context.Context) error {
 	f.base = f.asked.Base
-	err := f.put(ctx, f.job, f.order.encode())
+	err := f.client.conn.put(ctx, f.journal.job, f.order.encode())
 	if err == nil {
-		err = f.write(ctx, entry{Base: f.base})
+		err = f.journal.write(ctx, entry{Base: f.base})
 	}
 	if err == nil {
-		err = f.persist(ctx, answerTime, func(ctx context.Context) error {
-			_, err := f.js.Publish(ctx, queueSubject, []byte(f.job), jetstream.WithMsgID(f.job))
+		err = f.client.conn.persist(ctx, answerTime, func(ctx context.Context) error {
+			_, err := f.client.conn.js.Publish(ctx, queueSubject, []byte(f.journal.job), jetstream.WithMsgID(f.journal.job))
 			return err
 		})
 	}
@@ -113,7 +113,7 @@ func (f *follower) submit(ctx context.Context) error {
 // inherit takes over a job that a worker has begun. One that no worker has
 // claimed is better sent anew, on the newest tip: it may even lack its ticket.
 func (f *follower) inherit(ctx context.Context) error {
-	first, _, err := f.next(ctx)
+	first, _, err := f.journal.next(ctx)
 	var latest entry
 	if err == nil {
 		latest, err = f.peek(ctx)
@@ -159,7 +159,7 @@ func (f *follower) follow(ctx, late context.Context, calls *nats.Subscription) e
 			if f.delivery == 0 || late.Err() != nil {
 				return waiting.Err()
 			}
-			if err := f.write(late, entry{Stop: true}); err != nil {
+			if err := f.journal.write(late, entry{Stop: true}); err != nil {
 				return err
 			}
 			waiting = late
@@ -178,7 +178,7 @@ func (f *follower) follow(ctx, late context.Context, calls *nats.Subscription) e
 
 func (f *follower) catchUp(ctx context.Context) error {
 	for f.end == nil {
-		e, _, err := f.next(ctx)
+		e, _, err := f.journal.next(ctx)
 		if errors.Is(err, errNoEntry) {
 			return nil
 		} else if err != nil {
@@ -222,7 +222,7 @@ func (f *follower) outcome(ctx context.Context) (worker.Outcome, error) {
 	if !f.end.Bundle {
 		return outcome, nil
 	}
-	bundle, err := f.get(ctx, f.bundleName(f.delivery))
+	bundle, err := f.client.conn.get(ctx, f.journal.bundleName(f.delivery))
 	if err == nil {
 		outcome.Commit, err = f.client.run.Store.Unbundle(ctx, bundle, f.base)
 	} else if !final(err) {

@@ -112,7 +112,7 @@ func (r *rig) serve() {
 	ctx, stop := context.WithCancel(r.Context())
 	done := make(chan error)
 	go func() {
-		done <- Serve(ctx, r.server, Machine{Host: sandbox.Off(), Jobs: 2, Emit: func(event.Event) {}})
+		done <- Serve(ctx, r.conn.server, Machine{Host: sandbox.Off(), Jobs: 2, Emit: func(event.Event) {}})
 	}()
 	r.Cleanup(func() {
 		if stop(); <-done != nil {
@@ -123,7 +123,7 @@ func (r *rig) serve() {
 
 // take plays a worker: it returns the next ticket, and the end of its journal.
 func (r *rig) take() (jetstream.Msg, *journal) {
-	ticket := must(r.tickets.Next(jetstream.FetchMaxWait(time.Minute)))
+	ticket := must(r.conn.tickets.Next(jetstream.FetchMaxWait(time.Minute)))
 	j := &journal{conn: r.conn, job: string(ticket.Data())}
 	must(j.last(r.Context()))
 	return ticket, j
@@ -136,7 +136,7 @@ func (r *rig) add(j *journal, entries ...entry) {
 			r.Fatal(err)
 		}
 	}
-	_ = r.nats.Publish(callSubject+j.job, nil)
+	_ = r.conn.nats.Publish(callSubject+j.job, nil)
 }
 
 // leave sends an order as a coordinator that then dies.

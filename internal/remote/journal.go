@@ -44,9 +44,9 @@ type ending struct {
 // directly follows the last one that the worker knows. Once another has claimed
 // the job, or the coordinator has erased it, the first can add nothing.
 type journal struct {
-	*conn
-	job string // the task's key, a dot, and a part of its own
-	at  uint64 // the last entry that was read or written
+	conn *conn
+	job  string // the task's key, a dot, and a part of its own
+	at   uint64 // the last entry that was read or written
 }
 
 var (
@@ -62,21 +62,21 @@ func (j *journal) bundleName(delivery int) string { return fmt.Sprintf("%s.%d", 
 // next reads on.
 func (j *journal) next(ctx context.Context) (entry, []byte, error) {
 	return j.read(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
-		return j.journals.GetMsg(ctx, j.at+1, jetstream.WithGetMsgSubject(j.subject()))
+		return j.conn.journals.GetMsg(ctx, j.at+1, jetstream.WithGetMsgSubject(j.subject()))
 	})
 }
 
 // last skips to the end.
 func (j *journal) last(ctx context.Context) (entry, error) {
 	e, _, err := j.read(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
-		return j.journals.GetLastMsgForSubject(ctx, j.subject())
+		return j.conn.journals.GetLastMsgForSubject(ctx, j.subject())
 	})
 	return e, err
 }
 
 // read returns the zero entry for a message that is none.
 func (j *journal) read(ctx context.Context, get func(context.Context) (*jetstream.RawStreamMsg, error)) (e entry, data []byte, err error) {
-	err = j.persist(ctx, answerTime, func(ctx context.Context) error {
+	err = j.conn.persist(ctx, answerTime, func(ctx context.Context) error {
 		msg, err := get(ctx)
 		if err == nil {
 			j.at, data = msg.Sequence, msg.Data
@@ -95,8 +95,8 @@ func (j *journal) read(ctx context.Context, get func(context.Context) (*jetstrea
 // write adds a coordinator's entry, whatever came before.
 func (j *journal) write(ctx context.Context, e entry) error {
 	data, _ := json.Marshal(e) // such an entry holds nothing that could fail
-	return j.persist(ctx, answerTime, func(ctx context.Context) error {
-		_, err := j.js.Publish(ctx, j.subject(), data)
+	return j.conn.persist(ctx, answerTime, func(ctx context.Context) error {
+		_, err := j.conn.js.Publish(ctx, j.subject(), data)
 		return err
 	})
 }
@@ -109,8 +109,8 @@ func (j *journal) append(ctx context.Context, e entry, stop func()) error {
 		return err
 	}
 	for {
-		err := j.persist(ctx, answerTime, func(ctx context.Context) error {
-			ack, err := j.js.Publish(ctx, j.subject(), data, jetstream.WithExpectLastSequencePerSubject(j.at))
+		err := j.conn.persist(ctx, answerTime, func(ctx context.Context) error {
+			ack, err := j.conn.js.Publish(ctx, j.subject(), data, jetstream.WithExpectLastSequencePerSubject(j.at))
 			if err == nil {
 				j.at = ack.Sequence
 			}
@@ -139,15 +139,15 @@ func overtaken(err error) bool {
 
 // erase ends the job for good: no one can read its result or add to it.
 func (j *journal) erase(ctx context.Context, delivery int) error {
-	err := j.persist(ctx, answerTime, func(ctx context.Context) error {
-		return j.journals.Purge(ctx, jetstream.WithPurgeSubject(j.subject()))
+	err := j.conn.persist(ctx, answerTime, func(ctx context.Context) error {
+		return j.conn.journals.Purge(ctx, jetstream.WithPurgeSubject(j.subject()))
 	})
 	if err == nil {
 		ctx, cancel := context.WithTimeout(ctx, answerTime)
 		defer cancel()
 		// What these miss expires.
-		_ = j.objects.Delete(ctx, j.job)
-		_ = j.objects.Delete(ctx, j.bundleName(delivery))
+		_ = j.conn.objects.Delete(ctx, j.job)
+		_ = j.conn.objects.Delete(ctx, j.bundleName(delivery))
 	}
 	return err
 }

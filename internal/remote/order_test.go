@@ -57,7 +57,7 @@ tasks: [Use SECRET]`, "SECRET", secret))
 func TestAWorkerSurvivesBadOrders(t *testing.T) {
 	r := newRig(t)
 	r.serve()
-	must(r.js.Publish(t.Context(), queueSubject, []byte("no ticket >")))
+	must(r.conn.js.Publish(t.Context(), queueSubject, []byte("no ticket >")))
 	for name, spoil := range map[string]func(*order){
 		"file":    func(o *order) { o.Job.File = nil },
 		"attempt": func(o *order) { o.Job.Attempt = 0 },

@@ -16,10 +16,10 @@ import (
 
 // repos opens repositories as jobs name them.
 type repos struct {
-	Machine
-	keys  *redact.Redactor
-	hide  []string // the files that let this worker into NATS
-	named []source // by the worker's flags
+	machine Machine
+	keys    *redact.Redactor
+	hide    []string // the files that let this worker into NATS
+	named   []source // by the worker's flags
 
 	mu   sync.Mutex
 	open map[[2]string]*repo // by address and branch
@@ -38,7 +38,7 @@ type repo struct {
 }
 
 func newRepos(ctx context.Context, s Server, m Machine, keys *redact.Redactor) (*repos, error) {
-	r := &repos{Machine: m, keys: keys, open: map[[2]string]*repo{}}
+	r := &repos{machine: m, keys: keys, open: map[[2]string]*repo{}}
 	for _, file := range []string{s.Credentials, s.Key} {
 		if path, err := filepath.Abs(file); err == nil && file != "" {
 			r.hide = append(r.hide, path)
@@ -91,11 +91,11 @@ func (r *repos) get(ctx context.Context, o *order) (*repo, error) {
 	if err != nil {
 		return nil, err
 	}
-	spaces, err := workspace.NewPool(ctx, target, r.Host)
+	spaces, err := workspace.NewPool(ctx, target, r.machine.Host)
 	if err != nil {
 		return nil, err
 	}
-	spaces.Hide, spaces.Offline = append(spaces.Hide, r.hide...), !r.Allow.Sandbox.Network
+	spaces.Hide, spaces.Offline = append(spaces.Hide, r.hide...), !r.machine.Allow.Sandbox.Network
 	r.open[key] = &repo{spaces, worker.New(spaces, r.keys), target.Checkout}
 	return r.open[key], nil
 }

@@ -29,11 +29,11 @@ type Machine struct {
 
 // service is a worker process at work.
 type service struct {
-	Machine
-	*conn
-	name  string
-	keys  *redact.Redactor // and the URLs of MCP servers, which errors quote and a change may hold
-	repos *repos
+	machine Machine
+	conn    *conn
+	name    string
+	keys    *redact.Redactor // and the URLs of MCP servers, which errors quote and a change may hold
+	repos   *repos
 }
 
 // Serve does the jobs of any coordinator on the server. When ctx ends it takes
@@ -45,7 +45,7 @@ func Serve(ctx context.Context, server Server, m Machine) error {
 	}
 	host, _ := os.Hostname()
 	keys := ownKeys(server, m.Allow)
-	s := &service{Machine: m, name: host + "-" + strings.ToLower(rand.Text()[:6]), keys: keys.With(m.Allow.MCP...)}
+	s := &service{machine: m, name: host + "-" + strings.ToLower(rand.Text()[:6]), keys: keys.With(m.Allow.MCP...)}
 	if s.repos, err = newRepos(ctx, server, m, keys); err != nil {
 		return err
 	}
@@ -53,8 +53,8 @@ func Serve(ctx context.Context, server Server, m Machine) error {
 	if s.conn, err = connect(ctx, server, m.Emit); err != nil {
 		return err
 	}
-	defer s.nats.Close()
-	rollCall, err := s.nats.Subscribe(workersSubject, func(call *nats.Msg) { _ = call.Respond(nil) })
+	defer s.conn.nats.Close()
+	rollCall, err := s.conn.nats.Subscribe(workersSubject, func(call *nats.Msg) { _ = call.Respond(nil) })
 	if err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func Serve(ctx context.Context, server Server, m Machine) error {
 
 	var held sync.WaitGroup
 	slots := make(chan struct{}, m.Jobs)
-	for ctx.Err() == nil && !s.nats.IsClosed() {
+	for ctx.Err() == nil && !s.conn.nats.IsClosed() {
 		select {
 		case slots <- struct{}{}:
 		case <-ctx.Done():
@@ -86,16 +86,16 @@ func Serve(ctx context.Context, server Server, m Machine) error {
 	}
 	held.Wait()
 	if ctx.Err() == nil {
-		return fmt.Errorf("NATS at %s has closed the connection: %w", server, errors.Join(nats.ErrConnectionClosed, s.nats.LastError()))
+		return fmt.Errorf("NATS at %s has closed the connection: %w", server, errors.Join(nats.ErrConnectionClosed, s.conn.nats.LastError()))
 	}
-	_ = s.nats.FlushTimeout(beat) // the last acks
+	_ = s.conn.nats.FlushTimeout(beat) // the last acks
 	return nil
 }
 
 // pull waits a moment for a ticket. A longer request would be left at the server
 // by a worker that has frozen or is leaving, and swallow one.
 func (s *service) pull(ctx context.Context) jetstream.Msg {
-	ticket, err := s.tickets.Next(jetstream.FetchMaxWait(beat / 2))
+	ticket, err := s.conn.tickets.Next(jetstream.FetchMaxWait(beat / 2))
 	if err != nil {
 		if !errors.Is(err, nats.ErrTimeout) {
 			sleep(ctx, beat/4) // the connection tells of its own troubles
@@ -106,7 +106,7 @@ func (s *service) pull(ctx context.Context) jetstream.Msg {
 }
 
 func (s *service) log(kind event.Kind, task, format string, args ...any) {
-	s.Emit(event.Event{Kind: kind, Task: task, Text: s.keys.Text(fmt.Sprintf(format, args...))})
+	s.machine.Emit(event.Event{Kind: kind, Task: task, Text: s.keys.Text(fmt.Sprintf(format, args...))})
 }
 
 var natsToken = regexp.MustCompile(`(?:^|[,/])([^/,:@]+)@`)

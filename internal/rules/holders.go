@@ -12,7 +12,7 @@ import (
 // holders says, for each old line of a file that the task owns, why it is
 // someone else's all the same. It asks for blame only when that could matter.
 func (s *Scope) holders(ctx context.Context, store *gitops.Store, c Change, d gitops.FileDiff) ([]string, error) {
-	if r, _ := s.right(d); r != own || d.Created {
+	if s.grant(d).right != own || d.Created {
 		return nil, nil
 	}
 	meanwhile, err := store.Diff(c.Since, c.Base, d.Path)

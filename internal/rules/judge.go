@@ -20,10 +20,14 @@ type violation struct {
 // Holders names, for each old line, who else has a claim to it even in a file
 // that the task owns; it is empty if no one has.
 func (s *Scope) judge(d gitops.FileDiff, holders []string) *violation {
-	r, why := s.right(d)
+	g := s.grant(d)
+	r, why := g.right, g.why
+	if g.claimable {
+		why += "; to allow this, add " + d.Path + " to the task's owns"
+	}
 	if r == nothing {
 		lines := lost(d, nil)
-		if len(lines) == 0 && !destroys(d) && strings.HasSuffix(why, " owns") {
+		if len(lines) == 0 && !destroys(d) && g.claimable {
 			why += " or extends"
 		}
 		return describe(d, lines, why)

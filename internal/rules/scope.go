@@ -45,33 +45,39 @@ const (
 // else does.
 func (s *Scope) implicit() bool { return len(s.Owns)+len(s.Extends) == 0 }
 
-// right returns what the task may do to a file, and unless it owns it, why not more.
-func (s *Scope) right(d gitops.FileDiff) (r right, why string) {
+// grant is a right, and unless that is own, why it is not more.
+type grant struct {
+	right     right
+	why       string
+	claimable bool // naming the path in the task would give more
+}
+
+// grant returns what the task may do to a file.
+func (s *Scope) grant(d gitops.FileDiff) grant {
 	switch {
 	case d.Path == s.TaskFile:
-		return nothing, "it is the task file, which no task may change"
+		return grant{nothing, "it is the task file, which no task may change", false}
 	case s.Protect.Match(d.Path):
-		return nothing, fmt.Sprintf("it is protected; to allow this, add %q to protect", "!"+d.Path)
+		return grant{nothing, fmt.Sprintf("it is protected; to allow this, add %q to protect", "!"+d.Path), false}
 	case s.Owns.Match(d.Path):
-		return own, ""
+		return grant{right: own}
 	}
 	owner := s.owner(d.Path)
-	mend := "; to allow this, add " + d.Path + " to the task's owns"
 	switch {
 	case s.Extends.Match(d.Path) && owner == "":
-		return add, "the task only extends it" + mend
+		return grant{add, "the task only extends it", true}
 	case owner != "" && (s.implicit() || s.Extends.Match(d.Path)):
-		return add, "task " + owner + " owns it" + mend
+		return grant{add, "task " + owner + " owns it", true}
 	case owner != "":
-		return nothing, "task " + owner + " owns it" + mend
+		return grant{nothing, "task " + owner + " owns it", true}
 	case !s.implicit():
-		return nothing, "it is outside the task's paths" + mend
+		return grant{nothing, "it is outside the task's paths", true}
 	case s.Tests.Match(d.Path) && !d.Created:
-		return add, "it is an existing test" + mend
+		return grant{add, "it is an existing test", true}
 	case runs(s.Check, d.Path) || slices.Contains(buildFiles, path.Base(d.Path)):
-		return add, "it defines the check" + mend
+		return grant{add, "it defines the check", true}
 	}
-	return own, ""
+	return grant{right: own}
 }
 
 func (s *Scope) owner(name string) string {

@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 
 	"example.com/swarm/internal/sandbox/supervisor"
+	"example.com/swarm/internal/wipe"
 )
 
 // Box is one sandbox. Its commands share a loopback, a temp folder and a home
@@ -120,15 +121,7 @@ func (b *Box) stop() error {
 	if waitErr := b.process.Wait(); waitErr != nil {
 		err = fmt.Errorf("the sandbox's supervisor failed: %s", strings.TrimSpace(fmt.Sprintln(waitErr, b.process.Stderr)))
 	}
-	if !exists(b.Temp()) {
-		return err
-	}
-	parent, openErr := os.OpenRoot(filepath.Dir(b.Temp()))
-	if openErr != nil {
-		return errors.Join(err, openErr)
-	}
-	defer parent.Close()
-	return errors.Join(err, supervisor.RemoveAll(parent, filepath.Base(b.Temp())))
+	return errors.Join(err, wipe.Path(b.Temp()))
 }
 
 var errGone = errors.New("the sandbox has closed")

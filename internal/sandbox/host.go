@@ -39,6 +39,14 @@ func Probe(ctx context.Context) (*Host, error) {
 	return nil, fmt.Errorf("no sandbox works on this machine: %w\nhint: if the machine is itself disposable, pass --no-sandbox", err)
 }
 
+// Choose is [Probe], or [Off] for a user who has asked for no sandbox.
+func Choose(ctx context.Context, off bool) (*Host, error) {
+	if off {
+		return Off(), nil
+	}
+	return Probe(ctx)
+}
+
 // Off returns a Host that handles processes and the environment as usual but confines nothing.
 func Off() *Host { return &Host{machine: survey()} }
 

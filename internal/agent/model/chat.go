@@ -10,25 +10,25 @@ import (
 
 // chat is a request to the Chat Completions API.
 type chat struct {
-	*exchange
+	x     *exchange
 	reply chatReply
 }
 
 func (a *chat) send(ctx context.Context, client *openai.Client) (*turn, error) {
 	request := openai.ChatCompletionRequest{Messages: a.messages()}
-	for _, tool := range a.tools {
+	for _, tool := range a.x.conversation.tools {
 		request.Tools = append(request.Tools, openai.Tool{
 			Type:     openai.ToolTypeFunction,
 			Function: &openai.FunctionDefinition{Name: tool.Name, Description: tool.Description, Parameters: tool.schema()},
 		})
 	}
-	if a.config.Reasoning != "" && a.may("reasoning_effort") {
-		request.ReasoningEffort = a.config.Reasoning
+	if a.x.config.Reasoning != "" && a.x.may("reasoning_effort") {
+		request.ReasoningEffort = a.x.config.Reasoning
 	}
-	if a.config.MaxTokens > 0 {
-		*a.tokenCap(&request) = a.config.MaxTokens
+	if a.x.config.MaxTokens > 0 {
+		*a.tokenCap(&request) = a.x.config.MaxTokens
 	}
-	if !a.stream {
+	if !a.x.stream {
 		response, err := client.CreateChatCompletion(ctx, request)
 		if err != nil {
 			return nil, err
@@ -37,7 +37,7 @@ func (a *chat) send(ctx context.Context, client *openai.Client) (*turn, error) {
 		return a.turn(message.Content, message.ToolCalls), nil
 	}
 
-	if a.may("stream_options") {
+	if a.x.may("stream_options") {
 		request.StreamOptions = &openai.StreamOptions{IncludeUsage: true}
 	}
 	stream, err := client.CreateChatCompletionStream(ctx, request)
@@ -57,10 +57,10 @@ func (a *chat) send(ctx context.Context, client *openai.Client) (*turn, error) {
 // endpoint or, once that was refused, the other.
 func (a *chat) tokenCap(request *openai.ChatCompletionRequest) *int {
 	name := "max_tokens"
-	if a.base.Host == openAIHost || isAzure(a.base) {
+	if a.x.base.Host == openAIHost || isAzure(a.x.base) {
 		name = other[name]
 	}
-	if !a.may(name) {
+	if !a.x.may(name) {
 		name = other[name]
 	}
 	if name == "max_tokens" {
@@ -73,11 +73,11 @@ func (a *chat) messages() (messages []openai.ChatCompletionMessage) {
 	say := func(role, text, callID string) {
 		messages = append(messages, openai.ChatCompletionMessage{Role: role, Content: orNothing(text), ToolCallID: callID})
 	}
-	if a.system != "" {
-		say(openai.ChatMessageRoleSystem, a.system, "")
+	if a.x.conversation.system != "" {
+		say(openai.ChatMessageRoleSystem, a.x.conversation.system, "")
 	}
-	say(openai.ChatMessageRoleUser, a.prompt, "")
-	for _, t := range a.turns {
+	say(openai.ChatMessageRoleUser, a.x.conversation.prompt, "")
+	for _, t := range a.x.conversation.turns {
 		if len(t.calls) == 0 {
 			say(openai.ChatMessageRoleAssistant, t.text, "")
 			say(openai.ChatMessageRoleUser, t.answer, "")
@@ -113,12 +113,12 @@ func (a *chat) turn(text string, calls []openai.ToolCall) *turn {
 func (a *chat) mendRequest(body fields) {
 	restore := func(to fields, state opaque) {
 		for name, value := range state {
-			if a.may(name) {
+			if a.x.may(name) {
 				to.set(name, value)
 			}
 		}
 	}
-	messages, turns := decode[[]fields](body["messages"]), a.turns
+	messages, turns := decode[[]fields](body["messages"]), a.x.conversation.turns
 	for _, message := range messages {
 		if message.text("role") != openai.ChatMessageRoleAssistant {
 			continue
@@ -129,7 +129,7 @@ func (a *chat) mendRequest(body fields) {
 
 		text := message.text("content")
 		message.set("content", text) // some servers want it even when it is empty
-		if parts := t.thinking; len(parts) > 0 && a.may("thinking") {
+		if parts := t.thinking; len(parts) > 0 && a.x.may("thinking") {
 			if text != "" {
 				parts = append(slices.Clip(parts), opaque{"type": "text", "text": text})
 			}

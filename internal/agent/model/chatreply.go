@@ -75,15 +75,15 @@ func (a *chat) mendReply(r received) (json.RawMessage, *failure) {
 	var calls []openai.ToolCall
 	for _, c := range m.calls {
 		calls = append(calls, openai.ToolCall{ID: c.id, Function: openai.FunctionCall{Name: c.name, Arguments: string(c.arguments)}})
-		a.written += len(c.name) + len(c.arguments)
+		a.x.written += len(c.name) + len(c.arguments)
 	}
 	thought, _ := m.state["reasoning_content"].(string)
 	if thought == "" {
 		thought, _ = m.state["reasoning"].(string)
 	}
-	a.written += m.text.Len() + len(thought)
-	a.cut = slices.Contains([]string{"length", "max_tokens", "model_length"}, m.finish)
-	a.garbled = strings.Contains(m.finish, "malformed") || m.finish == "tool_calls"
+	a.x.written += m.text.Len() + len(thought)
+	a.x.cut = slices.Contains([]string{"length", "max_tokens", "model_length"}, m.finish)
+	a.x.garbled = strings.Contains(m.finish, "malformed") || m.finish == "tool_calls"
 
 	switch {
 	case !began, !ended && m.finish == "", r.err != nil && m.finish == "":
@@ -92,7 +92,7 @@ func (a *chat) mendReply(r received) (json.RawMessage, *failure) {
 		return nil, &failure{kind: outage, words: "the reply ended with " + m.finish}
 	case m.finish == "content_filter" && len(calls) == 0:
 		return nil, filtered()
-	case a.stream:
+	case a.x.stream:
 		delta := openai.ChatCompletionStreamChoiceDelta{Content: m.text.String(), ToolCalls: calls}
 		return encode(openai.ChatCompletionStreamResponse{Choices: []openai.ChatCompletionStreamChoice{{Delta: delta}}}), nil
 	}
@@ -108,7 +108,7 @@ func (a *chat) count(u *chatUsage) {
 	if u.PromptTokensDetails != nil {
 		u.Cached = max(u.Cached, u.PromptTokensDetails.CachedTokens)
 	}
-	a.usage.update(u.PromptTokens, max(u.Cached, u.CacheHits), u.CompletionTokens, u.TotalTokens)
+	a.x.usage.update(u.PromptTokens, max(u.Cached, u.CacheHits), u.CompletionTokens, u.TotalTokens)
 }
 
 func (m *chatReply) add(piece fields) {

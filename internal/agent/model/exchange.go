@@ -41,12 +41,14 @@ type api interface {
 // that it does not know, drops such fields from replies, fails on unusual
 // types, misses errors under status 200, and never times out.
 type exchange struct {
-	*Conversation
-	base    *url.URL
-	refused quirks
-	apiName string
-	api     api
-	stream  bool
+	conversation *Conversation
+	config       Config
+	pool         *Pool
+	base         *url.URL
+	refused      quirks
+	apiName      string
+	api          api
+	stream       bool
 
 	optional quirks // the fields sent that the request could do without
 	answered bool
@@ -75,7 +77,7 @@ func (c *Conversation) newExchange() (*exchange, error) {
 	if err != nil {
 		return nil, err
 	}
-	x := &exchange{Conversation: c, base: base, refused: c.pool.known(c.config), optional: quirks{}}
+	x := &exchange{conversation: c, config: c.config, pool: c.pool, base: base, refused: c.pool.known(c.config), optional: quirks{}}
 	x.stream = c.config.Stream != nil && *c.config.Stream && x.may("stream")
 	x.apiName = cmp.Or(c.config.API, chatAPI)
 	if c.config.API == "" && base.Host == openAIHost {
@@ -84,7 +86,7 @@ func (c *Conversation) newExchange() (*exchange, error) {
 	if x.refused[x.apiName] {
 		x.apiName = other[x.apiName]
 	}
-	if x.api = (&chat{exchange: x}); x.apiName == responsesAPI {
+	if x.api = (&chat{x: x}); x.apiName == responsesAPI {
 		x.api = responses{x}
 	}
 	return x, nil
@@ -108,7 +110,7 @@ func (x *exchange) run(ctx context.Context) (*turn, *failure) {
 	}
 	// A budget must bind even on a server that reports no tokens.
 	if f == nil || f.kind == garbled || x.written > 0 {
-		x.usage.input = cmp.Or(x.usage.input, x.size()/bytesPerToken+1)
+		x.usage.input = cmp.Or(x.usage.input, x.conversation.size()/bytesPerToken+1)
 		x.usage.output = cmp.Or(x.usage.output, x.written/bytesPerToken+1)
 	}
 	if f != nil {

@@ -12,28 +12,28 @@ import (
 
 // responses is a request to the Responses API. Nothing is stored at the
 // server, so each request carries the whole conversation.
-type responses struct{ *exchange }
+type responses struct{ x *exchange }
 
 func (a responses) send(ctx context.Context, client *openai.Client) (*turn, error) {
-	request := openai.CreateResponseRequest{Instructions: a.system, Input: a.input()}
-	for _, tool := range a.tools {
+	request := openai.CreateResponseRequest{Instructions: a.x.conversation.system, Input: a.input()}
+	for _, tool := range a.x.conversation.tools {
 		function := openai.NewResponseFunctionTool(openai.FunctionDefinition{Name: tool.Name, Description: tool.Description, Parameters: tool.schema()})
 		function.Parameters["strict"] = false // or every optional argument becomes required
 		request.Tools = append(request.Tools, function)
 	}
-	if a.config.MaxTokens > 0 && a.may("max_output_tokens") {
-		request.MaxOutputTokens = a.config.MaxTokens
+	if a.x.config.MaxTokens > 0 && a.x.may("max_output_tokens") {
+		request.MaxOutputTokens = a.x.config.MaxTokens
 	}
-	if a.config.Reasoning != "" && a.may("reasoning") {
-		request.Reasoning = &openai.ResponseReasoning{Effort: a.config.Reasoning}
+	if a.x.config.Reasoning != "" && a.x.may("reasoning") {
+		request.Reasoning = &openai.ResponseReasoning{Effort: a.x.config.Reasoning}
 	}
-	if a.may("store") {
+	if a.x.may("store") {
 		request.Store = new(false)
 	}
-	if a.may("encrypted_content") && a.may("include") {
+	if a.x.may("encrypted_content") && a.x.may("include") {
 		request.Include = []openai.ResponseInclude{openai.ResponseIncludeReasoningEncryptedContent}
 	}
-	if !a.stream {
+	if !a.x.stream {
 		response, err := client.CreateResponse(ctx, request)
 		return turnOf(response), err
 	}
@@ -51,8 +51,8 @@ func (a responses) send(ctx context.Context, client *openai.Client) (*turn, erro
 }
 
 func (a responses) input() []any {
-	input := []any{openai.ResponseInputMessage{Role: openai.ChatMessageRoleUser, Content: orNothing(a.prompt)}}
-	for _, t := range a.turns {
+	input := []any{openai.ResponseInputMessage{Role: openai.ChatMessageRoleUser, Content: orNothing(a.x.conversation.prompt)}}
+	for _, t := range a.x.conversation.turns {
 		input = append(input, a.output(t)...)
 		for _, c := range t.calls {
 			input = append(input, openai.ResponseFunctionCallOutput{Type: "function_call_output", CallID: c.ID, Output: orNothing(c.result)})
@@ -72,7 +72,7 @@ func (a responses) output(t *turn) (items []any) {
 	hollow := func(item fields) bool {
 		return item.text("type") == "reasoning" && item.text("encrypted_content") == "" && len(decode[[]fields](item["content"])) == 0
 	}
-	if len(t.items) > 0 && (said || len(t.calls) > 0) && !slices.ContainsFunc(t.items, hollow) && a.may("encrypted_content") {
+	if len(t.items) > 0 && (said || len(t.calls) > 0) && !slices.ContainsFunc(t.items, hollow) && a.x.may("encrypted_content") {
 		calls := t.calls
 		for _, item := range t.items {
 			item = maps.Clone(item)
@@ -82,7 +82,7 @@ func (a responses) output(t *turn) (items []any) {
 				item.set("arguments", string(calls[0].Arguments))
 				calls = calls[1:]
 			}
-			if !a.may("status") {
+			if !a.x.may("status") {
 				delete(item, "status")
 			}
 			items = append(items, item)
@@ -148,7 +148,7 @@ func (a responses) mendReply(r received) (json.RawMessage, *failure) {
 		}
 	}
 	if final == nil {
-		a.written = streamed
+		a.x.written = streamed
 		return nil, r.lack()
 	}
 	if len(items) < len(final.Output) { // some servers list the output only in events, some only at the end
@@ -163,20 +163,20 @@ func (a responses) mendReply(r received) (json.RawMessage, *failure) {
 		}
 		if len(item) > 0 {
 			mended.Output = append(mended.Output, item)
-			a.written += len(item["arguments"]) + len(item["content"]) + len(item["summary"])
+			a.x.written += len(item["arguments"]) + len(item["content"]) + len(item["summary"])
 		}
 	}
 	u := final.Usage
 	cached := cmp.Or(u.InputTokensDetails, &openai.ResponseInputTokensDetails{}).CachedTokens
-	a.usage.update(u.InputTokens, cached, u.OutputTokens, u.TotalTokens)
-	a.cut = final.Status == "incomplete" || final.Incomplete.Reason != ""
+	a.x.usage.update(u.InputTokens, cached, u.OutputTokens, u.TotalTokens)
+	a.x.cut = final.Status == "incomplete" || final.Incomplete.Reason != ""
 
 	switch {
 	case final.Incomplete.Reason == "content_filter":
 		return nil, filtered()
 	case !slices.Contains([]string{"", "completed", "incomplete"}, final.Status):
 		return nil, &failure{kind: outage, words: "the reply ended as " + final.Status}
-	case a.stream:
+	case a.x.stream:
 		return encode(openai.ResponseStreamEvent{Type: openai.ResponseStreamEventCompleted, Response: &mended}), nil
 	}
 	return encode(mended), nil

@@ -5,6 +5,8 @@ import (
 	"io/fs"
 	"os"
 	"path"
+
+	"example.com/swarm/internal/wipe"
 )
 
 // makeTemp makes the plan's temp and home folders. The function that it
@@ -21,7 +23,7 @@ func makeTemp(plan Plan) (remove func(), err error) {
 	}
 	remove = func() {
 		releaseTemp(plan)
-		_ = RemoveAll(parent, path.Base(plan.Temp)) // swarm tries again, and reports
+		_ = wipe.In(parent, path.Base(plan.Temp)) // swarm tries again, and reports
 	}
 	return remove, makeHome(plan)
 }
@@ -38,7 +40,7 @@ func emptyTemp(plan Plan) error {
 	defer temp.Close()
 	entries, err := fs.ReadDir(temp.FS(), ".")
 	for _, entry := range entries {
-		err = errors.Join(err, RemoveAll(temp, entry.Name()))
+		err = errors.Join(err, wipe.In(temp, entry.Name()))
 	}
 	if err != nil {
 		return err
@@ -70,18 +72,4 @@ func symlink(target, name string) error {
 		return err
 	}
 	return os.Symlink(target, name)
-}
-
-// RemoveAll removes a folder, even if commands made parts of it read-only.
-func RemoveAll(parent *os.Root, name string) error {
-	if parent.RemoveAll(name) == nil {
-		return nil
-	}
-	_ = fs.WalkDir(parent.FS(), name, func(name string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.IsDir() {
-			_ = parent.Chmod(name, 0o700) // what stays shut fails below
-		}
-		return nil
-	})
-	return parent.RemoveAll(name)
 }

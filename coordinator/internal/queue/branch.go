@@ -1,0 +1,143 @@
+package queue
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/singleflight"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/message"
+)
+
+// Recent is how long an answer from the remote is good enough for work that is
+// cheap to do again.
+const Recent = 2 * time.Second
+
+// Branch is a run's view of the branch: its tip, and which tasks are on it. It
+// is safe for concurrent use.
+type Branch struct {
+	Git  *gitops.Branch
+	Name string
+	Base gitops.Hash // the tip when the run began
+	// Before are the tasks that count as done at Base. It may be added to until
+	// the branch is shared.
+	Before Marks
+
+	store  *gitops.Store
+	remote bool // it is not in the user's checkout
+
+	fetches singleflight.Group
+	mu      sync.Mutex
+	tip     gitops.Hash
+	seen    time.Time // when tip was last known to be the newest
+	pushed  []gitops.Hash
+	arrived Marks // the tasks that others have landed since base
+}
+
+// Marks finds the latest commit of each task.
+type Marks map[message.Mark]gitops.Commit
+
+// ReadMarks finds the tasks in the commits that to has and from has not.
+func ReadMarks(ctx context.Context, store *gitops.Store, from, to gitops.Hash) (Marks, error) {
+	commits, err := store.Log(ctx, from, to, message.TaskTrailer)
+	found := Marks{}
+	for _, commit := range slices.Backward(commits) {
+		for _, mark := range message.Marks(commit.Message) {
+			found[mark] = commit
+		}
+	}
+	return found, err
+}
+
+// OpenBranch fetches from, which is the branch called name where t lands.
+func OpenBranch(ctx context.Context, store *gitops.Store, t *gitops.Target, from *gitops.Branch, name string) (*Branch, error) {
+	tip, err := from.Fetch(ctx)
+	if err != nil {
+		return nil, err
+	}
+	before, err := ReadMarks(ctx, store, "", tip)
+	return &Branch{
+		Git: from, Name: name, Base: tip, Before: before,
+		store: store, remote: t.URL != "", tip: tip, seen: time.Now(), arrived: Marks{},
+	}, err
+}
+
+// Tip returns the tip as it was last seen.
+func (b *Branch) Tip() gitops.Hash {
+	tip, _ := b.current()
+	return tip
+}
+
+func (b *Branch) current() (gitops.Hash, time.Time) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.tip, b.seen
+}
+
+// Newest returns the tip as it was no more than maxAge ago. Callers that ask at
+// the same time share one fetch.
+func (b *Branch) Newest(ctx context.Context, maxAge time.Duration) (gitops.Hash, error) {
+	if tip, seen := b.current(); time.Since(seen) < maxAge {
+		return tip, nil
+	}
+	_, err, _ := b.fetches.Do("", func() (any, error) { return nil, b.refresh(ctx) })
+	return b.Tip(), err
+}
+
+func (b *Branch) refresh(ctx context.Context) error {
+	old := b.Tip()
+	tip, err := b.Git.Fetch(ctx)
+	if err != nil {
+		return err
+	}
+	arrived, err := ReadMarks(ctx, b.store, old, tip)
+	if err != nil {
+		return err
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	maps.Copy(b.arrived, arrived)
+	if b.tip == old { // or else our own push is later news than this fetch
+		b.tip, b.seen = tip, time.Now()
+	}
+	return nil
+}
+
+func (b *Branch) push(ctx context.Context, parent, commit gitops.Hash) error {
+	// A plain push would bring back commits that someone has just taken off the branch.
+	if tip, err := b.Newest(ctx, 0); err != nil || tip != parent {
+		return cmp.Or(err, gitops.ErrMoved)
+	}
+	err := b.Git.Push(ctx, parent, commit)
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.seen = (time.Time{}); err == nil {
+		b.tip, b.seen = commit, time.Now()
+		b.pushed = append(b.pushed, commit)
+	}
+	return err
+}
+
+// unchecked reports whether a tip is someone else's, and so may be red.
+func (b *Branch) unchecked(tip gitops.Hash) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return tip != b.Base && !slices.Contains(b.pushed, tip)
+}
+
+// Holds returns the commit by which a task is done, as of the last fetch. With
+// again, what the branch held when the run began does not count.
+func (b *Branch) Holds(mark message.Mark, again bool) (gitops.Commit, bool) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	commit, ok := b.arrived[mark]
+	if !ok && !again {
+		commit, ok = b.Before[mark]
+	}
+	return commit, ok
+}
