@@ -3,8 +3,7 @@
 check: go test ./...                # must pass on everything that is pushed
 workers: 3
 
-agents:
-  default: {model: gpt-5-mini}      # the key comes from OPENAI_API_KEY
+# The model is $SWARM_MODEL, and its key $OPENAI_API_KEY.
 
 tasks:
   - id: slug

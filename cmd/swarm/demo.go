@@ -19,7 +19,7 @@ func demoCommand() *cli.Command {
 
 Examples:
   swarm demo
-  swarm demo --model gpt-5-mini`,
+  swarm demo --model "$SWARM_MODEL"`,
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "model", Usage: "use the real model `NAME` in place of the scripted one"},
 			noSandboxFlag(),

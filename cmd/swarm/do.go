@@ -23,7 +23,7 @@ func doCommand() *cli.Command {
 		Usage:     "run one task, with no task file",
 		ArgsUsage: "GOAL",
 		Description: `Examples:
-  swarm do "Add a --quiet flag" --model gpt-5-mini
+  swarm do "Add a --quiet flag"
   swarm do "Fix the off-by-one in Page" --owns 'page*.go' --test 'go test -run Page .' --confirm
   swarm do "Document Page" --command 'my-agent --stdin' --land pr`,
 		Flags: append([]cli.Flag{

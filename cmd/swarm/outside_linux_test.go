@@ -167,6 +167,7 @@ func TestOutsideAgents(t *testing.T) {
 				t.Fatalf("no recipe has %q", agent.start)
 			}
 			recipe := strings.Replace(all[i], agent.start, installed+"/node_modules/.bin/"+agent.start+agent.flags, 1)
+			recipe = strings.Replace(recipe, "/MODEL", "/"+model, 1)
 			s.landProven(recipe+fmt.Sprintf("check: sh check.sh\nsandbox: {read: [%q]}\nlimits: {attempts: 1, time: 3m}\n"+
 				"tasks: [{goal: %q, test: sh -e tests/twice.sh}]\n", installed, goal),
 				[]string{agent.key + "=" + testKey}, "lib/twice.sh", "tests/twice.sh")

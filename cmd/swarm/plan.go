@@ -28,8 +28,8 @@ func planCommand() *cli.Command {
 		Description: `It reads the current checkout. It never runs the plan, and never overwrites a file.
 
 Examples:
-  swarm plan "Add CSV export to every report" --model gpt-5
-  swarm plan --file feature.md -o export.yaml --critic gpt-5-mini
+  swarm plan "Add CSV export to every report"
+  swarm plan --file feature.md -o export.yaml --critic MODEL
   gh issue view 12 | swarm plan -`,
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Value: "tasks.yaml", Usage: "write to `FILE`, or - for standard output"},

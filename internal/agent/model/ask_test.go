@@ -284,3 +284,16 @@ func TestPing(t *testing.T) {
 		t.Errorf("after %v: %v", b.waits, err)
 	}
 }
+
+func TestAnUnknownModelListsTheNearestThatAreServed(t *testing.T) {
+	b := newBench(t, works)
+	for _, name := range strings.Fields("voice whisper draw paint embed rank guard sing coder-2-mini") {
+		b.server.Script(name)
+	}
+	b.config.Model = "coder-1-mini"
+	_, err := b.try(b.start())
+	if _, fatal := errors.AsType[*FatalError](err); !fatal || strings.Count(err.Error(), ", ") > maxListed {
+		t.Fatal(err)
+	}
+	contains(t, err.Error(), "models are coder-2-mini, ")
+}

@@ -26,7 +26,7 @@ var (
 		`(input|prompt)('s)? (token|length|exceeds)[^.]{0,60}(exceed|max|limit)`, `reduce the length`, `model token limit`,
 		`range of input length`, `tokens \+ .?max_new_tokens`, `too many tokens:`, `tokens?[ _]limit[ _](reached|exceeded)`, `longer than the (max|model)`)
 	saysBadKey  = anyOf(`(invalid|incorrect|missing|wrong|valid)[ _](x-)?api[ _-]?key`, `api[ _-]?key[ _](is )?(not valid|invalid|expired)`, `authentication_error`)
-	saysNoModel = anyOf(`model[ _]not[ _](found|exist|supported)`, `(invalid|unknown|no such|not a valid)[ _]model\b`, `model\b.{0,100}(does not exist|decommissioned)`,
+	saysNoModel = anyOf(`model[ _]not[ _](found|exist|supported)`, `(invalid|unknown|no such|not a valid)[ _]model\b`, `model\b.{0,100}(does not exist|decommissioned|has been (deprecated|retired|shut down))`,
 		`model \S+ (is |was )?not found`, `model identifier is invalid`, `DeploymentNotFound`,
 		`does not support tools`, `enable-auto-tool-choice`, `requires --jinja`)
 	saysSpent = anyOf(`insufficient[ _](quota|credit|balance|funds)`, `(credit )?balance is too low`, `billing_(hard_limit|not_active)`, `exceeded_current_quota`,
@@ -82,6 +82,7 @@ func (x *exchange) classify(response *http.Response, body []byte) *failure {
 	case judged && !x.refused[other[x.apiName]] && saysOtherAPI[x.apiName].MatchString(text):
 		f.kind, f.name = unsupported, x.apiName
 	case judged && saysNoModel.MatchString(text):
+		f.badModel = true
 		f.kind, f.hint = fatal, "check the agent's model, or SWARM_MODEL; it must be served here and able to call tools"
 	case is(http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusGone), saysWrongPath.MatchString(text):
 		f.kind, f.hint = fatal, x.urlHint()

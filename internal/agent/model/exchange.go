@@ -115,7 +115,7 @@ func (x *exchange) run(ctx context.Context) (*turn, *failure) {
 	}
 	if f != nil {
 		f.took, f.billed = time.Since(start), x.usage.output > 0
-		x.explain(f)
+		x.explain(ctx, f)
 	}
 	return t, f
 }
@@ -196,17 +196,22 @@ func (x *exchange) mend(ctx context.Context, request *http.Request) (*http.Reque
 		return nil, err
 	}
 	mended.Header = request.Header
-	mended.Header.Set("User-Agent", "swarm")
+	x.identify(mended)
+	return mended, nil
+}
+
+// identify adds the headers that every request to the server has.
+func (x *exchange) identify(request *http.Request) {
+	request.Header.Set("User-Agent", "swarm")
 	if x.config.Key != "" && isAzure(x.base) {
-		mended.Header.Set(openai.AzureAPIKeyHeader, x.config.Key)
+		request.Header.Set(openai.AzureAPIKeyHeader, x.config.Key)
 	}
 	for name, value := range x.config.Headers {
-		mended.Header.Set(name, value)
+		request.Header.Set(name, value)
 	}
-	if host := mended.Header.Get("Host"); host != "" {
-		mended.Host = host
+	if host := request.Header.Get("Host"); host != "" {
+		request.Host = host
 	}
-	return mended, nil
 }
 
 // client follows a redirect only where the key and the code were going anyway.

@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -36,6 +37,7 @@ type failure struct {
 	took        time.Duration
 	billed      bool
 	badKey      bool
+	badModel    bool
 }
 
 // ErrKey matches the error for a key that is missing or refused.
@@ -86,7 +88,7 @@ func (x *exchange) urlHint() string {
 }
 
 // explain makes f fit to be shown.
-func (x *exchange) explain(f *failure) {
+func (x *exchange) explain(ctx context.Context, f *failure) {
 	path := map[string]string{chatAPI: "/chat/completions", responsesAPI: "/responses"}[x.apiName]
 	f.where = fmt.Sprintf("model %s at %s%s", x.config.Model, bare(x.base), path)
 	if len(x.config.Key) >= 8 { // a shorter one is a placeholder, and may be a word
@@ -94,6 +96,11 @@ func (x *exchange) explain(f *failure) {
 	}
 	if f.words = strings.Join(strings.Fields(f.words), " "); len(f.words) > 600 {
 		f.words = strings.ToValidUTF8(f.words[:600], "") + "…"
+	}
+	if f.badModel {
+		if names := x.served(ctx); len(names) > 0 {
+			f.hint += ". Among the server's models are " + strings.Join(names, ", ")
+		}
 	}
 	switch f.kind {
 	case unreachable:

@@ -7,6 +7,7 @@
 package scripted
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
@@ -36,6 +37,7 @@ func Start() (*Server, error) {
 	mux := http.NewServeMux()
 	mux.HandleFunc("POST /v1/chat/completions", s.serve("chat", chatReply))
 	mux.HandleFunc("POST /v1/responses", s.serve("responses", responsesReply))
+	mux.HandleFunc("GET /v1/models", s.list)
 	s.http = &http.Server{Handler: mux, ReadHeaderTimeout: time.Minute}
 	go func() { _ = s.http.Serve(listener) }()
 	return s, nil
@@ -87,6 +89,19 @@ func (s *Server) serve(api string, encode func(Reply, usage, bool) Reply) http.H
 		w.WriteHeader(reply.Status)
 		_, _ = io.WriteString(w, reply.Text)
 	}
+}
+
+func (s *Server) list(w http.ResponseWriter, _ *http.Request) {
+	type model struct {
+		ID string `json:"id"`
+	}
+	var list struct {
+		Data []model `json:"data"`
+	}
+	for name := range s.models.Range {
+		list.Data = append(list.Data, model{name.(string)})
+	}
+	_ = json.NewEncoder(w).Encode(list)
 }
 
 func (s *Server) answer(r *Request) Reply {

@@ -49,7 +49,7 @@ func New() (*Demo, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.Repo = string(checkout)
+	f.Repo, f.Agents = string(checkout), map[string]tasks.Agent{}
 	return &Demo{f, checkout}, nil
 }
 

@@ -8,7 +8,7 @@
 
 # The model is $SWARM_MODEL, with $OPENAI_API_KEY, unless you name one here.
 # agents:
-#   default: {model: gpt-5-mini}
+#   default: {model: NAME}
 
 tasks:
   - id: readme
