@@ -40,6 +40,7 @@ type natsWorld struct {
 	options          server.Options
 	server           *server.Server
 	flags            []string // for every process
+	program          string   // for the next process
 	model            *scripted.Server
 	remote, checkout scratch.Repo
 }
@@ -52,7 +53,7 @@ func natsMust[T any](value T, err error) T {
 }
 
 func natsNew(t testing.TB, options *server.Options) *natsWorld {
-	w := &natsWorld{TB: t, model: natsMust(scripted.Start())}
+	w := &natsWorld{TB: t, program: "swarm", model: natsMust(scripted.Start())}
 	t.Cleanup(w.model.Close)
 	var err error
 	if w.remote, w.checkout, err = scratch.New(t.TempDir(), scratch.Files{".gitignore": "*.local\n"}); err != nil {
@@ -95,7 +96,7 @@ type natsProcess struct {
 }
 
 func (w *natsWorld) start(env []string, args ...string) *natsProcess {
-	p := &natsProcess{TB: w.TB, cmd: exec.Command("swarm", slices.Concat(args, w.flags)...), ended: make(chan struct{}), wrote: make(chan struct{}, 1)}
+	p := &natsProcess{TB: w.TB, cmd: exec.Command(w.program, slices.Concat(args, w.flags)...), ended: make(chan struct{}), wrote: make(chan struct{}, 1)}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = string(w.checkout), &p.stdout, p
 	p.cmd.Env = append(env, "PATH="+os.Getenv("PATH"), "HOME="+w.TempDir(), "GIT_CONFIG_NOSYSTEM=1", "GORACE=atexit_sleep_ms=0")
 	if err := p.cmd.Start(); err != nil {

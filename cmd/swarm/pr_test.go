@@ -22,6 +22,7 @@ import (
 //	forge show          print each pull request
 //	forge squash        merge the open one as one commit with no trailers
 //	forge merge         merge it by a fast-forward
+//	forge adopt BRANCH FILE  open one for BRANCH, with FILE as its body
 //	forge close         close it
 //	forge describe TEXT replace its body
 //	forge mode MODE     see [fakeForge]
@@ -80,6 +81,8 @@ func prCmdForge(ts *testscript.TestScript, _ bool, args []string) {
 		}
 	case "squash", "merge":
 		ts.Check(f.merge(args[0] == "squash"))
+	case "adopt":
+		f.pulls = append(f.pulls, &fakePull{Number: 1, State: "open", Body: ts.ReadFile(args[2]), Head: fakeRef{Ref: args[1]}, Base: fakeRef{Ref: "main"}})
 	case "close":
 		f.open().State = "closed"
 	case "describe":

@@ -122,8 +122,8 @@ func (d *delivery) keepAlive(ctx context.Context) (done func()) {
 // attempt does the job until work ends, and uploads the change.
 func (d *delivery) attempt(ctx, work context.Context) (end ending) {
 	s := d.service
-	refuse := func(reason event.Reason, format string, args ...any) *rules.Refusal {
-		return &rules.Refusal{Reason: reason, Detail: fmt.Sprintf(format, args...)}
+	refuse := func(reason event.Reason, text string, args ...any) *rules.Refusal {
+		return &rules.Refusal{Reason: reason, Detail: fmt.Sprintf(text, args...)}
 	}
 	defer func() {
 		if cause := recover(); cause != nil { // the other jobs have done no wrong

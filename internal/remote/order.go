@@ -20,6 +20,7 @@ import (
 
 // order is a job as it travels.
 type order struct {
+	Format int    `json:",omitempty"`
 	Repo   string // a URL or an absolute path
 	Target string // the branch that work is meant for
 	Branch string // the branch that it lands on, which starts from Target
@@ -29,7 +30,7 @@ type order struct {
 // newOrder leaves out of a job all that its worker can do without, and every
 // key. The error is about a key that the job cannot do without.
 func newOrder(r Run, job worker.Job) (*order, error) {
-	o := &order{Repo: withoutLogin(cmp.Or(r.Target.URL, r.Target.Checkout)), Target: r.Target.Branch, Branch: r.Branch, Job: job}
+	o := &order{Format: format, Repo: withoutLogin(cmp.Or(r.Target.URL, r.Target.Checkout)), Target: r.Target.Branch, Branch: r.Branch, Job: job}
 	o.Job.Brief = redacted(job.Brief, r.Keys)
 
 	file := *job.File
@@ -149,6 +150,10 @@ var (
 
 // decodeOrder reads an order from anyone.
 func decodeOrder(data []byte) (*order, error) {
+	var head struct{ Format int }
+	if json.Unmarshal(data, &head) == nil && head.Format > format {
+		return nil, fmt.Errorf("the job has format %d, and this worker knows up to %d; upgrade swarm on the worker", head.Format, format)
+	}
 	o := new(order)
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields() // a setting that this worker does not know would go unheeded

@@ -59,6 +59,7 @@ func TestAWorkerSurvivesBadOrders(t *testing.T) {
 	r.serve()
 	must(r.conn.js.Publish(t.Context(), queueSubject, []byte("no ticket >")))
 	for name, spoil := range map[string]func(*order){
+		"newer":   func(o *order) { o.Format++ },
 		"file":    func(o *order) { o.Job.File = nil },
 		"attempt": func(o *order) { o.Job.Attempt = 0 },
 		"agent":   func(o *order) { o.Job.Brief.Task.Run = "" },

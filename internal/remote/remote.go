@@ -12,9 +12,15 @@ package remote
 
 import "time"
 
-// version is in the name of every subject and stream, so that two ends which
-// would misread each other never meet.
+// version is that of tickets and journals, and is in the name of every subject
+// and stream.
 const version = "v1"
+
+// format is that of orders. It rises with each release that asks more of a
+// worker, since an older one would vouch for a change by older rules. A worker
+// does the orders of its own format and of earlier ones, and refuses the rest.
+// Format 1 had no field for this, and its workers refuse any field they lack.
+const format = 2
 
 const (
 	queueStream   = "swarm_" + version + "_queue"

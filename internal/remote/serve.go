@@ -105,8 +105,8 @@ func (s *service) pull(ctx context.Context) jetstream.Msg {
 	return ticket
 }
 
-func (s *service) log(kind event.Kind, task, format string, args ...any) {
-	s.machine.Emit(event.Event{Kind: kind, Task: task, Text: s.keys.Text(fmt.Sprintf(format, args...))})
+func (s *service) log(kind event.Kind, task, text string, args ...any) {
+	s.machine.Emit(event.Event{Kind: kind, Task: task, Text: s.keys.Text(fmt.Sprintf(text, args...))})
 }
 
 var natsToken = regexp.MustCompile(`(?:^|[,/])([^/,:@]+)@`)
