@@ -28,17 +28,160 @@ linters:
             - pkg: github.com/go-git
               desc: go through gitops
         only-some-start-processes:
-          files: ["!$test", "!**/gitops/**", "!**/internal/sandbox/**", "!**/internal/forge/**", "!**/internal/scratch/**"]
+          files: ["!$test", "!**/gitops/**", "!**/internal/sandbox/**", "!**/internal/forge/**", "!**/internal/sample/scratch/**"]
           deny:
             - pkg: os/exec
               desc: run git through gitops, and all else through the sandbox
-        foundations-stand-alone:
-          files: ["**/tasks/*.go", "**/gitops/*.go", "!$test"]
-          deny:
-            - pkg: example.com/swarm
-              desc: tasks and gitops import nothing of ours
+        # Who may use whom. A package that is allowed includes those below it.
+        tasks:
+          files: ["**/tasks/**", "!$test"]
           list-mode: lax
-          allow: [example.com/swarm/gitops/internal, example.com/swarm/tasks/internal]
+          deny: &ours [{pkg: example.com/swarm, desc: "docs/architecture.md says who may use whom"}]
+          allow:
+            - example.com/swarm/tasks/internal
+        gitops:
+          files: ["**/gitops/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/gitops/internal
+            - example.com/swarm/internal/wipe
+        leaves:
+          files: ["**/internal/event/**", "**/internal/redact/**", "**/internal/message/**", "**/internal/cachedir/**", "**/internal/script/**", "**/internal/wipe/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/tasks
+        rules:
+          files: ["**/internal/rules/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/internal/script
+            - example.com/swarm/gitops
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/redact
+            - example.com/swarm/internal/message
+            - example.com/swarm/tasks
+        sandbox:
+          files: ["**/internal/sandbox/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/internal/sandbox
+            - example.com/swarm/internal/redact
+            - example.com/swarm/internal/wipe
+        workspace:
+          files: ["**/internal/workspace/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/internal/script
+            - example.com/swarm/gitops
+            - example.com/swarm/internal/sandbox
+            - example.com/swarm/internal/workspace
+            - example.com/swarm/internal/cachedir
+            - example.com/swarm/internal/wipe
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/redact
+            - example.com/swarm/internal/message
+            - example.com/swarm/tasks
+        proof:
+          files: ["**/internal/proof/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/internal/script
+            - example.com/swarm/gitops
+            - example.com/swarm/internal/proof
+            - example.com/swarm/internal/rules
+            - example.com/swarm/internal/sandbox
+            - example.com/swarm/internal/workspace
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/redact
+            - example.com/swarm/internal/message
+            - example.com/swarm/tasks
+        queue:
+          files: ["**/coordinator/internal/queue/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/gitops
+            - example.com/swarm/internal/proof
+            - example.com/swarm/internal/rules
+            - example.com/swarm/internal/workspace
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/redact
+            - example.com/swarm/internal/message
+            - example.com/swarm/tasks
+        agent:
+          files: ["**/internal/agent/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/internal/agent
+            - example.com/swarm/internal/sandbox
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/redact
+            - example.com/swarm/internal/message
+            - example.com/swarm/tasks
+        worker:
+          files: ["**/worker/*.go", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/gitops
+            - example.com/swarm/internal/agent
+            - example.com/swarm/internal/proof
+            - example.com/swarm/internal/rules
+            - example.com/swarm/internal/sandbox
+            - example.com/swarm/internal/workspace
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/redact
+            - example.com/swarm/internal/message
+            - example.com/swarm/tasks
+        remote:
+          files: ["**/internal/remote/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/worker
+            - example.com/swarm/gitops
+            - example.com/swarm/internal/agent
+            - example.com/swarm/internal/proof
+            - example.com/swarm/internal/rules
+            - example.com/swarm/internal/sandbox
+            - example.com/swarm/internal/workspace
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/redact
+            - example.com/swarm/internal/message
+            - example.com/swarm/tasks
+            - example.com/swarm/internal/view/words
+        records:
+          files: ["**/internal/forge/**", "**/internal/runlog/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/redact
+            - example.com/swarm/internal/message
+            - example.com/swarm/tasks
+        view:
+          files: ["**/internal/view/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/internal/view
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/runlog
+            - example.com/swarm/tasks
+        coordinator:
+          files: ["**/coordinator/*.go", "!$test"]
+          list-mode: lax
+          deny:
+            - {pkg: example.com/swarm/internal/view, desc: "state events, and let cmd show them"}
+            - {pkg: example.com/swarm/internal/sample, desc: only for tests and the demo}
+          allow: [example.com/swarm/internal/view/report] # for a pull request's Markdown
     forbidigo:
       forbid:
         - pattern: ^(fmt\.Print.*|print|println)$

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/script"
 	"example.com/swarm/tasks"
 )
 
@@ -74,7 +75,7 @@ func (s *Scope) grant(d gitops.FileDiff) grant {
 		return grant{nothing, "it is outside the task's paths", true}
 	case s.Tests.Match(d.Path) && !d.Created:
 		return grant{add, "it is an existing test", true}
-	case runs(s.Check, d.Path) || slices.Contains(buildFiles, path.Base(d.Path)):
+	case script.Runs(s.Check, d.Path) || slices.Contains(buildFiles, path.Base(d.Path)):
 		return grant{add, "it defines the check", true}
 	}
 	return grant{right: own}
@@ -94,5 +95,5 @@ var buildFiles = []string{"Makefile", "makefile", "GNUmakefile", "package.json"}
 // guards reports whether the file is part of what tests the repository, and
 // not the task's to redefine.
 func (s *Scope) guards(name string) bool {
-	return (s.Tests.Match(name) || runs(s.Check, name)) && !s.Owns.Match(name)
+	return (s.Tests.Match(name) || script.Runs(s.Check, name)) && !s.Owns.Match(name)
 }

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"example.com/swarm/gitops"
-	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/sandbox"
+	"example.com/swarm/internal/script"
 	"example.com/swarm/internal/workspace/detect"
 	"example.com/swarm/tasks"
 )
@@ -38,7 +38,7 @@ func (w *Workspace) prepare(ctx context.Context, f *tasks.File) error {
 		if len(setup.Inputs) > 0 {
 			return setup.Inputs.Match(path)
 		}
-		return detect.Inputs.Match(path) || rules.Names(setup.Run, path)
+		return detect.Inputs.Match(path) || script.Names(setup.Run, path)
 	})
 	if err != nil {
 		return err

@@ -1,4 +1,5 @@
-package rules
+// Package script tells from the text of a shell script which files it uses.
+package script
 
 import (
 	"cmp"
@@ -36,9 +37,9 @@ func Names(script, name string) bool {
 		slices.ContainsFunc(slices.Concat(commands(script)...), func(word string) bool { return means(word, name) })
 }
 
-// runs reports whether a shell script runs the file at name, rather than
+// Runs reports whether a shell script runs the file at name, rather than
 // handing it to a linter or a compiler.
-func runs(script, name string) bool {
+func Runs(script, name string) bool {
 	for _, words := range commands(script) {
 		interpreted := false
 		for i, word := range words {
