@@ -39,11 +39,11 @@ type follower struct {
 // If the server fails, the job stays for the next run.
 func (f *follower) run(ctx context.Context) (worker.Outcome, error) {
 	if f.inherited {
-		if _, taken := f.client.conn.call(ctx, callSubject+f.journal.job); taken || ctx.Err() != nil {
+		if _, taken := f.journal.conn.call(ctx, callSubject+f.journal.job); taken || ctx.Err() != nil {
 			return worker.Outcome{}, errAgain // its run is alive, or this one is ending
 		}
 	}
-	calls, err := f.client.conn.nats.SubscribeSync(callSubject + f.journal.job)
+	calls, err := f.journal.conn.nats.SubscribeSync(callSubject + f.journal.job)
 	if err != nil {
 		return worker.Outcome{}, err
 	}
@@ -94,13 +94,13 @@ func outlast(ctx context.Context, d time.Duration) (context.Context, context.Can
 
 func (f *follower) submit(ctx context.Context) error {
 	f.base = f.asked.Base
-	err := f.client.conn.put(ctx, f.journal.job, f.order.encode())
+	err := f.journal.conn.put(ctx, f.journal.job, f.order.encode())
 	if err == nil {
 		err = f.journal.write(ctx, entry{Base: f.base})
 	}
 	if err == nil {
-		err = f.client.conn.persist(ctx, answerTime, func(ctx context.Context) error {
-			_, err := f.client.conn.js.Publish(ctx, queueSubject, []byte(f.journal.job), jetstream.WithMsgID(f.journal.job))
+		err = f.journal.conn.persist(ctx, answerTime, func(ctx context.Context) error {
+			_, err := f.journal.conn.js.Publish(ctx, queueSubject, []byte(f.journal.job), jetstream.WithMsgID(f.journal.job))
 			return err
 		})
 	}
@@ -222,7 +222,7 @@ func (f *follower) outcome(ctx context.Context) (worker.Outcome, error) {
 	if !f.end.Bundle {
 		return outcome, nil
 	}
-	bundle, err := f.client.conn.get(ctx, f.journal.bundleName(f.delivery))
+	bundle, err := f.journal.conn.get(ctx, f.journal.bundleName(f.delivery))
 	if err == nil {
 		outcome.Commit, err = f.client.run.Store.Unbundle(ctx, bundle, f.base)
 	} else if !final(err) {
