@@ -45,9 +45,10 @@ linters:
           deny: *ours
           allow:
             - example.com/swarm/gitops/internal
+            - example.com/swarm/internal/tokens
             - example.com/swarm/internal/wipe
         leaves:
-          files: ["**/internal/event/**", "**/internal/redact/**", "**/internal/message/**", "**/internal/cachedir/**", "**/internal/script/**", "**/internal/wipe/**", "!$test"]
+          files: ["**/internal/event/**", "**/internal/redact/**", "**/internal/message/**", "**/internal/cachedir/**", "**/internal/script/**", "**/internal/tokens/**", "**/internal/wipe/**", "!$test"]
           list-mode: lax
           deny: *ours
           allow:
@@ -57,6 +58,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/tokens
             - example.com/swarm/internal/script
             - example.com/swarm/gitops
             - example.com/swarm/internal/event
@@ -91,6 +93,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/tokens
             - example.com/swarm/internal/script
             - example.com/swarm/gitops
             - example.com/swarm/internal/proof
