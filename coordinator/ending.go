@@ -46,7 +46,9 @@ func (s *scheduler) settle(ctx context.Context, v verdict) {
 	if v.status == event.Landed {
 		subject, _, _ := strings.Cut(t.summary, "\n")
 		s.landed = append(s.landed, agent.Note{Task: t.ID, Text: subject})
-		result.Proven = t.Test != ""
+		if change, err := s.store.Read(t.change); err == nil {
+			result.Proven, result.Proof = message.Proof(change.Message)
+		}
 	}
 	if s.pr != nil && s.pr.proposes(t, v.status) {
 		result.Status = event.Proposed

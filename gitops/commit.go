@@ -2,6 +2,7 @@ package gitops
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -66,6 +67,16 @@ func (s *Store) commit(parent Hash, tree plumbing.Hash, message string) (Hash, e
 	}
 	s.roots.Store(Hash(id.String()), tree)
 	return Hash(id.String()), nil
+}
+
+// Reword returns a commit like change, but with another message.
+func (s *Store) Reword(change Hash, message string) (Hash, error) {
+	c, errCommit := s.Read(change)
+	tree, errTree := s.root(change)
+	if err := errors.Join(errCommit, errTree); err != nil {
+		return "", err
+	}
+	return s.commit(c.Parent, tree, message)
 }
 
 // signTime is far more than a key needs, and far less than a night spent at a

@@ -22,6 +22,9 @@ type File struct {
 	Check string `json:"check"`           // empty when it is to be detected
 	Setup *Setup `json:"setup,omitempty"` // nil when it is to be detected
 
+	Services []Service `json:"services,omitempty"`
+	Proof    string    `json:"proof"` // "auto" or "required"
+
 	Workers  int              `json:"workers"`
 	Protect  Globs            `json:"protect"` // the defaults, then the file's own
 	Tests    Globs            `json:"tests"`
@@ -58,6 +61,12 @@ type Setup struct {
 	Inputs Globs  `json:"inputs,omitempty"`
 }
 
+// Service is a server that each sandbox starts for itself.
+type Service struct {
+	Run   string `json:"run"`
+	Ready string `json:"ready,omitempty"` // a command that passes once it is up
+}
+
 // Limits bound one task.
 type Limits struct {
 	Attempts int           `json:"attempts"`
@@ -66,6 +75,7 @@ type Limits struct {
 	Command  time.Duration `json:"command"` // one shell call of a model
 	Check    time.Duration `json:"check"`   // one run of check, test or setup
 	Lines    int           `json:"lines"`   // changed lines
+	Bytes    int           `json:"bytes"`   // of new content
 }
 
 // Budget bounds what a whole run spends on models. Zero means no bound.

@@ -47,11 +47,11 @@ func must[T any](value T, err error) T {
 func fullExample() string { return string(must(os.ReadFile("testdata/full.yaml"))) }
 
 func TestEveryKey(t *testing.T) {
-	limits := Limits{Attempts: 2, Steps: 30, Time: 90 * time.Minute, Command: 90 * time.Second, Check: 10 * time.Minute, Lines: 400}
+	limits := Limits{Attempts: 2, Steps: 30, Time: 90 * time.Minute, Command: 90 * time.Second, Check: 10 * time.Minute, Lines: 400, Bytes: 2 << 20}
 	larger := limits
 	larger.Lines = 900
 	same(t, mustParse(t, fullExample()), &File{
-		Repo: "/shop", Branch: "nightly", Land: "pr", Check: "go test ./... && go vet ./...",
+		Repo: "/shop", Branch: "nightly", Land: "pr", Proof: "required", Services: []Service{{"serve-db", "ping-db"}}, Check: "go test ./... && go vet ./...",
 		Setup:   &Setup{Run: "go mod download", Inputs: Globs{"go.mod", "go.sum"}},
 		Workers: 8,
 		Protect: Globs{".github/workflows/**", "**/.env", "**/.env.local", "migrations", "!**/.env.local"},
@@ -102,7 +102,7 @@ func TestDefaults(t *testing.T) {
 	f := mustParse(t, "- Add a menu")
 	same(t, fmt.Sprint(f.Land, f.Workers, f.Check == "", f.Setup == nil), "push4 true true")
 	same(t, string(must(json.Marshal(f.Tasks))), `[{"id":"add-a-menu","goal":"Add a menu","owns":[],"extends":[],"needs":[],"agent":["default"],`+
-		`"limits":{"attempts":3,"steps":40,"time":"20m","command":"2m","check":"30m","lines":600}}]`)
+		`"limits":{"attempts":3,"steps":40,"time":"20m","command":"2m","check":"30m","lines":600,"bytes":1048576}}]`)
 	for path, isTest := range map[string]bool{
 		"a_test.go": true, "pkg/test_a.py": true, "src/a.spec.tsx": true, "spec/a_spec.rb": true, "src/ATest.java": true,
 		"tests/a.rs": true, "x/testdata/y/z": true, "main.go": false, "api.spec.yaml": false, "Testament.java": false, "contest/a": false,

@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	defaultLimits = Limits{Attempts: 3, Steps: 40, Time: 20 * time.Minute, Command: 2 * time.Minute, Check: 30 * time.Minute, Lines: 600}
+	defaultLimits = Limits{Attempts: 3, Steps: 40, Time: 20 * time.Minute, Command: 2 * time.Minute, Check: 30 * time.Minute, Lines: 600, Bytes: 1 << 20}
 
 	defaultProtect = Globs{".github/workflows/**", "**/.env", "**/.env.local"}
 
@@ -43,7 +43,7 @@ var fileShape = document.Shape{
 	Name: "a task file",
 	Keys: []string{
 		"tasks", "check", "setup", "workers", "repo", "branch", "land", "protect", "tests",
-		"limits", "budget", "sandbox", "commands", "agents", "tools", "review",
+		"limits", "budget", "sandbox", "commands", "agents", "tools", "review", "services", "proof",
 	},
 	Instead: map[string]string{
 		"goal": "tasks: [{goal: …}]", "jobs": "tasks", "steps": "tasks", "test": "check", "model": "agents: {default: {model: …}}",
@@ -65,6 +65,8 @@ func (r *reader) readFile(root document.Value) {
 		Land:     cmp.Or(keys["land"].OneOf("push", "pr"), "push"),
 		Check:    readScript(keys["check"]),
 		Setup:    readSetup(keys["setup"]),
+		Services: readServices(keys["services"]),
+		Proof:    cmp.Or(keys["proof"].OneOf("auto", "required"), "auto"),
 		Workers:  cmp.Or(keys["workers"].Count(1024), defaultWorkers),
 		Protect:  readProtect(keys["protect"]),
 		Tests:    slices.Clone(defaultTests),
@@ -147,6 +149,20 @@ func readSetup(v document.Value) *Setup {
 		run.Errorf("setup would run %q as a command, and fail\nhint: write setup: \"\" to prepare nothing", setup.Run)
 	}
 	return setup
+}
+
+var serviceShape = document.Shape{Name: "a service", Keys: []string{"run", "ready"}, Instead: map[string]string{"command": "run", "healthcheck": "ready"}}
+
+func readServices(v document.Value) (services []Service) {
+	for _, item := range v.List() {
+		keys, allKnown := item.Fields(serviceShape)
+		s := Service{Run: readScript(keys["run"]), Ready: readScript(keys["ready"])}
+		if allKnown && s.Run == "" {
+			item.Errorf("the service has no command\nhint: write {run: COMMAND, ready: COMMAND}")
+		}
+		services = append(services, s)
+	}
+	return services
 }
 
 func readProtect(v document.Value) Globs {

@@ -38,9 +38,9 @@ func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, er
 		Changed: func(ctx context.Context) (bool, error) {
 			return a.snapshot(ctx, "") != nil || a.commit != a.job.Base, nil // Finish tells what is wrong
 		},
-		Finish: func(_ context.Context, summary string) (string, error) {
+		Finish: func(_ context.Context, summary, test string) (string, error) {
 			defer clock.pause()() // tests have a limit of their own
-			refusal, err := a.verify(ctx, summary)
+			refusal, err := a.verify(ctx, summary, test)
 			if refusal == nil {
 				return "", err
 			}

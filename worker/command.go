@@ -45,7 +45,7 @@ func (a *attempt) runCommand(ctx context.Context, script string) (*rules.Refusal
 		}
 		return &rules.Refusal{Reason: event.ReasonAgent, Detail: detail, Output: result.String()}, nil
 	}
-	refusal, err := a.verify(ctx, "")
+	refusal, err := a.verify(ctx, "", "")
 	if err != nil {
 		return a.ending(ctx, err, nil)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/rules"
 )
@@ -15,7 +16,7 @@ const maxReviews = 3 // in one attempt
 
 // verify commits the worktree and judges the commit: the rules, the proof, and
 // then the review. The cheap comes before the dear.
-func (a *attempt) verify(ctx context.Context, summary string) (*rules.Refusal, error) {
+func (a *attempt) verify(ctx context.Context, summary, test string) (*rules.Refusal, error) {
 	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Verifying})
 	if err := a.snapshot(ctx, summary); err != nil {
 		return &rules.Refusal{Reason: event.ReasonAgent, Detail: fmt.Sprintf("The change cannot be committed: %v.", err)}, ctx.Err()
@@ -26,9 +27,17 @@ func (a *attempt) verify(ctx context.Context, summary string) (*rules.Refusal, e
 	if refusal, err := rules.Inspect(ctx, a.store, a.keys, &a.job.Scope, a.claim().Change); refusal != nil || err != nil {
 		return refusal, err
 	}
-	if refusal, err := a.prover.Prove(ctx, a.claim()); refusal != nil || err != nil {
-		return refusal, err
+	claim := a.claim()
+	claim.Named = test
+	v, err := a.prover.Prove(ctx, claim)
+	if v.Refusal != nil || err != nil {
+		return v.Refusal, err
 	}
+	noted, err := a.store.Reword(a.commit, message.WithProof(a.compose(summary), v.Proven, a.keys.Text(v.Note)))
+	if err != nil {
+		return nil, err
+	}
+	a.commit = noted
 	return a.review(ctx, summary)
 }
 

@@ -127,8 +127,12 @@ func (a *attempt) doer() (name, command string, extra tasks.Sandbox) {
 	return name, settings.Command, a.task.Sandbox.With(settings.Sandbox).With(tasks.Sandbox{Network: settings.Command != ""})
 }
 
+func (a *attempt) compose(summary string) string {
+	return a.keys.Text(message.Compose(a.task, summary))
+}
+
 func (a *attempt) snapshot(ctx context.Context, summary string) error {
-	commit, dropped, err := a.space.Commit(ctx, a.keys.Text(message.Compose(a.task, summary)), a.task.Owns)
+	commit, dropped, err := a.space.Commit(ctx, a.compose(summary), a.task.Owns)
 	if err == nil {
 		a.commit, a.dropped = commit, dropped
 	}

@@ -89,7 +89,7 @@ func (f *fixture) work(b Brief, s ...scripted.Step) ([]scripted.Request, error) 
 			entries, err := os.ReadDir(f.Dir)
 			return len(entries) > 0, err
 		},
-		Finish: func(_ context.Context, summary string) (refusal string, _ error) {
+		Finish: func(_ context.Context, summary, _ string) (refusal string, _ error) {
 			if n := len(f.summaries); n < len(f.refusals) {
 				refusal = f.refusals[n]
 			}

@@ -44,11 +44,12 @@ type Judge struct {
 	Changed func(context.Context) (bool, error)
 	// Finish accepts the change by returning "". A refusal goes back to the
 	// model; an error ends the conversation.
-	Finish func(ctx context.Context, summary string) (refusal string, err error)
+	Finish func(ctx context.Context, summary, test string) (refusal string, err error)
 }
 
 type finishArgs struct {
 	Summary string `json:"summary" jsonschema:"The commit message: an imperative subject of at most 72 characters, a blank line, then what a task that builds on this one needs to know."`
+	Test    string `json:"test,omitempty" jsonschema:"If the task has no test command: a shell command that runs just the tests that you wrote."`
 }
 
 // Work has an agent do a task in a fresh conversation. It returns nil once the
@@ -61,7 +62,7 @@ func (t *Team) Work(ctx context.Context, agent string, b Brief, j Judge) error {
 	defer tree.Close()
 
 	finish := func(ctx context.Context, a finishArgs) (result, error) {
-		refusal, err := j.Finish(ctx, t.redact(cmp.Or(strings.TrimSpace(a.Summary), b.Task.Goal)))
+		refusal, err := j.Finish(ctx, t.redact(cmp.Or(strings.TrimSpace(a.Summary), b.Task.Goal)), strings.TrimSpace(a.Test))
 		if err != nil || refusal != "" {
 			return failure("Refused: %s\n\nYour files are as you left them. Mend the change, then call finish again.", refusal), err
 		}
@@ -77,7 +78,7 @@ func (t *Team) Work(ctx context.Context, agent string, b Brief, j Judge) error {
 			if changed, err := j.Changed(ctx); err != nil || !changed {
 				return result{}, err
 			}
-			return finish(ctx, finishArgs{text})
+			return finish(ctx, finishArgs{Summary: text})
 		},
 	}
 	extra, closeTools := t.extraTools(ctx, agent, append(names(r.tools), finishName))

@@ -124,14 +124,14 @@ func TestErrorsPassThrough(t *testing.T) {
 	f = setUp(t)
 	f.script("worker", steps{finish})
 	broken := errors.New("broken")
-	err = f.Work(t.Context(), "worker", Brief{}, Judge{Finish: func(context.Context, string) (string, error) { return "", broken }})
+	err = f.Work(t.Context(), "worker", Brief{}, Judge{Finish: func(context.Context, string, string) (string, error) { return "", broken }})
 	if !errors.Is(err, broken) {
 		t.Errorf("the judge's error became %v", err)
 	}
 
 	ctx, cancel := context.WithCancel(t.Context())
 	f.script("worker", steps{together(finish, write("late", "x"))})
-	err = f.Work(ctx, "worker", Brief{}, Judge{Finish: func(context.Context, string) (string, error) { cancel(); return "no", nil }})
+	err = f.Work(ctx, "worker", Brief{}, Judge{Finish: func(context.Context, string, string) (string, error) { cancel(); return "no", nil }})
 	if !errors.Is(err, context.Canceled) || f.file("late") != "" {
 		t.Errorf("a cancelled conversation went on, and ended with %v", err)
 	}

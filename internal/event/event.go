@@ -92,6 +92,7 @@ const (
 	Command  Step = "command"   // run: or command:
 	Red      Step = "red"       // test, on old code and new tests
 	Green    Step = "green"     // test, on new code and new tests
+	Break    Step = "break"     // test, with one added line broken
 	OldTests Step = "old-tests" // check, on new code and old tests
 	Check    Step = "check"     // the queue's check, when it blames this task
 )

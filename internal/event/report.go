@@ -32,7 +32,8 @@ type Result struct {
 	Detail   string `json:"detail"` // a sentence for a person
 	Commit   string `json:"commit"`
 	Attempts int    `json:"attempts"`
-	Proven   bool   `json:"proven"` // its test failed without the change and passed with it
+	Proven   bool   `json:"proven"`          // its tests fail without the change, pass with it and notice breaks
+	Proof    string `json:"proof,omitempty"` // how it was proven, or why not
 	Usage
 	Patch string `json:"patch"` // a file that holds work which did not land
 }
@@ -83,6 +84,8 @@ const (
 	ReasonOwnership  Reason = "ownership"
 	ReasonNoRed      Reason = "no-red"
 	ReasonNoGreen    Reason = "no-green"
+	ReasonWeakTest   Reason = "weak-test"
+	ReasonLostTests  Reason = "lost-tests"
 	ReasonBrokeTests Reason = "broke-tests"
 	ReasonTooLarge   Reason = "too-large"
 	ReasonSecret     Reason = "secret"

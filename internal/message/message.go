@@ -28,7 +28,7 @@ type Mark struct{ ID, Goal string }
 // MarkOf returns the mark that a task's commit bears.
 func MarkOf(t tasks.Task) Mark { return Mark{t.ID, t.Hash()} }
 
-var lookalike = regexp.MustCompile(`(?i)swarm-(task|goal)\s*:`)
+var lookalike = regexp.MustCompile(`(?i)swarm-(task|goal|proof)\s*:`)
 
 // Compose returns the message of a task's commit. The summary may be a model's
 // and is trusted with nothing; without one, the goal stands in.

@@ -30,21 +30,29 @@ type Claim struct {
 	Task   tasks.Task
 	Scope  *rules.Scope
 	Change rules.Change
+	Named  string   // the test command that the worker named, if any
 	Env    []string // more variables for the commands, as NAME=value
 }
 
-// Prove runs the trials that apply to a change, and returns why it fails one.
-func (p *Prover) Prove(ctx context.Context, c Claim) (*rules.Refusal, error) {
+// Verdict is what a change's tests are worth.
+type Verdict struct {
+	Refusal *rules.Refusal // why it may not land
+	Proven  bool
+	Note    string // for a person: how it was proven, or why not
+}
+
+// Prove runs the trials that apply to a change.
+func (p *Prover) Prove(ctx context.Context, c Claim) (Verdict, error) {
 	trials, err := p.trials(c)
 	if err != nil {
-		return nil, err
+		return Verdict{}, err
 	}
 	for _, t := range trials {
 		if refusal, err := p.try(ctx, c, t); refusal != nil || err != nil {
-			return refusal, err
+			return Verdict{Refusal: refusal}, err
 		}
 	}
-	return nil, nil
+	return Verdict{Proven: c.Task.Test != ""}, nil
 }
 
 // Needless is Prove for an empty change: the task's test must pass as it is.

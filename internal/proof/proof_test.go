@@ -22,7 +22,8 @@ func TestEachTrialRefusesItsOwnFault(t *testing.T) {
 		sound + "rm old; echo true > tests/old.sh": event.ReasonBrokeTests,
 	} {
 		change := rules.Change{Base: r.Base, Since: r.Base, Commit: r.Commit(r.Base, script)}
-		refusal, err := p.Prove(t.Context(), Claim{Task: r.File.Tasks[0], Scope: &rules.Scope{Tests: r.File.Tests}, Change: change})
+		v, err := p.Prove(t.Context(), Claim{Task: r.File.Tasks[0], Scope: &rules.Scope{Tests: r.File.Tests}, Change: change})
+		refusal := v.Refusal
 		if r.Must(err); (refusal == nil) != (want == "") || refusal != nil && refusal.Reason != want {
 			t.Errorf("%s: got %v, want %q", script, refusal, want)
 		}

@@ -13,10 +13,10 @@ import (
 var (
 	workerPhases  = []event.Phase{event.SettingUp, event.Working, event.Verifying, event.Reviewing}
 	workerRoles   = []event.Role{event.Prompt, event.Reply, event.Call, event.Response}
-	workerSteps   = []event.Step{event.Setup, event.Command, event.Red, event.Green, event.OldTests}
+	workerSteps   = []event.Step{event.Setup, event.Command, event.Red, event.Green, event.Break, event.OldTests}
 	workerReasons = []event.Reason{
 		event.ReasonOwnership, event.ReasonNoRed, event.ReasonNoGreen, event.ReasonBrokeTests, event.ReasonTooLarge, event.ReasonSecret,
-		event.ReasonReview, event.ReasonConflict, event.ReasonSetup, event.ReasonAgent, event.ReasonLimit, event.ReasonBudget,
+		event.ReasonWeakTest, event.ReasonLostTests, event.ReasonReview, event.ReasonConflict, event.ReasonSetup, event.ReasonAgent, event.ReasonLimit, event.ReasonBudget,
 	}
 )
 

@@ -2,6 +2,8 @@
 repo: ../shop
 branch: nightly
 land: pr
+proof: required
+services: [{run: serve-db, ready: ping-db}]
 check: go test ./... && go vet ./...
 setup:
   run: go mod download
@@ -9,7 +11,7 @@ setup:
 workers: 8
 protect: [migrations, "!**/.env.local"]
 tests: ["**/*_test.go"]
-limits: {attempts: 2, steps: 30, time: 1h30m, command: 90s, check: 10m, lines: 400}
+limits: {attempts: 2, steps: 30, time: 1h30m, command: 90s, check: 10m, lines: 400, bytes: 2 MiB}
 budget: {tokens: 2000000, cost: 12.5}
 sandbox:
   network: true

@@ -153,6 +153,26 @@ func (v Value) Count(high float64) int {
 	return int(n)
 }
 
+var (
+	withUnit  = regexp.MustCompile(`^(?i)([1-9]\d{0,5}) ?([KMG])(i?)B$`)
+	unitPower = map[string]float64{"K": 1, "M": 2, "G": 3}
+)
+
+// Size reads a number of bytes from 1 to high, which may have a unit such as MiB.
+func (v Value) Size(high float64) int {
+	if v.Present() && !v.IsList() && !v.IsMapping() {
+		if m := withUnit.FindStringSubmatch(v.Text()); m != nil {
+			n, _ := strconv.ParseFloat(m[1], 64)
+			step := 1000.0
+			if m[3] != "" {
+				step = 1024
+			}
+			return int(min(high, n*math.Pow(step, unitPower[strings.ToUpper(m[2])])))
+		}
+	}
+	return v.Count(high)
+}
+
 var longUnit = regexp.MustCompile(`(h)(?:ou)?rs?|(m)in(?:ute)?s?|(s)ec(?:ond)?s?|\s+`)
 
 // Duration reads a length of time such as 90s, 1h30m or "20 minutes".
