@@ -14,6 +14,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"example.com/swarm/cmd/swarm/internal/verify"
 	"example.com/swarm/internal/cachedir"
 	"example.com/swarm/internal/view/terminal"
 )
@@ -66,7 +67,7 @@ func newApp() *cli.App {
   swarm do "Add a --quiet flag"       one task
   swarm init && swarm run             many tasks, from tasks.yaml`,
 		Commands: []*cli.Command{
-			runCommand(), doCommand(), planCommand(), validateCommand(),
+			runCommand(), doCommand(), planCommand(), validateCommand(), verifyCommand(),
 			statusCommand(), showCommand(), reportCommand(),
 			initCommand(), doctorCommand(), cleanCommand(), demoCommand(), workerCommand(), completionCommand(),
 		},
@@ -91,8 +92,12 @@ func newApp() *cli.App {
 func usageError(c *cli.Context, err error, _ bool) error {
 	err = fmt.Errorf("%w\nhint: see %s --help", err, c.Command.HelpName)
 	// The flags could not be parsed, and yet a script is waiting for its report.
-	if (c.Command.Name == "run" || c.Command.Name == "do") && slices.Contains(os.Args, "--json") {
+	switch name := c.Command.Name; {
+	case !slices.Contains(os.Args, "--json"):
+	case name == "run", name == "do":
 		return errors.Join(err, terminal.JSON(c.App.Writer, notStarted(err)))
+	case name == "verify":
+		return errors.Join(err, terminal.JSON(c.App.Writer, verify.Stopped(err)))
 	}
 	return err
 }

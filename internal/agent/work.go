@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"example.com/swarm/internal/agent/files"
+	"example.com/swarm/internal/agent/policy"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/tasks"
 )
@@ -49,7 +50,7 @@ type Judge struct {
 
 type finishArgs struct {
 	Summary string `json:"summary" jsonschema:"The commit message: an imperative subject of at most 72 characters, a blank line, then what a task that builds on this one needs to know."`
-	Test    string `json:"test,omitempty" jsonschema:"If the task has no test command: a shell command that runs just the tests that you wrote."`
+	Test    string `json:"test,omitempty" jsonschema:"If the task has no test command: one plain call of the test runner, with no pipe, that runs just the tests that you wrote."`
 }
 
 // Work has an agent do a task in a fresh conversation. It returns nil once the
@@ -62,7 +63,7 @@ func (t *Team) Work(ctx context.Context, agent string, b Brief, j Judge) error {
 	defer tree.Close()
 
 	finish := func(ctx context.Context, a finishArgs) (result, error) {
-		refusal, err := j.Finish(ctx, t.redact(cmp.Or(strings.TrimSpace(a.Summary), b.Task.Goal)), strings.TrimSpace(a.Test))
+		refusal, err := j.Finish(ctx, t.redact(cmp.Or(strings.TrimSpace(a.Summary), b.Task.Goal)), t.allowed(strings.TrimSpace(a.Test)))
 		if err != nil || refusal != "" {
 			return failure("Refused: %s\n\nYour files are as you left them. Mend the change, then call finish again.", refusal), err
 		}
@@ -85,4 +86,13 @@ func (t *Team) Work(ctx context.Context, agent string, b Brief, j Judge) error {
 	defer closeTools()
 	r.tools = append(r.tools, extra...)
 	return t.converse(ctx, r)
+}
+
+// allowed returns a command that the model names for swarm to run, or nothing if
+// the model could not have run it itself.
+func (t *Team) allowed(command string) string {
+	if command == "" || policy.Check(command, t.Commands.Allow, t.Commands.Deny, t.Dir) != nil {
+		return ""
+	}
+	return command
 }

@@ -50,6 +50,7 @@ type Event struct {
 	Name    string    `json:"name,omitempty"`
 	Reason  Reason    `json:"reason,omitempty"`
 	OK      bool      `json:"ok,omitempty"`
+	OfCheck bool      `json:"of_check,omitempty"` // the command that Ran was the check
 	Text    string    `json:"text,omitempty"`
 	Tasks   []string  `json:"tasks,omitempty"`
 	Usage   Usage     `json:"usage,omitzero"`
@@ -94,7 +95,7 @@ const (
 	Green    Step = "green"     // test, on new code and new tests
 	Break    Step = "break"     // test, with one added line broken
 	OldTests Step = "old-tests" // check, on new code and old tests
-	Check    Step = "check"     // the queue's check, when it blames this task
+	Check    Step = "check"     // check, on the change: at finish, or when the queue blames this task
 )
 
 // Run describes a run as it starts.

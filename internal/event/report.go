@@ -38,6 +38,15 @@ type Result struct {
 	Patch string `json:"patch"` // a file that holds work which did not land
 }
 
+// Verified is the judgement of swarm verify.
+type Verified struct {
+	Version int    `json:"version"`
+	OK      bool   `json:"ok"` // the change could land
+	Proven  bool   `json:"proven"`
+	Reason  Reason `json:"reason"` // empty also if no judgement could be made
+	Detail  string `json:"detail"` // why it is refused, how it is proven, or why it is not
+}
+
 // Usage is what was spent on models.
 type Usage struct {
 	InputTokens  int     `json:"input_tokens"`

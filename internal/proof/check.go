@@ -2,7 +2,6 @@ package proof
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,67 +9,151 @@ import (
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/proof/results"
 	"example.com/swarm/internal/rules"
-	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
 )
 
-// Check is one run of the file's check.
+// Check asks whether the file's check passes on a commit.
 type Check struct {
-	Commit gitops.Hash
-	Tasks  []string // those whose changes it holds; none for an untouched tip
-	Limit  time.Duration
+	Commit  gitops.Hash
+	Changes []Change // those that it holds, oldest first; none for an untouched tip
+	Limit   time.Duration
 	// Rewrites are the tracked files that the check changes on the untouched
-	// tip. With Tasks, a change to any other is a failure.
+	// tip. With Changes, a change to any other is a failure.
 	Rewrites []string
+	// Known is the latest check of a tip. It saves checking the one below Changes,
+	// even if that is newer, as long as they have the same test files.
+	Known Checked
 }
 
-// Checked is what came of a [Check].
+// Change is one task's commit in a [Check].
+type Change struct {
+	Task         string
+	Owns         tasks.Globs
+	Base, Commit gitops.Hash
+}
+
+// Checked is what came of a [Check]. It is plain data.
 type Checked struct {
-	Failure  *rules.Refusal // nil if it passed
-	Modified []string       // the tracked files that it changed
+	Commit   gitops.Hash    `json:"commit"`
+	Failure  *rules.Refusal `json:"failure,omitempty"`  // nil if it passed
+	Modified []string       `json:"modified,omitempty"` // the tracked files that it changed
+	Passed   results.Passed `json:"passed,omitempty"`   // none if the runner's results cannot be read
+	NoTests  bool           `json:"no_tests,omitempty"` // the runner said that it ran none
+	Took     time.Duration  `json:"took"`
 }
 
-// Check runs the check, and states it as events.
+// Check runs the check, and states it as events. With changes, it also fails if
+// a test that passes on the tip below them no longer does. Only then, or if Known
+// is out of date, does it take more than one run.
 func (p *Prover) Check(ctx context.Context, c Check) (Checked, error) {
-	space, err := p.Spaces.Open(ctx, c.Commit, p.File, tasks.Sandbox{})
-	if failed, ok := errors.AsType[*workspace.SetupError](err); ok {
-		detail := fmt.Sprintf("The setup (%s) fails with this change.", failed.Command)
-		return Checked{Failure: &rules.Refusal{Reason: event.ReasonSetup, Detail: detail, Output: failed.Output}}, nil
-	}
-	if err != nil {
-		return Checked{}, err
-	}
-	defer space.Release()
+	return checking{p, c, p.Emit}.judge(ctx)
+}
 
-	var checked Checked
-	p.Emit(event.Event{Kind: event.CheckStarted, Tasks: c.Tasks})
-	result, err := space.Run(ctx, sandbox.Command{Script: p.File.Check, Timeout: c.Limit})
-	if result.TimedOut {
-		result.Hint = fmt.Sprintf("limits.check is %s", c.Limit)
+// Rehearse is Check for a worker's own change, and states it as steps of its task.
+// The tip may be the zero value, at the cost of a run.
+func (p *Prover) Rehearse(ctx context.Context, c Claim, tip Checked) (*rules.Refusal, error) {
+	check := Check{
+		Commit: c.Change.Commit, Changes: []Change{{c.Task.ID, c.Task.Owns, c.Change.Base, c.Change.Commit}},
+		Limit: c.Task.Limits.Check, Rewrites: tip.Modified, Known: tip,
 	}
-	if err == nil {
-		checked.Modified, err = space.Modified(context.WithoutCancel(ctx))
+	checked, err := checking{p, check, func(e event.Event) {
+		switch e.Kind {
+		case event.CheckStarted:
+			p.Emit(event.Event{Kind: event.Acted, Text: "check: " + p.File.Check})
+		case event.CheckEnded:
+			p.Emit(event.Event{Kind: event.Ran, Name: event.Check, OfCheck: true, OK: e.OK, Text: e.Text})
+		}
+	}}.judge(ctx)
+	return checked.Failure, err
+}
+
+// checking is a Check under way.
+type checking struct {
+	prover *Prover
+	check  Check
+	emit   func(event.Event)
+}
+
+func (k checking) judge(ctx context.Context) (Checked, error) {
+	c := k.check
+	var names []string
+	for _, change := range c.Changes {
+		names = append(names, change.Task)
 	}
+	o, ended, err := k.run(ctx, c.Commit, names)
 	if err != nil {
-		p.Emit(event.Event{Kind: event.CheckDropped, Tasks: c.Tasks})
 		return Checked{}, err
 	}
-	var unexpected []string
-	if len(c.Tasks) > 0 {
-		unexpected = slices.DeleteFunc(slices.Clone(checked.Modified), func(name string) bool { return slices.Contains(c.Rewrites, name) })
+	checked := k.checked(c.Commit, o)
+	if checked.Failure == nil && len(c.Changes) > 0 {
+		if unexpected := slices.DeleteFunc(slices.Clone(o.modified), func(name string) bool { return slices.Contains(c.Rewrites, name) }); len(unexpected) > 0 {
+			detail := fmt.Sprintf("With this change the check rewrites %s, so what passed is not what would be pushed.", strings.Join(unexpected, ", "))
+			checked.Failure = &rules.Refusal{Reason: event.ReasonCheck, Detail: detail, Output: o.Output}
+		} else if checked.Failure, err = k.lost(ctx, o, names); err != nil {
+			k.emit(event.Event{Kind: event.CheckDropped, Tasks: names})
+			return Checked{}, err
+		}
 	}
-	ended := event.Event{Kind: event.CheckEnded, Tasks: c.Tasks}
-	switch {
-	case !result.OK():
-		ended.Text = result.String()
-		checked.Failure = &rules.Refusal{Reason: event.ReasonCheck, Detail: fmt.Sprintf("The check (%s) fails with this change.", p.File.Check), Output: ended.Text}
-	case len(unexpected) > 0:
-		ended.Text = fmt.Sprintf("With this change the check rewrites %s, so what passed is not what would be pushed.", strings.Join(unexpected, ", "))
-		checked.Failure = &rules.Refusal{Reason: event.ReasonCheck, Detail: ended.Text, Output: result.Output}
-	}
-	ended.OK = checked.Failure == nil
-	p.Emit(ended)
+	ended(checked.Failure)
 	return checked, nil
+}
+
+// run runs the check once. The caller says how that ended.
+func (k checking) run(ctx context.Context, commit gitops.Hash, names []string) (o outcome, ended func(*rules.Refusal), err error) {
+	started := false
+	o, err = k.prover.run(ctx, job{commit: commit, command: k.prover.File.Check, limit: k.check.Limit, watch: true, ready: func(*workspace.Workspace) {
+		started = true
+		k.emit(event.Event{Kind: event.CheckStarted, Tasks: names})
+	}})
+	if err != nil && started {
+		k.emit(event.Event{Kind: event.CheckDropped, Tasks: names})
+	}
+	if o.TimedOut {
+		o.Hint = fmt.Sprintf("limits.check is %s", k.check.Limit)
+	}
+	return o, func(failure *rules.Refusal) {
+		e := event.Event{Kind: event.CheckEnded, Tasks: names, OK: failure == nil}
+		if failure != nil {
+			if e.Text = failure.Output; o.OK() {
+				e.Text = failure.Detail
+			}
+		}
+		if started {
+			k.emit(e)
+		}
+	}, err
+}
+
+// again runs the check only to see which tests pass.
+func (k checking) again(ctx context.Context, commit gitops.Hash, names []string) (Checked, error) {
+	o, ended, err := k.run(ctx, commit, names)
+	if err != nil {
+		return Checked{}, err
+	}
+	checked := k.checked(commit, o)
+	ended(checked.Failure)
+	return checked, nil
+}
+
+func (k checking) checked(commit gitops.Hash, o outcome) Checked {
+	checked := Checked{Commit: commit, Modified: o.modified, Passed: o.tests.Passed(), NoTests: o.tests.None(), Took: o.took}
+	switch {
+	case o.setup != nil:
+		checked.Failure = &rules.Refusal{Reason: event.ReasonSetup, Detail: fmt.Sprintf("The setup (%s) fails with this change.", o.setup.Command), Output: o.Output}
+	case !o.OK():
+		checked.Failure = &rules.Refusal{Reason: event.ReasonCheck, Detail: fmt.Sprintf("The check (%s) fails with this change.", k.prover.File.Check), Output: o.String()}
+	}
+	return checked
+}
+
+// Warning says what is amiss with a check that passed on an untouched tip, if anything is.
+func (p *Prover) Warning(tip Checked) string {
+	if tip.Failure != nil || !tip.NoTests {
+		return ""
+	}
+	return fmt.Sprintf("the check (%s) runs no tests on the untouched tip, so it would pass a change that breaks the code\n"+
+		"hint: if the project has tests, give a check that runs them", p.File.Check)
 }

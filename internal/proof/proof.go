@@ -2,23 +2,26 @@
 // trees made from it. It does not know who made the commit.
 //
 // Start with [Prover.Prove]. [Prover.Check] is the run that gates a push.
+// Package results reads what a runner says, and package breaks makes the
+// mistakes that tests have to notice.
 package proof
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"strings"
+	"time"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
-	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
 )
 
 // Prover runs one task file's commands on commits, each time in a worktree of
-// its own, where no stray file or process can sway them.
+// its own, where no stray file or process can sway them. It is safe for
+// concurrent use if Emit is.
 type Prover struct {
 	Spaces *workspace.Pool
 	File   *tasks.File
@@ -43,95 +46,164 @@ type Verdict struct {
 
 // Prove runs the trials that apply to a change.
 func (p *Prover) Prove(ctx context.Context, c Claim) (Verdict, error) {
-	trials, err := p.trials(c)
+	paths, err := p.Spaces.Store.Changed(c.Change.Base, c.Change.Commit)
 	if err != nil {
 		return Verdict{}, err
 	}
-	for _, t := range trials {
-		if refusal, err := p.try(ctx, c, t); refusal != nil || err != nil {
-			return Verdict{Refusal: refusal}, err
+	v, err := p.proveTests(ctx, c, paths)
+	if v.Refusal != nil || err != nil {
+		return v, err
+	}
+	old, err := p.withOldTests(c, paths)
+	if old == c.Change.Commit || err != nil {
+		return v, err
+	}
+	t := trial{prover: p, claim: c, command: p.File.Check}
+	switch o, err := t.step(ctx, event.OldTests, old, c.Task.Limits.Check, outcome.OK); {
+	case err != nil:
+		return Verdict{}, err
+	case !o.OK():
+		return Verdict{Refusal: t.refusal(event.ReasonBrokeTests, o,
+			"The check (%s) fails on the new code with the tests, and what defines the check, as they were; if they are meant to change, add them to the task's owns.")}, nil
+	}
+	return v, nil
+}
+
+// proveTests decides by which command a change is proven, and what follows if it is not.
+func (p *Prover) proveTests(ctx context.Context, c Claim, paths []string) (Verdict, error) {
+	if c.Task.Test == "" && c.Task.Run != "" {
+		return Verdict{Note: "The task has no test."}, nil
+	}
+	f, err := p.sort(c, paths, c.Task.Test)
+	if err != nil {
+		return Verdict{}, err
+	}
+	t := trial{prover: p, claim: c, command: c.Task.Test, extra: c.Task.Sandbox, files: f}
+	if t.command == "" {
+		if t.command, t.extra = p.File.Check, (tasks.Sandbox{}); c.Named != "" {
+			if err := t.takeNamed(paths); err != nil {
+				return Verdict{}, err
+			}
 		}
 	}
-	return Verdict{Proven: c.Task.Test != ""}, nil
+	var v Verdict
+	switch f := t.files; {
+	case c.Task.Test != "", f.bringsTests() && len(f.code)+f.others > 0:
+		v, err = t.prove(ctx)
+	case len(f.code) == 0:
+		return Verdict{Note: "It changes no code."}, nil
+	default:
+		v.Refusal = &rules.Refusal{Reason: event.ReasonNoRed, Detail: "It brings no tests."}
+	}
+	required := p.File.Proof == "required" && c.Task.Run == "" && len(t.files.code) > 0
+	switch {
+	case err != nil || v.Proven:
+	case required && v.Refusal == nil:
+		v.Refusal = &rules.Refusal{Reason: event.ReasonWeakTest, Detail: v.Note}
+		fallthrough
+	case required:
+		v.Refusal.Detail += " Proof is required: a change to code needs a test that fails without it and checks what it gives."
+	case v.Refusal != nil && c.Task.Test == "":
+		v = Verdict{Note: v.Refusal.Detail}
+	}
+	return v, err
 }
 
 // Needless is Prove for an empty change: the task's test must pass as it is.
 func (p *Prover) Needless(ctx context.Context, c Claim) (*rules.Refusal, error) {
-	return p.try(ctx, c, trial{event.Green, c.Change.Base, event.ReasonAgent, "The agent changed nothing, and the test (%s) does not pass."})
+	t := trial{prover: p, claim: c, command: c.Task.Test, extra: c.Task.Sandbox}
+	o, err := t.step(ctx, event.Green, c.Change.Base, c.Task.Limits.Check, outcome.passed)
+	if err != nil || o.passed() {
+		return nil, err
+	}
+	return t.refusal(event.ReasonAgent, o, "The agent changed nothing, and the test (%s) does not pass."), nil
 }
 
-// trial is one row of the proof: a command that must pass on a tree, or for the
-// red step must not.
+// trial is the runs of one command on trees made from a change.
 type trial struct {
-	step   event.Step
-	commit gitops.Hash
-	reason event.Reason
-	detail string // takes the command
+	prover  *Prover
+	claim   Claim
+	command string
+	extra   tasks.Sandbox
+	files   files
+
+	red, green outcome
 }
 
-func (p *Prover) trials(c Claim) ([]trial, error) {
-	store, base, commit := p.Spaces.Store, c.Change.Base, c.Change.Commit
-	tests, err := rules.TestsOf(store, c.Scope, c.Change)
+// takeNamed uses the worker's command, if that is a run of tests.
+func (t *trial) takeNamed(paths []string) error {
+	f, err := t.prover.sort(t.claim, paths, t.claim.Named)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	var trials []trial
-	if c.Task.Test != "" {
-		red, err := store.Graft(base, commit, tests.All)
-		if err != nil {
-			return nil, err
-		}
-		trials = append(trials,
-			trial{event.Red, red, event.ReasonNoRed, "The test (%s) passes on the old code, so it proves nothing; it has to fail without the change."},
-			trial{event.Green, commit, event.ReasonNoGreen, "The test (%s) does not pass with the change, in a clean checkout that has no ignored files."})
+	if runsTests(t.claim.Named, pathsOf(f.tests)) && len(f.code) >= min(1, len(t.files.code)) {
+		t.command, t.extra, t.files = t.claim.Named, t.claim.Task.Sandbox, f
+	} else if t.files.bringsTests() && t.claim.Named != t.command {
+		t.prover.Emit(event.Event{Kind: event.Notice, Text: "the command that the worker named is not just a run of tests, so the check stands in for it"})
 	}
-	if len(tests.Restore) > 0 {
-		old, err := store.Graft(commit, base, tests.Restore)
-		if err != nil {
-			return nil, err
-		}
-		trials = append(trials, trial{event.OldTests, old, event.ReasonBrokeTests,
-			"The check (%s) fails on the new code with the tests as they were; if they are meant to change, add them to the task's owns."})
-	}
-	return trials, nil
+	return nil
 }
 
-func (p *Prover) try(ctx context.Context, c Claim, t trial) (*rules.Refusal, error) {
-	command, extra := c.Task.Test, c.Task.Sandbox
-	if t.step == event.OldTests {
-		command, extra = p.File.Check, tasks.Sandbox{}
-	}
-	p.Emit(event.Event{Kind: event.Acted, Text: t.step + ": " + command})
-	space, refusal, err := p.Open(ctx, t.commit, extra)
-	if space == nil {
-		return refusal, err
-	}
-	defer space.Release()
-	result, err := space.Run(ctx, sandbox.Command{Script: command, Env: c.Env, Timeout: c.Task.Limits.Check})
+// prove wants the command to fail without the change, pass with it, and notice a break.
+func (t *trial) prove(ctx context.Context) (Verdict, error) {
+	change, limit, inline := t.claim.Change, t.claim.Task.Limits.Check, len(t.files.inline) > 0
+	old, err := t.prover.Spaces.Store.Graft(change.Base, change.Commit, pathsOf(t.files.tests))
 	if err != nil {
-		return nil, err
+		return Verdict{}, err
 	}
-	passed, output := result.OK(), result.String()
-	if passed && t.step != event.OldTests && ranNoTests(result.Output) {
-		passed, output = false, output+"\n[it ran no tests, so it has not passed]"
+	// Tests inside a source file cannot be put on the old code. They are red if they are new.
+	if t.red, err = t.step(ctx, event.Red, old, limit, func(o outcome) bool { return inline || !o.passed() }); err != nil {
+		return Verdict{}, err
 	}
-	ok := passed != (t.step == event.Red)
-	p.Emit(event.Event{Kind: event.Ran, Name: t.step, OK: ok, Text: output})
-	if ok {
-		return nil, nil
+	if t.red.passed() && !inline {
+		return t.notRed(), nil
 	}
-	return &rules.Refusal{Reason: t.reason, Detail: fmt.Sprintf(t.detail, command), Output: output}, nil
+	switch t.green, err = t.step(ctx, event.Green, change.Commit, limit, outcome.passed); {
+	case err != nil:
+		return Verdict{}, err
+	case !t.green.passed():
+		return Verdict{Refusal: t.refusal(event.ReasonNoGreen, t.green, "The test (%s) does not pass with the change, in a clean checkout that has no ignored files.")}, nil
+	case t.red.passed() && len(t.green.tests.Passed().Missing(t.red.tests.Passed())) == 0:
+		return t.notRed(), nil
+	}
+	return t.breakCode(ctx)
 }
 
-// Open returns a workspace at commit, or else why there is none.
-func (p *Prover) Open(ctx context.Context, commit gitops.Hash, extra tasks.Sandbox) (*workspace.Workspace, *rules.Refusal, error) {
-	space, err := p.Spaces.Open(ctx, commit, p.File, extra)
-	if failed, ok := errors.AsType[*workspace.SetupError](err); ok {
-		p.Emit(event.Event{Kind: event.Ran, Name: event.Setup, Text: failed.Output})
-		return nil, &rules.Refusal{Reason: event.ReasonSetup, Detail: fmt.Sprintf("The setup (%s) failed.", failed.Command), Output: failed.Output}, nil
+func (t *trial) notRed() Verdict {
+	r := t.refusal(event.ReasonNoRed, t.red, "The test (%s) passes on the old code, so it proves nothing; it has to fail without the change.")
+	if len(t.files.code)+t.files.others == 0 && len(t.files.tests) > 0 {
+		r.Detail += fmt.Sprintf(" All that changed counts as tests: %.200s.", strings.Join(pathsOf(t.files.tests), ", "))
 	}
-	if err == nil && space.SetupOutput != nil {
-		p.Emit(event.Event{Kind: event.Ran, Name: event.Setup, OK: true, Text: *space.SetupOutput})
+	return Verdict{Refusal: r}
+}
+
+// step runs the command on a commit, and states whether that went as it must.
+func (t *trial) step(ctx context.Context, name event.Step, commit gitops.Hash, limit time.Duration, must func(outcome) bool) (outcome, error) {
+	o, err := t.run(ctx, name, commit, limit)
+	if err == nil {
+		t.state(name, o, must(o), "")
 	}
-	return space, nil, err
+	return o, err
+}
+
+func (t *trial) run(ctx context.Context, name event.Step, commit gitops.Hash, limit time.Duration) (outcome, error) {
+	p := t.prover
+	p.Emit(event.Event{Kind: event.Acted, Text: name + ": " + t.command})
+	o, err := p.run(ctx, job{commit: commit, command: t.command, extra: t.extra, env: t.claim.Env, limit: limit, ready: p.setUp})
+	if o.OK() && !o.passed() && name != event.OldTests {
+		o.Output += "\n[it ran no tests, so it has not passed]"
+	}
+	return o, err
+}
+
+func (t *trial) state(name event.Step, o outcome, ok bool, heading string) {
+	t.prover.Emit(event.Event{Kind: event.Ran, Name: name, OK: ok, OfCheck: t.command == t.prover.File.Check && o.setup == nil, Text: heading + o.String()})
+}
+
+// refusal takes a sentence with a place for the command.
+func (t *trial) refusal(reason event.Reason, o outcome, detail string) *rules.Refusal {
+	if o.setup != nil && reason != event.ReasonBrokeTests {
+		return t.prover.setupFailed(o.setup)
+	}
+	return &rules.Refusal{Reason: reason, Detail: fmt.Sprintf(detail, t.command), Output: o.String()}
 }

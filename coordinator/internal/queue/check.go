@@ -29,17 +29,21 @@ func (e *RedTipError) Error() string {
 // checkStack runs the check on the top of a stack, for as long as the most
 // patient of its tasks allows. It returns why that failed, if it did.
 func (q *Queue) checkStack(ctx context.Context, stack []entry) (*rules.Refusal, error) {
-	c := proof.Check{Commit: stack[len(stack)-1].commit.Hash, Rewrites: q.rewrites}
+	c := proof.Check{Commit: stack[len(stack)-1].commit.Hash, Rewrites: q.rewrites, Known: q.known}
 	for _, e := range stack {
-		c.Tasks, c.Limit = append(c.Tasks, e.change.Task.ID), max(c.Limit, e.change.Task.Limits.Check)
+		task := e.change.Task
+		c.Changes = append(c.Changes, proof.Change{Task: task.ID, Owns: task.Owns, Base: e.commit.Parent, Commit: e.commit.Hash})
+		c.Limit = max(c.Limit, task.Limits.Check)
 	}
 	checked, err := q.prover.Check(ctx, c)
+	if err == nil && checked.Failure == nil {
+		q.green = checked
+	}
 	return checked.Failure, err
 }
 
-func (q *Queue) checkAlone(ctx context.Context, tip gitops.Hash) (failure *rules.Refusal, modified []string, err error) {
-	checked, err := q.prover.Check(ctx, proof.Check{Commit: tip, Limit: q.limits.Check})
-	return checked.Failure, checked.Modified, err
+func (q *Queue) checkAlone(ctx context.Context, tip gitops.Hash) (proof.Checked, error) {
+	return q.prover.Check(ctx, proof.Check{Commit: tip, Limit: q.limits.Check})
 }
 
 // Vouch returns a [*RedTipError] if a tip that someone else pushed fails the
@@ -48,9 +52,9 @@ func (q *Queue) Vouch(ctx context.Context, tip gitops.Hash) error {
 	if q.allowRed || !q.branch.unchecked(tip) {
 		return nil
 	}
-	failure, _, err := q.checkAlone(ctx, tip)
-	if failure != nil {
-		return &RedTipError{failure, tip}
+	checked, err := q.checkAlone(ctx, tip)
+	if checked.Failure != nil {
+		return &RedTipError{checked.Failure, tip}
 	}
 	return err
 }
@@ -61,13 +65,13 @@ func (q *Queue) checkTip(ctx context.Context, tip gitops.Hash) (news bool, err e
 	if tip == "" {
 		return false, nil // there is nothing yet that could be red
 	}
-	failure, modified, err := q.checkAlone(ctx, tip)
-	if err == nil && failure != nil && failure.Reason == event.ReasonCheck {
-		if failure, modified, err = q.checkAlone(ctx, tip); err == nil && failure == nil {
+	checked, err := q.checkAlone(ctx, tip)
+	if err == nil && checked.Failure != nil && checked.Failure.Reason == event.ReasonCheck {
+		if checked, err = q.checkAlone(ctx, tip); err == nil && checked.Failure == nil {
 			q.warn("the check is flaky: it failed and then passed on the untouched tip")
 		}
 	}
-	switch {
+	switch failure := checked.Failure; {
 	case err != nil:
 		return false, err
 	case failure != nil && !q.allowRed:
@@ -76,8 +80,11 @@ func (q *Queue) checkTip(ctx context.Context, tip gitops.Hash) (news bool, err e
 		q.red = tip
 		q.warn("the tip is red, so nothing lands until a change mends it")
 	}
-	news = failure != nil
-	for _, name := range modified {
+	if warning := q.prover.Warning(checked); warning != "" && q.known.Commit == "" {
+		q.warn(warning)
+	}
+	q.known, news = checked, checked.Failure != nil
+	for _, name := range checked.Modified {
 		if !slices.Contains(q.rewrites, name) {
 			q.rewrites, news = append(q.rewrites, name), true
 		}

@@ -29,6 +29,7 @@ func (q *Queue) push(ctx context.Context, stack []entry) (landed bool, err error
 	case err != nil:
 		return false, fmt.Errorf("%w on %s: %w\nhint: the changes are kept, and the next run lands them", ErrPush, q.branch.Name, err)
 	}
+	q.known = q.green
 	if q.refusedLast {
 		q.limit, q.refusedLast = 0, false
 	}

@@ -75,12 +75,14 @@ type Queue struct {
 	setComplete func()
 
 	// The rest belongs to the goroutine of Serve.
-	left        []*Change   // taken from waiting, and not decided yet
-	early       bool        // more changes may come after those
-	red         gitops.Hash // a tip on which the check fails, under AllowRed
-	rewrites    []string    // tracked files that the check changes on the untouched tip
-	limit       int         // on the size of a batch, after a push was refused
-	refusedLast bool        // the last push, of one change, was refused
+	left        []*Change     // taken from waiting, and not decided yet
+	early       bool          // more changes may come after those
+	red         gitops.Hash   // a tip on which the check fails, under AllowRed
+	rewrites    []string      // tracked files that the check changes on the untouched tip
+	known       proof.Checked // the latest check of a tip
+	green       proof.Checked // the latest check that a stack passed
+	limit       int           // on the size of a batch, after a push was refused
+	refusedLast bool          // the last push, of one change, was refused
 }
 
 // New returns a queue that does nothing until [Queue.Serve] is called.

@@ -34,7 +34,7 @@ var pageTemplate = sync.OnceValue(func() *template.Template {
 		"duration": words.Duration, "tokens": words.Tokens, "cost": words.Cost, "usage": words.Usage,
 		"tally": words.Tally, "status": words.Status, "commit": words.Commit, "checked": words.Checked,
 		"step": words.Step, "speaker": words.Speaker, "said": words.Said, "diff": words.Diff,
-		"proof": proof, "verdict": verdict,
+		"proof": words.Proof, "proofs": words.Proofs, "verdict": verdict,
 	}).Parse(pageSource))
 })
 

@@ -22,7 +22,7 @@ const maxMarkdown = 40_000
 func Markdown(r *event.Report) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "### swarm: %s\n\n", words.Tally(r))
-	fmt.Fprintf(&b, "%s\n\n", words.Join(" · ", labelled("run", r.Run), labelled("branch", r.Branch), words.Totals(r)))
+	fmt.Fprintf(&b, "%s\n\n", words.Join(" · ", labelled("run", r.Run), labelled("branch", r.Branch), words.Proofs(r), words.Totals(r)))
 	if r.PullRequest != "" {
 		link := code(r.PullRequest, 300)
 		if plainURL.MatchString(r.PullRequest) {
@@ -40,7 +40,7 @@ func Markdown(r *event.Report) string {
 	slices.SortStableFunc(tasks, func(a, b event.Result) int { return urgency(a) - urgency(b) })
 	for i, t := range tasks {
 		row := "| " + strings.Join([]string{
-			code(t.ID, 100), words.Status(t), proof(t), code(words.Commit(t.Commit), 8),
+			code(t.ID, 100), words.Status(t), words.Join(": ", words.Proof(t), code(t.Proof, 300)), code(words.Commit(t.Commit), 8),
 			words.Tokens(t.Usage), words.Cost(t.Usage), code(t.Detail, 300),
 		}, " | ") + " |\n"
 		rest := fmt.Sprintf("\nAnd %d more.\n", len(tasks)-i)
@@ -61,16 +61,6 @@ func urgency(t event.Result) int {
 		return 1
 	}
 	return 2
-}
-
-func proof(t event.Result) string {
-	switch {
-	case t.Proven:
-		return "test failed, then passed"
-	case t.Status == event.Landed || t.Status == event.Proposed:
-		return "check passed"
-	}
-	return ""
 }
 
 var plainURL = regexp.MustCompile(`^https?://[\w.:/-]{1,300}$`)

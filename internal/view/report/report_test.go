@@ -74,7 +74,7 @@ func holds(t *testing.T, got string, wanted ...string) {
 
 func TestMarkdown(t *testing.T) {
 	holds(t, Markdown(sampleRun(t).Report()), "1 landed, 1 failed, 1 skipped", "20.0s · 2 checks · 1.5k tokens · $0.02",
-		"| `slug` | landed | test failed, then passed | `22222222` | 1.5k | $0.02 |", "| `Feed/RSS` | failed (ownership) |")
+		"| `slug` | landed | proven | `22222222` | 1.5k | $0.02 |", "| `Feed/RSS` | failed (ownership) |")
 }
 
 func TestMarkdownKeepsTextInCodeSpans(t *testing.T) {

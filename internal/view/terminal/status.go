@@ -66,6 +66,7 @@ func Show(w io.Writer, l *runlog.Log, id string) error {
 	field("Needs", words.List(t.Needs, 20))
 	field("Now", words.Join(" · ", name(string(t.Phase())), words.Line(t.Action, 300)))
 	field("Detail", words.Text(t.Detail))
+	field("Proof", words.Text(t.Proof))
 	if t.Attempts > 0 {
 		field("Took", words.Join(" · ", words.Count(t.Attempts, "attempt"), words.Duration(t.Took(l.Now)), words.Spent(t.Usage)))
 	}

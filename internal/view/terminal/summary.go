@@ -3,6 +3,7 @@ package terminal
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/charmbracelet/x/ansi"
@@ -33,8 +34,10 @@ func Summary(w io.Writer, r *event.Report) {
 	lines := []string{""}
 	if len(good) <= few {
 		for _, t := range good {
-			lines = append(lines, outcome(t))
+			lines = append(lines, words.Join(": ", outcome(t), unproven(t)))
 		}
+	} else if slices.ContainsFunc(good, func(t event.Result) bool { return unproven(t) != "" }) {
+		lines = append(lines, "Not all are proven; "+cyan("swarm status")+" says why.")
 	}
 	for _, t := range failed {
 		lines = append(lines, outcome(t))
@@ -59,24 +62,27 @@ func Summary(w io.Writer, r *event.Report) {
 }
 
 func totals(r *event.Report) []string {
-	lines := []string{bold(words.Tally(r)) + " · " + words.Totals(r)}
+	lines := []string{words.Join(" · ", bold(words.Tally(r)), words.Proofs(r), words.Totals(r))}
 	if r.PullRequest != "" {
 		lines = append(lines, "Pull request: "+words.Line(r.PullRequest, 500))
 	}
 	return lines
 }
 
-// outcome gives "✓ slugify landed 1a2b3c4d, test proven".
+// outcome gives "✓ slugify landed 1a2b3c4d, proven".
 func outcome(t event.Result) string {
 	sign, paint := look(t.Status)
 	return words.Join(" ", paint(sign), bold(name(t.ID)), paint(words.Status(t)), proof(t))
 }
 
-func proof(t event.Result) string {
-	if t.Proven && t.Status.OK() {
-		return words.Join(", ", words.Commit(t.Commit), "test proven")
+func proof(t event.Result) string { return words.Join(", ", words.Commit(t.Commit), words.Proof(t)) }
+
+// unproven says why a change that landed is not proven.
+func unproven(t event.Result) string {
+	if t.Proven {
+		return ""
 	}
-	return words.Commit(t.Commit)
+	return words.Line(t.Proof, 300)
 }
 
 func name(id string) string { return words.Line(id, 200) }

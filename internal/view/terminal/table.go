@@ -57,7 +57,7 @@ func (tb table) draw(tasks []*runlog.Task) []string {
 func (tb table) detail(t *runlog.Task) string {
 	switch {
 	case t.Status.OK():
-		return words.Join(" · ", proof(t.Result), t.Detail)
+		return words.Join(" · ", words.Join(": ", proof(t.Result), unproven(t.Result)), t.Detail)
 	case t.Ended():
 		return words.Join(": ", string(t.Reason), t.Detail)
 	case t.Status == runlog.Running:

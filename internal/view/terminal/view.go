@@ -154,7 +154,7 @@ func (v *View) ending(r event.Result, now time.Time) string {
 	}
 	_, paint := look(r.Status)
 	return words.Join(" · ", words.Join(" ", paint(words.Status(r)), proof(r)),
-		words.Duration(took), words.Spent(r.Usage), words.Line(r.Detail, 300))
+		words.Duration(took), words.Spent(r.Usage), unproven(r), words.Line(r.Detail, 300))
 }
 
 // attempt names any attempt but the first.

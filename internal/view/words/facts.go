@@ -126,6 +126,30 @@ func Status(r event.Result) string {
 	return Line(fmt.Sprintf("%s (%s)", r.Status, r.Reason), 40)
 }
 
+// Proof gives "proven" or "not proven" for a change that this run has landed, and
+// nothing for any other task.
+func Proof(r event.Result) string {
+	switch {
+	case r.Proven && r.Status.OK():
+		return "proven"
+	case r.Status == event.Landed, r.Status == event.Proposed && r.Proof != "":
+		return "not proven"
+	}
+	return ""
+}
+
+// Proofs gives "2 of 3 proven", and nothing if no change has landed.
+func Proofs(r *event.Report) string {
+	counts := map[string]int{}
+	for _, t := range r.Tasks {
+		counts[Proof(t)]++
+	}
+	if all := len(r.Tasks) - counts[""]; all > 0 {
+		return fmt.Sprintf("%d of %d proven", counts["proven"], all)
+	}
+	return ""
+}
+
 // Commit shortens a commit's hash.
 func Commit(hash string) string { return Exact(hash[:min(len(hash), 8)]) }
 
@@ -152,6 +176,11 @@ func Step(e event.Event) string {
 		}
 	case event.Green:
 		what = "test with the change"
+	case event.Break:
+		what, outcome = "test with a line broken", "did not object"
+		if e.OK {
+			outcome = "failed, as it must"
+		}
 	case event.OldTests:
 		what = "check with the old tests"
 	}

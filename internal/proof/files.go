@@ -1,0 +1,98 @@
+package proof
+
+import (
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/proof/breaks"
+	"example.com/swarm/internal/script"
+	"example.com/swarm/internal/tokens"
+)
+
+// files are those of a change, by their part in the proof.
+type files struct {
+	tests  []gitops.FileDiff
+	inline []gitops.FileDiff // the tests that it changes inside source files, and only those parts
+	code   []gitops.FileDiff // programs that are no tests, and differ in more than comments
+	others int               // whatever else is no test
+}
+
+// testName matches what is called a test, even if no glob says so.
+var testName = regexp.MustCompile(`(?i)(^|[/_.-])(test|spec)s?([/_.-]|$)`)
+
+// sort sorts the files of a change for a test command, which may be empty.
+func (p *Prover) sort(c Claim, paths []string, command string) (f files, err error) {
+	if command != "" {
+		command = p.Spaces.Project(c.Change.Commit).Behind(command)
+	}
+	for _, name := range paths {
+		isTest := c.Scope.Tests.Match(name) || script.Runs(command, name) || testName.MatchString(name) && script.Names(command, name)
+		if !isTest && tokens.KindOf(name) != tokens.Program && path.Ext(name) != "" {
+			f.others++
+			continue
+		}
+		d, err := p.Spaces.Store.Diff(c.Change.Base, c.Change.Commit, name)
+		if err != nil {
+			return f, err
+		}
+		if isTest {
+			f.tests = append(f.tests, d)
+			continue
+		}
+		oldEnd, newEnd := breaks.InlineTests(name, d.Old), breaks.InlineTests(name, d.New)
+		if d.New[newEnd:] != "" && d.New[newEnd:] != d.Old[oldEnd:] {
+			f.inline = append(f.inline, gitops.FileDiff{Path: name, Old: d.Old[oldEnd:], New: d.New[newEnd:]})
+		}
+		isProgram := tokens.KindOf(name) == tokens.Program || strings.HasPrefix(d.Old, "#!") || strings.HasPrefix(d.New, "#!")
+		if isProgram && !slices.Equal(statements(name, d.Old[:oldEnd]), statements(name, d.New[:newEnd])) {
+			f.code = append(f.code, d)
+		} else {
+			f.others++
+		}
+	}
+	return f, nil
+}
+
+// bringsTests is false for a change that only takes tests away.
+func (f files) bringsTests() bool {
+	return len(f.inline) > 0 || slices.ContainsFunc(f.tests, func(d gitops.FileDiff) bool { return !d.Deleted })
+}
+
+// addedTests returns the lines that the change added to its tests.
+func (f files) addedTests() string {
+	var added strings.Builder
+	for _, d := range slices.Concat(f.tests, f.inline) {
+		lines := strings.SplitAfter(d.New, "\n")
+		for _, h := range d.Hunks() {
+			added.WriteString(strings.Join(lines[h.NewFrom:h.NewTo], ""))
+		}
+	}
+	return added.String()
+}
+
+// statements returns the lines of a program, without comments and empty lines.
+func statements(name, text string) (lines []string) {
+	source := tokens.Read(name, text)
+	for n := range source.Len() {
+		var kept []byte
+		for at := source.Start(n); at < source.Start(n+1); at++ {
+			if source.ClassAt(at) != tokens.Comment {
+				kept = append(kept, text[at])
+			}
+		}
+		if line := strings.TrimRight(string(kept), " \t\r\n"); line != "" {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
+func pathsOf(diffs []gitops.FileDiff) (paths []string) {
+	for _, d := range diffs {
+		paths = append(paths, d.Path)
+	}
+	return paths
+}

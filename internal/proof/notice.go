@@ -1,0 +1,156 @@
+package proof
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"time"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/proof/breaks"
+	"example.com/swarm/internal/proof/results"
+	"example.com/swarm/internal/rules"
+)
+
+const (
+	maxBreaks = 6  // that build
+	maxTries  = 10 // with those that do not
+)
+
+// effect is what a break did to the tests.
+type effect int
+
+const (
+	void      effect = iota // it did not build or did not end, and counts for nothing
+	unnoticed               // they passed
+	elsewhere               // one failed that the change did not bring
+	crash                   // one of the change's stopped with an error, as it would with no assertion
+	noticed                 // one of the change's objected
+)
+
+var effects = [...]string{
+	void: "counts for nothing, since it did not build or did not end", unnoticed: "was not noticed",
+	elsewhere: "failed only in older tests", crash: "only made a test crash", noticed: "was noticed",
+}
+
+// breakCode breaks the new code in one place after another, until a test notices.
+func (t *trial) breakCode(ctx context.Context) (Verdict, error) {
+	var all []breaks.Break
+	if t.files.bringsTests() {
+		all = breaks.Find(slices.DeleteFunc(slices.Clone(t.files.code), func(d gitops.FileDiff) bool { return d.Opaque || d.Deleted }), t.files.addedTests(), maxTries)
+	}
+	if len(all) == 0 {
+		return t.proven("and there was no code of its own to break"), nil
+	}
+	limit := 3*t.green.took + 5*time.Second
+	limit = min(limit, cmp.Or(t.claim.Task.Limits.Check, limit))
+	own := t.ownTests()
+	seen := map[effect][]breaks.Break{}
+	for i := 0; i < len(all) && i-len(seen[void]) < maxBreaks; i++ {
+		b := all[i]
+		commit, err := t.prover.Spaces.Store.Rewrite(t.claim.Change.Commit, b.Path, b.Text())
+		if err != nil {
+			return Verdict{}, err
+		}
+		o, err := t.run(ctx, event.Break, commit, limit)
+		if err != nil {
+			return Verdict{}, err
+		}
+		e := effectOf(o, own)
+		t.state(event.Break, o, e == noticed, fmt.Sprintf("%s %s\n%s\n", b, effects[e], b.Diff()))
+		if e == noticed {
+			return t.proven("and noticed " + b.String()), nil
+		}
+		seen[e] = append(seen[e], b)
+	}
+	return t.weigh(seen), nil
+}
+
+// weigh judges tests that objected to no break.
+func (t *trial) weigh(seen map[effect][]breaks.Break) Verdict {
+	missed, failed := seen[unnoticed], slices.Concat(seen[crash], seen[elsewhere])
+	switch {
+	case len(missed) > 0 && len(failed) == 0:
+		return Verdict{Refusal: &rules.Refusal{
+			Reason: event.ReasonWeakTest,
+			Detail: fmt.Sprintf("The test (%s) does not notice wrong code: it still passes on %s.", t.command, missed[0]),
+			Output: fmt.Sprintf("%s\nBreaks that ran: %d. None made a test fail. Assert on what the new code gives, so that such a mistake would.", missed[0].Diff(), len(missed)),
+		}}
+	case len(missed) > 0:
+		return Verdict{Note: fmt.Sprintf("Its tests still pass on %s, and no break failed one of their assertions.", missed[0])}
+	case t.red.tests.Total().Failed > 0:
+		return t.proven("and no break that ran got past it")
+	case len(failed) > 0:
+		return Verdict{Note: fmt.Sprintf("No break failed an assertion of its tests: %s only made one crash, or failed an older test.", failed[0])}
+	}
+	return Verdict{Note: "No break of its code would build, and no assertion failed on the old code, so its tests may check nothing."}
+}
+
+func (t *trial) proven(how string) Verdict {
+	return Verdict{Proven: true, Note: fmt.Sprintf("The test failed without the change, passed with it, %s. Results were read by %s.", how, t.green.tests.Basis())}
+}
+
+// ownTests returns the tests that the change brought or changed, so that they get
+// no credit for what older ones notice. It is nil if the runner's results do not
+// show why the command was red, and only its exit status can be gone by.
+func (t *trial) ownTests() map[results.Test]bool {
+	texts := slices.Concat(t.files.tests, t.files.inline)
+	own, fresh := map[results.Test]bool{}, map[results.Test]bool{}
+	anyWritten := false
+	for test, now := range t.green.tests {
+		name, _ := test.Written()
+		before := t.red.tests[test]
+		if now.Passed > before.Passed {
+			fresh[test] = true
+		}
+		if slices.ContainsFunc(texts, func(d gitops.FileDiff) bool { return mentions(d.New, name) > mentions(d.Old, name) }) {
+			own[test], anyWritten = true, true
+		} else if before.Failed+before.Crashed > 0 {
+			own[test] = true
+		}
+	}
+	if len(fresh) == 0 {
+		return nil
+	}
+	// Old tests, too, are missing from a run that did not build. New names tell them apart.
+	for test := range fresh {
+		own[test] = own[test] || !anyWritten || test.Name == ""
+	}
+	return own
+}
+
+var (
+	unbuilt = regexp.MustCompile(`(?i)syntax ?error|IndentationError|parse error|compilation (error|failed)|could not compile|\[(build|setup) failed\]|` +
+		`:\d+:(\d+:)? (fatal )?error\b|error(\[E\d+\]| TS\d+| CS\d+)|undefined reference|\.go:\d+:\d+: `)
+	gaveWay = regexp.MustCompile(`(?m)^(Type|Name|Attribute|Key|Index|Value|UnboundLocal|ZeroDivision|Recursion|Reference|Range)Error\b|^panic: |Segmentation fault`)
+)
+
+func effectOf(o outcome, own map[results.Test]bool) effect {
+	switch {
+	case o.OK():
+		return unnoticed
+	case o.TimedOut, o.setup != nil:
+		return void
+	case own == nil && unbuilt.MatchString(o.Output):
+		return void
+	case own == nil && gaveWay.MatchString(o.Output):
+		return crash
+	case own == nil:
+		return noticed
+	}
+	e := void
+	for test, tally := range o.tests {
+		switch {
+		case tally.Failed > 0 && own[test]:
+			return noticed
+		case tally.Crashed > 0 && own[test]:
+			e = crash
+		case tally.Failed+tally.Crashed > 0:
+			e = max(e, elsewhere)
+		}
+	}
+	return e
+}

@@ -1,0 +1,109 @@
+package proof
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/proof/results"
+	"example.com/swarm/internal/rules"
+	"example.com/swarm/internal/sandbox"
+	"example.com/swarm/internal/workspace"
+	"example.com/swarm/tasks"
+)
+
+// job is a command to run on a commit.
+type job struct {
+	commit  gitops.Hash
+	command string
+	extra   tasks.Sandbox
+	env     []string
+	limit   time.Duration
+	ready   func(*workspace.Workspace) // called when only the command is left to do
+	watch   bool                       // find out which tracked files it changes
+}
+
+// outcome is how a job ended.
+type outcome struct {
+	sandbox.Result                       // with the output that is fit to show
+	setup          *workspace.SetupError // if so, the command has not run
+	tests          results.Results
+	took           time.Duration
+	modified       []string
+}
+
+// passed reports whether the command succeeded, and not by running nothing.
+func (o outcome) passed() bool { return o.OK() && !o.tests.None() }
+
+// run is the way of every run of check and of test.
+func (p *Prover) run(ctx context.Context, j job) (outcome, error) {
+	space, err := p.Spaces.Open(ctx, j.commit, p.File, j.extra)
+	if failed, ok := errors.AsType[*workspace.SetupError](err); ok {
+		return outcome{Result: sandbox.Result{Code: 1, Output: failed.Output}, setup: failed}, nil
+	} else if err != nil {
+		return outcome{}, err
+	}
+	defer space.Release()
+	request, err := results.Ask(space.Dir)
+	if err != nil {
+		return outcome{}, err
+	}
+	defer request.Close()
+
+	j.ready(space)
+	var o outcome
+	began := time.Now()
+	o.Result, err = space.Run(ctx, sandbox.Command{Script: results.Prologue + j.command, Env: j.env, Timeout: j.limit, Keep: results.MaxOutput})
+	if err != nil {
+		return o, err
+	}
+	o.took = time.Since(began)
+	o.tests, o.Output = request.Read(o.Output, func(name string) bool {
+		_, err := p.Spaces.Store.ReadFile(j.commit, name)
+		return err == nil
+	})
+	o.Output = clip(o.Output)
+	if j.watch {
+		o.modified, err = space.Modified(context.WithoutCancel(ctx))
+	}
+	return o, err
+}
+
+// clip keeps the head and the tail of a long output. It cuts between words,
+// since half of a key would escape redaction.
+func clip(output string) string {
+	const half, spaces = 15_000, " \t\n"
+	if len(output) <= 2*half {
+		return output
+	}
+	head, tail := output[:half], output[len(output)-half:]
+	head, tail = head[:max(0, strings.LastIndexAny(head, spaces))], tail[strings.IndexAny(tail+" ", spaces):]
+	return fmt.Sprintf("%s\n[... %d bytes cut ...]\n%s", head, len(output)-len(head)-len(tail), strings.TrimLeft(tail, "\n"))
+}
+
+// Open returns a workspace at commit, or else why there is none.
+func (p *Prover) Open(ctx context.Context, commit gitops.Hash, extra tasks.Sandbox) (*workspace.Workspace, *rules.Refusal, error) {
+	space, err := p.Spaces.Open(ctx, commit, p.File, extra)
+	if failed, ok := errors.AsType[*workspace.SetupError](err); ok {
+		return nil, p.setupFailed(failed), nil
+	}
+	if err == nil {
+		p.setUp(space)
+	}
+	return space, nil, err
+}
+
+func (p *Prover) setUp(space *workspace.Workspace) {
+	if space.SetupOutput != nil {
+		p.Emit(event.Event{Kind: event.Ran, Name: event.Setup, OK: true, Text: *space.SetupOutput})
+	}
+}
+
+func (p *Prover) setupFailed(failed *workspace.SetupError) *rules.Refusal {
+	p.Emit(event.Event{Kind: event.Ran, Name: event.Setup, Text: failed.Output})
+	return &rules.Refusal{Reason: event.ReasonSetup, Detail: fmt.Sprintf("The setup (%s) failed.", failed.Command), Output: failed.Output}
+}
