@@ -1,4 +1,5 @@
-// Package script tells from the text of a shell script which files it uses.
+// Package script tells from the text of a shell script which files, programs
+// and shell it needs.
 package script
 
 import (
