@@ -58,6 +58,8 @@ func (b *Branch) Fetch(ctx context.Context) (Hash, error) {
 		tip, err := b.fetch(ctx)
 		if err == nil {
 			b.reached.Store(true)
+			b.reaches(tip)
+			b.store.tagsOnce.Do(func() { b.store.fetchTags(ctx) })
 			return tip, b.store.fetchContent(ctx, tip)
 		}
 		if says(err, "mismatched algorithms", "does not support sha256") {

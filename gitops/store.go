@@ -38,6 +38,10 @@ type Store struct {
 	sign              bool
 	lfs               atomic.Bool // the repository keeps files in Git LFS, and git-lfs is here
 	complete          sync.Map    // of Hash: commits whose submodules and large files were fetched
+
+	tagsOnce sync.Once
+	tags     atomic.Pointer[string] // as lines of a packed-refs file
+	tips     sync.Map               // the newest known Hash of each branch, by name
 }
 
 // Open opens the store for t, creating it below root if need be.

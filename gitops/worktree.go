@@ -24,6 +24,7 @@ const worktreesFolder = "worktrees"
 // throwaway repository for the worker's own use.
 type Worktree struct {
 	Dir   string // the files
+	Slot  int    // a small number, from 1, that no other worktree of the store has
 	Notes string // a file outside Dir for the caller's own use, which goes when the files go
 
 	store *Store
@@ -46,7 +47,7 @@ func (s *Store) Worktree() (*Worktree, error) {
 			return nil, err
 		}
 		if free {
-			w := &Worktree{Dir: filepath.Join(slot, "work"), Notes: filepath.Join(slot, "notes"), store: s, slot: slot, lock: lock}
+			w := &Worktree{Dir: filepath.Join(slot, "work"), Notes: filepath.Join(slot, "notes"), Slot: n, store: s, slot: slot, lock: lock}
 			w.git = s.inFolder(w.Dir, w.index())
 			return w, nil
 		}
@@ -113,6 +114,7 @@ func (w *Worktree) makeOwnRepository() error {
 		os.Mkdir(filepath.Join(dir, "refs"), 0o755),
 		os.WriteFile(filepath.Join(dir, "objects", "info", "alternates"), []byte(filepath.Join(s.gitDir, "objects")+"\n"), 0o644),
 		os.WriteFile(filepath.Join(dir, "HEAD"), []byte(head+"\n"), 0o644),
+		os.WriteFile(filepath.Join(dir, "packed-refs"), []byte(s.ownRefs()), 0o644),
 		os.WriteFile(filepath.Join(dir, "config"), []byte(s.ownConfig()), 0o644),
 		copyFile(w.index(), filepath.Join(dir, "index")),
 	)
@@ -123,7 +125,7 @@ func (w *Worktree) makeOwnRepository() error {
 }
 
 func (s *Store) ownConfig() string {
-	text := "[user]\n\tname = swarm\n\temail = swarm@localhost\n[gc]\n\tauto = 0\n"
+	text := "[user]\n\tname = swarm\n\temail = swarm@localhost\n[gc]\n\tauto = 0\n[core]\n\ttrustctime = false\n"
 	if s.lfs.Load() {
 		text += "[filter \"lfs\"]\n\tprocess = git-lfs filter-process\n"
 	}

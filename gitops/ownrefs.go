@@ -1,0 +1,75 @@
+package gitops
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+	"time"
+)
+
+const tagsFolder = "refs/swarm/tags/"
+
+// fetchTags brings the remote's tags, from which builds take their version. If
+// that fails, worktrees have the tags of the last time.
+func (s *Store) fetchTags(ctx context.Context) {
+	limited, cancel := context.WithTimeout(ctx, 5*time.Minute)
+	defer cancel()
+	args := fetchArgs(s.remoteName, "+refs/tags/*:"+tagsFolder+"*")
+	args[slices.Index(args, "--no-prune")] = "--prune"
+	_ = s.exclusively(limited, func() error {
+		_, err := s.remote.run(limited, args...)
+		return err
+	})
+	if tags := s.git.value(ctx, "for-each-ref", "--format=%(objectname) refs/tags/%(refname:lstrip=3)", tagsFolder); tags != "" {
+		tags += "\n"
+		s.tags.Store(&tags)
+	}
+}
+
+// reaches notes where the branch is, for worktrees to see.
+func (b *Branch) reaches(tip Hash) {
+	if tip != "" {
+		b.store.tips.Store(b.name, tip)
+	}
+}
+
+// ownRefs returns the refs that a fresh clone would have of the run's branches
+// and of the tags, as a packed-refs file.
+func (s *Store) ownRefs() string {
+	var refs strings.Builder
+	for name, tip := range s.tips.Range {
+		fmt.Fprintf(&refs, "%s refs/heads/%s\n%[1]s refs/remotes/origin/%[2]s\n", tip, name)
+		if remote := s.target.remote; remote != "origin" && remote != "" && !notInName.MatchString(remote) {
+			fmt.Fprintf(&refs, "%s refs/remotes/%s/%s\n", tip, remote, name)
+		}
+		if name == s.target.Branch {
+			fmt.Fprintf(&refs, "%s refs/remotes/origin/HEAD\n", tip)
+		}
+	}
+	if tags := s.tags.Load(); tags != nil {
+		refs.WriteString(*tags)
+	}
+	return refs.String()
+}
+
+// LastSeen lists and reads the files of a checkout's upstream as it was last
+// fetched, or of HEAD if it has none. It lists none if there is no such commit.
+func LastSeen(ctx context.Context, checkout string) (files []string, read func(name string) (string, error)) {
+	git := asUser(checkout)
+	commit := cmp.Or(git.value(ctx, "rev-parse", "--verify", "--quiet", "@{upstream}"), "HEAD")
+	files = fields(git.value(ctx, "ls-tree", "-rz", "--name-only", commit))
+	slices.Sort(files)
+	known := map[string]string{}
+	return files, func(name string) (text string, err error) {
+		if _, found := slices.BinarySearch(files, name); !found {
+			return "", fs.ErrNotExist
+		}
+		if known[name] == "" {
+			known[name], err = git.run(ctx, "cat-file", "blob", commit+":"+name)
+		}
+		return known[name], err
+	}
+}
