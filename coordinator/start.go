@@ -3,7 +3,6 @@ package coordinator
 import (
 	"cmp"
 	"context"
-	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -32,9 +31,11 @@ func (r *run) start(ctx context.Context) error {
 	}
 	project := r.spaces.Project(r.branch.Base)
 	detected := r.file.Check == ""
-	if r.file.Check = cmp.Or(r.file.Check, project.Check()); r.file.Check == "" {
-		return errors.New("no check was given, and none was found for Go, npm, cargo, pytest or make\n" +
-			"hint: name the command that must pass before each push, with check: in the task file or --check for swarm do")
+	if detected {
+		project = project.Around(workspace.Standing(r.target.Checkout))
+		if r.file.Check = project.Check(); r.file.Check == "" {
+			return workspace.NoCheck(project)
+		}
 	}
 	warnings, err := r.rehearse(ctx)
 	if err != nil {
@@ -53,9 +54,15 @@ func (r *run) start(ctx context.Context) error {
 	if detected {
 		r.record.notice("check: %s (detected)", r.file.Check)
 	}
-	if setup := project.Setup(r.file.Check); r.file.Setup == nil && setup != "" {
+	if project.Dir() != "." {
+		warnings = append(warnings, "the check covers only "+project.Dir()+", the project around the current folder; paths and commands still count from the repository's root")
+	}
+	setup := r.spaces.Setup(r.branch.Base, &r.file).Run
+	if r.file.Setup == nil && setup != "" {
 		r.record.notice("setup: %s (detected)", setup)
 	}
+	r.spaces.SetupProgress = func(line string) { r.record.notice("setup is still running: %.200s", r.keys.Text(line)) }
+	warnings = append(warnings, host.Withheld(setup, slices.Concat(r.file.Sandbox.Read, r.file.Sandbox.Write))...)
 	for _, text := range append(warnings, host.Gaps()) {
 		if text != "" {
 			r.record.warn(text)

@@ -16,7 +16,8 @@ func initCommand() *cli.Command {
 	return &cli.Command{
 		Name:  "init",
 		Usage: "write a first task file, or a job that runs it every night",
-		Description: `It writes tasks.yaml in the current folder, with the check and setup that it detects.
+		Description: `It writes tasks.yaml in the current folder, with the check and setup that it detects
+for the project there, from what is committed.
 It never overwrites a file. With --nightly, a tasks.yaml that exists is used as it is.
 
 Examples:
@@ -33,6 +34,7 @@ Examples:
 				return err
 			}
 			site.Top, site.InRepo = workspace.Here(c.Context)
+			site.Project = workspace.ProjectHere(c.Context)
 			files, err := site.Files(c.String("nightly"))
 			if err != nil {
 				return err

@@ -16,6 +16,7 @@ import (
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/view/terminal"
+	"example.com/swarm/internal/workspace"
 	"example.com/swarm/internal/workspace/detect"
 	"example.com/swarm/tasks"
 )
@@ -61,8 +62,8 @@ func plan(c *cli.Context) error {
 	}
 	view := terminal.Plain(os.Stderr)
 	team.Emit = view.Event
-	project := detect.Folder(team.Dir)
-	guide, _ := project("AGENTS.md")
+	guide, _ := detect.Folder(team.Dir).Read("AGENTS.md")
+	project := workspace.ProjectHere(c.Context)
 	text, err := team.Plan(c.Context, agent.Order{Goal: goal, Planner: "planner", Critic: "critic", Check: project.Check(), Guide: guide})
 	view.Close()
 	if err != nil {

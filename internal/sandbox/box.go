@@ -1,14 +1,17 @@
 package sandbox
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -21,11 +24,14 @@ import (
 // folder, and end when it is closed or when this process dies.
 type Box struct {
 	host    *Host
-	dir     string
+	dir     string // the worktree, as this process sees it
+	shown   string // and as commands do
+	home    home
 	network bool
 	view    *view
 	env     map[string]string
 
+	down    atomic.Pointer[Result] // how a service failed
 	process *exec.Cmd
 	socket  *os.File
 	close   func() error
@@ -39,6 +45,9 @@ func (h *Host) Open(ctx context.Context, p Policy) (*Box, error) {
 	b, plan, err := h.design(p, filepath.Join(h.temp, "swarm-"+strings.ToLower(rand.Text()[:10])))
 	if err == nil {
 		err = b.open(ctx, plan)
+	}
+	if err == nil {
+		b.home.furnish()
 	}
 	if ctx.Err() != nil && err != nil {
 		return nil, ctx.Err()
@@ -61,14 +70,30 @@ func (h *Host) design(p Policy, temp string) (*Box, supervisor.Plan, error) {
 			return nil, plan, err
 		}
 	}
-	b := &Box{host: h, dir: p.Dir, network: p.Network, view: h.view(p, temp)}
+	for _, dir := range []string{p.Store, p.Home} {
+		if err := os.MkdirAll(cmp.Or(dir, p.Dir), 0o700); err != nil {
+			return nil, plan, err
+		}
+	}
+	if len(p.DirAs) > 0 && !h.CanShow(p.DirAs[0], p.Write) {
+		p.DirAs, p.HomeAs = nil, ""
+	}
+	b := &Box{host: h, dir: p.Dir, shown: append(slices.Clip(p.DirAs), p.Dir)[0], network: p.Network, view: h.view(p, temp)}
 	b.close = sync.OnceValue(b.stop)
 	if h.home != "" && (h.off() || b.view.at(h.home) != none) {
-		b.env = h.environment(p, b.view, h.home)
+		b.env = b.environment(p, h.home)
+		return b, plan, nil
+	}
+	links, files := h.homeLinks(p, b.view), h.homeFiles(p)
+	for link := range links {
+		maps.DeleteFunc(files, func(name, _ string) bool { return within(name, link) }) // the user's own is there
+	}
+	if p.Home != "" {
+		b.home.dir, b.home.links, b.home.files = p.Home, links, files
+		b.env = b.environment(p, cmp.Or(p.HomeAs, p.Home))
 	} else {
-		b.env = h.environment(p, b.view, plan.Home)
-		plan.Links = h.homeLinks(p, b.view, plan.Home)
-		plan.Files = map[string]string{filepath.Join(plan.Home, ".gitconfig"): gitConfig}
+		plan.Links, plan.Files = links, files
+		b.env = b.environment(p, plan.Home)
 	}
 	return b, plan, nil
 }
@@ -113,8 +138,28 @@ func (b *Box) launch() error {
 // Temp returns the private temp folder, whose path is the same inside and outside.
 func (b *Box) Temp() string { return b.view.temp }
 
+// Dir returns the path at which commands see the worktree.
+func (b *Box) Dir() string { return b.shown }
+
+// Dirs returns every path at which commands see the worktree.
+func (b *Box) Dirs() []string {
+	dirs := []string{b.shown}
+	for path, source := range b.view.sources {
+		if source == b.dir && path != b.shown {
+			dirs = append(dirs, path)
+		}
+	}
+	return dirs
+}
+
+// Getenv returns a variable as commands get it.
+func (b *Box) Getenv(name string) string { return b.env[name] }
+
 // Close returns once every process is gone, and all that was in the temp folder. It may be called again.
-func (b *Box) Close() error { return b.close() }
+func (b *Box) Close() error {
+	defer b.home.clear()
+	return b.close()
+}
 
 func (b *Box) stop() error {
 	err := b.socket.Close()

@@ -14,7 +14,7 @@ import (
 
 // passedNames are the variables that commands get, along with those in
 // toolchainPaths. Case is ignored, and a trailing "*" stands for any ending.
-var passedNames = strings.Fields(`PATH USER LOGNAME SHELL LANG LANGUAGE LC_* TZ CI SOURCE_DATE_EPOCH
+var passedNames = strings.Fields(`PATH USER LOGNAME SHELL LANG LANGUAGE LC_* TZ SOURCE_DATE_EPOCH
 	HTTP_PROXY HTTPS_PROXY ALL_PROXY NO_PROXY
 	CC CXX AR CFLAGS CXXFLAGS CPPFLAGS LDFLAGS CPATH LIBRARY_PATH MACOSX_DEPLOYMENT_TARGET NIX_* LOCALE_ARCHIVE OPENBLAS_* OMP_*
 	GOFLAGS GOPROXY GOPRIVATE GONOPROXY GOSUMDB GONOSUMDB GOINSECURE GOVCS GOTOOLCHAIN GOEXPERIMENT GODEBUG GOFIPS140
@@ -25,21 +25,26 @@ var passedNames = strings.Fields(`PATH USER LOGNAME SHELL LANG LANGUAGE LC_* TZ 
 	UV_INDEX* UV_DEFAULT_INDEX UV_EXTRA_INDEX_URL UV_NATIVE_TLS UV_PYTHON RBENV_VERSION ASDF_*`)
 
 // unattended keeps tools from waiting for a person, and from littering the worktree.
-var unattended = variables(strings.Fields(`TERM=dumb NO_COLOR=1 PAGER=cat GIT_PAGER=cat EDITOR=true VISUAL=true
+var unattended = variables(strings.Fields(`CI=true TERM=dumb NO_COLOR=1 PAGER=cat GIT_PAGER=cat EDITOR=true VISUAL=true
 	GIT_TERMINAL_PROMPT=0 DEBIAN_FRONTEND=noninteractive PYTHONDONTWRITEBYTECODE=1 PIP_NO_INPUT=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 	npm_config_yes=true npm_config_update_notifier=false npm_config_fund=false npm_config_audit=false COREPACK_ENABLE_DOWNLOAD_PROMPT=0
-	TAR_OPTIONS=--no-same-owner`))
+	TAR_OPTIONS=--no-same-owner UV_LINK_MODE=copy`))
+
+// offlineSettings make package managers fail at once, rather than try again for minutes.
+var offlineSettings = variables(strings.Fields(`npm_config_fetch_retries=0 pnpm_config_fetch_retries=0 YARN_ENABLE_NETWORK=0 COREPACK_ENABLE_NETWORK=0
+	PIP_RETRIES=0 UV_OFFLINE=1 CARGO_NET_OFFLINE=true BUNDLE_RETRY=0 COMPOSER_DISABLE_NETWORK=1`))
 
 // caches are the variables that point into Policy.Cache. A build's output
 // folder is not among them: shared, it would run one worktree's code in another.
-var caches = variables(strings.Fields(`XDG_CACHE_HOME=xdg GOCACHE=go-build GOPATH=go GOMODCACHE=go/pkg/mod CARGO_HOME=cargo
+var caches = variables(strings.Fields(`GOCACHE=go-build GOMODCACHE=go/pkg/mod GOLANGCI_LINT_CACHE=golangci-lint CCACHE_DIR=ccache CARGO_HOME=cargo
 	npm_config_cache=npm YARN_CACHE_FOLDER=yarn YARN_GLOBAL_FOLDER=yarn-global PNPM_HOME=pnpm BUN_INSTALL_CACHE_DIR=bun COREPACK_HOME=corepack
-	PIP_CACHE_DIR=pip UV_CACHE_DIR=uv UV_PYTHON_INSTALL_DIR=uv-python GRADLE_USER_HOME=gradle NUGET_PACKAGES=nuget`))
+	PIP_CACHE_DIR=pip UV_CACHE_DIR=uv UV_PYTHON_INSTALL_DIR=uv-python POETRY_CACHE_DIR=poetry
+	GRADLE_USER_HOME=gradle NUGET_PACKAGES=nuget GEM_HOME=gems COMPOSER_CACHE_DIR=composer`))
 
-// homeSettings are linked into the private home when they are readable.
-var homeSettings = []string{"~/.tool-versions", "~/.config/mise/config.toml"}
-
-const gitConfig = "[user]\n\tname = swarm\n\temail = swarm@localhost\n"
+// Installed are the folders of Policy.Cache that tools need in order to work
+// with no network. The rest only save time.
+var Installed = strings.Fields(`go/pkg/mod/cache/download go/bin cargo/registry/cache cargo/registry/index cargo/git/db cargo/bin
+	npm/_npx pnpm corepack gradle/wrapper gradle/caches/modules-2 gradle/jdks maven nuget gems xdg`)
 
 func variables(entries []string) map[string]string {
 	env := map[string]string{}
@@ -74,14 +79,28 @@ func (m *machine) passedVariables() map[string]string {
 }
 
 // environment returns the variables of every command in a Box.
-func (h *Host) environment(p Policy, v *view, home string) map[string]string {
+func (b *Box) environment(p Policy, home string) map[string]string {
+	h, v := b.host, b.view
 	env := maps.Clone(h.passed)
 	maps.Copy(env, unattended)
+	if !p.Network && h.limitsNetwork() {
+		maps.Copy(env, offlineSettings)
+	}
+	if gems := strings.Trim(env["GEM_HOME"]+":"+env["GEM_PATH"], ":"); gems != "" {
+		env["GEM_PATH"] = gems + ":" // the colon stands for Ruby's own
+	}
 	cache := cmp.Or(p.Cache, filepath.Join(v.temp, "cache"))
 	for name, folder := range caches {
 		env[name] = filepath.Join(cache, folder)
 	}
-	env["HOME"], env["TMPDIR"] = home, v.temp
+	env["HOME"], env["TMPDIR"], env["XDG_STATE_HOME"] = home, v.temp, filepath.Join(v.temp, "state")
+	env["XDG_CACHE_HOME"], env["GOPATH"] = filepath.Join(home, ".cache"), filepath.Join(home, "go")
+	if home == h.home {
+		env["XDG_CACHE_HOME"], env["GOPATH"] = filepath.Join(cache, "xdg"), filepath.Join(cache, "go")
+	}
+	if p.Store != "" {
+		env["pnpm_config_store_dir"], env["pnpm_config_package_import_method"] = p.Store, "clone-or-copy"
+	}
 	// Go makes its module cache read-only, which would keep anyone from deleting it.
 	env["GOFLAGS"] = strings.TrimSpace(env["GOFLAGS"] + " -modcacherw")
 	if h.goModules != "" && h.goProxies != "" {
@@ -99,7 +118,18 @@ func (h *Host) environment(p Policy, v *view, home string) map[string]string {
 	path := slices.DeleteFunc(filepath.SplitList(env["PATH"]), func(dir string) bool {
 		return !h.off() && slices.ContainsFunc(p.Hide, func(hidden string) bool { return within(dir, hidden) }) && v.at(dir) == none
 	})
-	env["PATH"] = strings.Join(append([]string{filepath.Join(p.Dir, ".venv", "bin")}, path...), ":")
+	for _, dir := range slices.Backward(append([]string{".venv/bin"}, p.Bin...)) {
+		path = slices.Insert(path, 0, filepath.Join(b.shown, dir))
+	}
+	if p.Home != "" { // where setup may have installed programs
+		path = append(path, filepath.Join(home, ".local", "bin"), filepath.Join(env["GOPATH"], "bin"), filepath.Join(env["GEM_HOME"], "bin"))
+	}
+	env["PATH"] = strings.Join(path, ":")
+	if p.Retest {
+		// Go's test cache misses what a test's child processes read. The flag
+		// comes first, where a check that wants the cache can take it off.
+		env["GOFLAGS"] = "-count=1 " + env["GOFLAGS"]
+	}
 	maps.Copy(env, variables(p.Set))
 	return env
 }
@@ -112,20 +142,4 @@ func goProxy(list, modules string, network bool) string {
 		return strings.TrimSuffix(first+"|"+local+","+rest, ",")
 	}
 	return local + "," + list
-}
-
-// homeLinks returns the links that let a tool find, in the private home, what
-// the policy names in the real one.
-func (h *Host) homeLinks(p Policy, v *view, home string) map[string]string {
-	links, linked := map[string]string{}, map[string]access{}
-	for _, path := range slices.Sorted(slices.Values(h.expand(slices.Concat(p.Read, p.Write, homeSettings)...))) {
-		rest, ok := strings.CutPrefix(path, h.home+"/")
-		if !ok || covers(linked, path) {
-			continue
-		}
-		if resolved, _ := resolve(path); v.at(resolved) != none && exists(resolved) {
-			links[filepath.Join(home, rest)], linked[path] = resolved, read
-		}
-	}
-	return links
 }

@@ -9,12 +9,16 @@ import (
 
 var (
 	offline = regexp.MustCompile(`(?i)network is unreachable|could(n't| not) resolve|failure in name resolution|no such host|` +
-		`dial (tcp|udp)|nodename nor servname|ENETUNREACH|EAI_AGAIN|ENOTFOUND|UnknownHostException`)
-	refused = regexp.MustCompile(`(?i)connection refused|ECONNREFUSED|(couldn't|could not|failed to) connect`)
-	barred  = regexp.MustCompile(`(?i)connect\b.*(permission denied|EACCES)`)
-	denied  = regexp.MustCompile(`(?i)permission denied|not permitted|read-only file system|EACCES|EPERM|EROFS`)
+		`dial (tcp|udp)|nodename nor servname|network access (is )?disabled|network (connectivity is|was) disabled|in offline mode|--offline was specified|\b(?-i:ENETUNREACH|EAI_AGAIN|ENOTFOUND|UnknownHostException)\b`)
+	refused   = regexp.MustCompile(`(?i)connection refused|\bECONNREFUSED|(couldn't|could not|failed to) connect`)
+	loopback  = regexp.MustCompile(`localhost|127\.0\.0\.1|::1`)
+	barred    = regexp.MustCompile(`(?i)connect\b.*(permission denied|EACCES)`)
+	denied    = regexp.MustCompile(`(?i)permission denied|not permitted|read-only file system|\b(EACCES|EPERM|EROFS)\b`)
+	portTaken = regexp.MustCompile(`(?i)already in use|EADDRINUSE`)
 	// In a mount namespace, what is out of reach does not exist.
-	missing      = regexp.MustCompile(`(?i)no such file|not found|nonexistent|can't cd|cannot open|ENOENT`)
+	missing      = regexp.MustCompile(`(?i)no such file|not found|nonexistent|can't cd|cannot open|does not exist|\bENOENT`)
+	noProgram    = regexp.MustCompile(`(?m)sh: (?:(?:line )?\d+: )?([\w.+-]+): (?:command )?not found$`)
+	siblingPath  = regexp.MustCompile(`(?:^|[^\w./])\.\./([\w@][\w.@+-]*)`)
 	absolutePath = regexp.MustCompile(`(?:^|[\s'"‘“(=` + "`" + `])(/[^\s'"’”):,` + "`" + `]+)`)
 )
 
@@ -36,15 +40,25 @@ func (b *Box) hint(output string) string {
 				return hint
 			}
 		}
+		if match := siblingPath.FindStringSubmatch(line); match != nil && b.shown != b.dir {
+			if hint := b.pathHint(filepath.Join(b.shown, "..", match[1]), false); hint != "" && exists(filepath.Join(b.shown, "..", match[1])) {
+				return hint
+			}
+		}
 	}
-	switch {
+	const serve = "what setup starts ends with it, and services in the task file starts a server in each sandbox"
+	switch program := noProgram.FindStringSubmatch(output); {
+	case program != nil && b.host.first("$PATH/"+program[1]) == "":
+		return program[1] + " is not on PATH; install it, or have setup do so"
+	case (b.network || b.host.seatbelt) && refused.MatchString(output) && loopback.MatchString(output):
+		return "nothing listens there; " + serve
 	case b.network || !b.host.limitsNetwork():
 	case !b.host.namespaces && !b.host.seatbelt && (barred.MatchString(output) || refused.MatchString(output)):
 		return "the sandbox can connect only to a server that listens on port 0 and takes what it gets; sandbox.network in the task file allows the rest"
 	case offline.MatchString(output) && !strings.Contains(output, "dial tcp 127."):
 		return "the sandbox has no network; sandbox.network in the task file allows it"
 	case refused.MatchString(output) && b.host.namespaces:
-		return "the sandbox has a loopback of its own; if that server runs outside it, sandbox.network in the task file allows it"
+		return "the sandbox has a loopback of its own: " + serve + "; sandbox.network reaches one that runs outside"
 	}
 	return ""
 }
@@ -60,7 +74,7 @@ func (b *Box) pathHint(path string, denied bool) string {
 	// Not a denial: a URL's path, or a file that is missing from a shared temp folder.
 	isNew := exists(parent) && parent != "/" && parent != "/tmp"
 	switch a := b.view.at(resolved); {
-	case a == write, within(resolved, "/proc"):
+	case a == write, within(resolved, "/proc"), a == none && !denied && !exists(resolved) && within(b.shown, parent):
 	case a == read && denied:
 		return fmt.Sprintf("%s is read-only in the sandbox; sandbox.write in the task file allows writing there", path)
 	case a == none && (denied || exists(resolved) || isNew):

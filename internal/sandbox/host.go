@@ -27,7 +27,7 @@ type confinement struct {
 // canary that a command both runs in it and is confined by it.
 func Probe(ctx context.Context) (*Host, error) {
 	h := Off()
-	err := errors.New("the kernel offers no Landlock, which came with Linux 5.13")
+	var err error
 	for _, h.confinement = range candidates() {
 		if err = h.canary(ctx); err == nil {
 			return h, nil
@@ -35,6 +35,9 @@ func Probe(ctx context.Context) (*Host, error) {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
+	}
+	if h.landlock == 0 && !h.seatbelt {
+		err = fmt.Errorf("the kernel offers no Landlock, and namespaces fail: %w", err)
 	}
 	return nil, fmt.Errorf("no sandbox works on this machine: %w\nhint: if the machine is itself disposable, pass --no-sandbox", err)
 }

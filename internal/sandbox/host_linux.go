@@ -24,7 +24,7 @@ func candidates() []confinement {
 	abi := supervisor.LandlockABI()
 	switch {
 	case abi == 0:
-		return nil
+		return []confinement{{namespaces: true}}
 	case abi < supervisor.ABIRename: // it would break builds, and the mounts confine without it
 		return []confinement{{namespaces: true}, {landlock: abi}}
 	}
@@ -146,7 +146,7 @@ func (v *view) shut(dir string) bool {
 
 // mounts returns the view as mounts, parents first, with a throwaway folder at each of homes.
 func (v *view) mounts(homes []string) []rule {
-	mounts := view{paths: maps.Clone(v.paths)}
+	mounts := view{paths: maps.Clone(v.paths), sources: v.sources}
 	// A mount point cannot be renamed, which would carry a hidden path out from under its rule.
 	for _, dir := range v.pinned() {
 		mounts.paths[dir] = write

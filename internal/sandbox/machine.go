@@ -22,6 +22,9 @@ type machine struct {
 	credentials map[string]access
 	goModules   string // the user's downloaded Go modules, if any
 	goProxies   string // the user's GOPROXY, or their toolchain's
+
+	registries map[string]string // files for the private home, by name
+	withheld   []registryFile
 }
 
 // credentialPaths stay hidden below a readable folder, unless a policy names them.
@@ -58,6 +61,7 @@ func survey() machine {
 		m.share(path)
 	}
 	m.findToolchains()
+	m.findRegistries()
 	return m
 }
 

@@ -6,11 +6,15 @@ import (
 	"io"
 	"os"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 )
 
-const defaultKeep = 30_000
+const (
+	defaultKeep      = 30_000
+	progressInterval = 15 * time.Second
+)
 
 // past is a deadline that ends a read at once.
 var past = time.Unix(1, 0)
@@ -63,6 +67,7 @@ func (c *capture) finish() string {
 
 // A clip keeps the head and tail of what is written to it, in bounded memory.
 type clip struct {
+	mu         sync.Mutex // lets lastLine run beside Write
 	keep       int
 	head, tail []byte
 	total      int64
@@ -76,6 +81,8 @@ func newClip(keep int) *clip {
 }
 
 func (c *clip) Write(data []byte) (int, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	c.total += int64(len(data))
 	n := min(len(data), c.keep/2-len(c.head))
 	c.head = append(c.head, data[:n]...)
@@ -83,6 +90,42 @@ func (c *clip) Write(data []byte) (int, error) {
 		c.tail = append(c.tail[:0], c.tail[len(c.tail)-c.keep:]...)
 	}
 	return len(data), nil
+}
+
+// lastLine returns the last whole line that holds something. One that is still
+// being written could end in half of a key, which would escape redaction.
+func (c *clip) lastLine() string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	text := string(c.tail)
+	if whole := c.total == int64(len(c.head)+len(c.tail)); whole {
+		text = "\n" + string(c.head) + text
+	}
+	text = strings.TrimRight(text[:strings.LastIndexAny(text, "\r\n")+1], " \t\r\n")
+	start := strings.LastIndexAny(text, "\r\n")
+	if start < 0 {
+		return ""
+	}
+	return strings.ToValidUTF8(strings.TrimSpace(text[start:]), "")
+}
+
+// report tells each new last line, at intervals, until stop returns.
+func (c *clip) report(interval time.Duration, tell func(string)) (stop func()) {
+	done := make(chan struct{})
+	go func() {
+		for told := ""; ; {
+			select {
+			case <-done:
+				return
+			case <-time.After(interval):
+			}
+			if line := c.lastLine(); line != "" && line != told {
+				told = line
+				tell(line)
+			}
+		}
+	}()
+	return func() { done <- struct{}{} }
 }
 
 func (c *clip) String() string {

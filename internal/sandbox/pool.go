@@ -41,6 +41,7 @@ func (p *Pool) Open(ctx context.Context, policy Policy) (*Box, error) {
 		if err == nil && b.shape(policy) == old.shape {
 			// Whatever has ended it since would fail the first command.
 			if b.process, b.socket = old.process, old.socket; alive(b.socket) {
+				b.home.furnish()
 				return p.adopt(b, policy.Dir, old.shape), nil
 			}
 		}
@@ -95,8 +96,8 @@ func (p *Pool) Close() error {
 // rules hold on to files, not names, so a folder made anew is another shape.
 func (b *Box) shape(p Policy) string {
 	var shape strings.Builder
-	fmt.Fprintln(&shape, b.network, b.view.paths, p.Read, p.Write)
-	for _, path := range b.host.expand(slices.Concat([]string{p.Dir, p.Cache}, p.Read, p.Write)...) {
+	fmt.Fprintln(&shape, b.network, b.view.paths, b.view.sources, p.Read, p.Write)
+	for _, path := range b.host.expand(slices.Concat([]string{p.Dir, p.Cache, p.Store, p.Home}, p.Read, p.Write)...) {
 		var file syscall.Stat_t
 		_ = syscall.Stat(path, &file) // a missing one has the number zero
 		fmt.Fprintln(&shape, path, file.Dev, file.Ino)

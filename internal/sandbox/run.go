@@ -14,15 +14,22 @@ import (
 	"syscall"
 
 	"example.com/swarm/internal/sandbox/supervisor"
+	"example.com/swarm/internal/script"
 )
 
 // Run runs a command until its shell exits. What it left running goes on until
 // the Box closes. The error is nil unless ctx ended or the sandbox broke, and
 // even then the result holds the output so far. Run is safe for concurrent use.
 func (b *Box) Run(ctx context.Context, c Command) (Result, error) {
+	if down := b.down.Load(); down != nil {
+		return *down, nil
+	}
 	out, err := newCapture(c.Keep)
 	if err != nil {
 		return Result{}, err
+	}
+	if c.Progress != nil {
+		defer out.clip.report(progressInterval, c.Progress)()
 	}
 	j, err := b.start(ctx, c, false, out.sink, out.sink, nil)
 	var status supervisor.Status
@@ -174,12 +181,19 @@ func (b *Box) start(ctx context.Context, c Command, detached bool, stdout, stder
 }
 
 func (b *Box) request(c Command, detached bool) (supervisor.Job, error) {
-	request := supervisor.Job{Script: c.Script, Dir: filepath.Join(b.dir, c.Dir), Timeout: c.Timeout, Detached: detached}
+	request := supervisor.Job{Shell: "/bin/sh", Script: c.Script, Timeout: c.Timeout, Detached: detached}
+	dir := filepath.Join(b.dir, c.Dir)
 	if filepath.IsAbs(c.Dir) {
-		request.Dir = filepath.Clean(c.Dir)
+		dir = filepath.Clean(c.Dir)
 	}
-	if info, err := os.Stat(request.Dir); !within(request.Dir, b.dir) || err != nil || !info.IsDir() {
+	if info, err := os.Stat(dir); !within(dir, b.dir) || err != nil || !info.IsDir() {
 		return request, startError(fmt.Sprintf("%q is not a folder in the worktree", c.Dir))
+	}
+	request.Dir = b.shown + strings.TrimPrefix(dir, b.dir)
+	if script.NeedsBash(c.Script) {
+		if request.Shell = b.host.first("/bin/bash", "$PATH/bash"); request.Shell == "" {
+			return request, startError("it is written for bash, which is not installed")
+		}
 	}
 	if strings.ContainsRune(c.Script, 0) {
 		return request, startError("it holds a NUL byte")

@@ -16,6 +16,13 @@ import (
 type Policy struct {
 	Dir   string // the worktree: read and write
 	Cache string // build caches: read and write; if empty, they last as long as the Box
+	Store string // pnpm's store, which cannot move once it is used; if empty, it is in Cache
+	Home  string // the private home folder; if empty, it lasts as long as the Box
+
+	// Where [Host.CanShow] holds, commands see Dir at each of DirAs instead, and
+	// start in the first. They see Home at HomeAs.
+	DirAs  []string
+	HomeAs string
 
 	// Read and Write name more paths. "~" is expanded, and missing ones are
 	// skipped. Credentials and Hide paths below them stay hidden.
@@ -24,12 +31,15 @@ type Policy struct {
 	// folder. Dir, Cache, Read and Write apply at or below them.
 	Hide []string
 
+	Bin     []string // folders of Dir that come first on PATH
 	Env     []string // more variable names to pass on
 	Set     []string // NAME=value, set for every command
 	Network bool
+	// Retest keeps test runners from answering with a result that they remember.
+	Retest bool
 }
 
-// Command is a script for sh -c.
+// Command is a script for sh -c, or for bash if only bash would understand it.
 type Command struct {
 	Script  string
 	Dir     string // relative to Policy.Dir
@@ -37,6 +47,10 @@ type Command struct {
 	Env     []string      // NAME=value
 	Timeout time.Duration // 0 for none
 	Keep    int           // bytes of output to keep, from its head and tail; 0 for 30 KB
+
+	// Progress, if set, is told the last line of output now and then, while
+	// [Box.Run] takes long. It is not told the same line twice in a row.
+	Progress func(lastLine string)
 }
 
 // Result is how a command ended.

@@ -28,6 +28,7 @@ func TestSeatbeltProfile(t *testing.T) {
 		write + `"/home/.cache/swarm/worktrees/1"))`,
 		hide + `"/home/.config/gh"))`,
 		read + `"/odd\") (allow default) (\"\\"))`,
+		`xcrun_db`,
 		`(deny file-write-unlink (literal "/home/.config"))`,
 		`(allow file-read-data (literal "/bin/swarm"))`,
 	} {

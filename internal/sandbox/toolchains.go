@@ -13,6 +13,7 @@ var toolchainPaths = strings.Fields(`
 	~/.rustup ~/.cargo/bin ~/.pyenv ~/.rbenv ~/.rvm ~/.nodenv ~/.goenv ~/.jenv ~/.nvm ~/.volta ~/.fnm ~/.bun/bin ~/.deno/bin
 	~/.sdkman/candidates ~/.asdf ~/.tool-versions ~/.ghcup ~/.opam ~/.dotnet ~/.nix-profile ~/.local/bin ~/.local/lib ~/.local/pipx
 	~/.local/share/mise ~/.local/share/fnm ~/.local/share/pnpm ~/.local/share/pipx ~/.local/share/uv/python ~/.local/share/uv/tools
+	~/.rubies ~/.gem/ruby ~/.local/share/gem/ruby /var/lib/gems $GEM_HOME $GEM_PATH
 	$GOROOT $JAVA_HOME $RUSTUP_HOME $PYENV_ROOT $RBENV_ROOT $NVM_DIR $VOLTA_HOME $ASDF_DIR $ASDF_DATA_DIR $MISE_DATA_DIR
 	$DOTNET_ROOT $ANDROID_HOME $CONDA_PREFIX $DEVELOPER_DIR $SDKROOT $LD_LIBRARY_PATH $PKG_CONFIG_PATH $PIP_FIND_LINKS
 	$SSL_CERT_FILE $SSL_CERT_DIR $NIX_SSL_CERT_FILE $CURL_CA_BUNDLE $REQUESTS_CA_BUNDLE $PIP_CERT $NODE_EXTRA_CA_CERTS

@@ -23,6 +23,8 @@ type view struct {
 	links map[string]string // the links by which those paths were named
 	ways  map[string]bool   // the folders that have a hidden path below them
 	temp  string
+
+	sources map[string]string // the folders that are shown at other paths, by those paths
 }
 
 // view works out what p allows. From weakest to strongest: home and temp
@@ -30,7 +32,11 @@ type view struct {
 // p.Hide hidden, and the paths that p names are as it says.
 func (h *Host) view(p Policy, temp string) *view {
 	v := &view{paths: map[string]access{}, links: maps.Clone(h.links), ways: map[string]bool{}, temp: temp}
-	named := v.named(h.expand(p.Dir, p.Cache), h.expand(p.Write...), h.expand(p.Read...))
+	own := []string{p.Cache, p.Store}
+	if len(p.DirAs) == 0 {
+		own = append(own, p.Dir, p.Home)
+	}
+	named := v.named(h.expand(own...), h.expand(p.Write...), h.expand(p.Read...))
 	hidden := maps.Clone(h.credentials)
 	for _, path := range h.expand(p.Hide...) {
 		resolved, _ := resolve(path)
@@ -52,10 +58,17 @@ func (h *Host) view(p Policy, temp string) *view {
 	maps.Copy(v.paths, named)
 	v.paths[temp] = write
 	delete(v.paths, "/")
+	for _, path := range p.DirAs {
+		v.show(p.Dir, path)
+	}
+	if p.Home != "" && len(p.DirAs) > 0 {
+		v.show(p.Home, p.HomeAs)
+	}
 
 	for _, r := range v.rules() {
 		above := v.at(filepath.Dir(r.Path))
 		switch {
+		case r.Source != "":
 		case r.Access == above, r.Access == read && above == write, r.Access == none && !exists(r.Path):
 			delete(v.paths, r.Path)
 		case r.Access == none:
@@ -110,7 +123,7 @@ func (v *view) at(path string) access {
 func (v *view) rules() []rule {
 	var rules []rule
 	for _, path := range slices.Sorted(maps.Keys(v.paths)) {
-		rules = append(rules, rule{Path: path, Access: v.paths[path]})
+		rules = append(rules, rule{Path: path, Access: v.paths[path], Source: v.sources[path]})
 	}
 	return rules
 }

@@ -2,6 +2,8 @@ package workspace
 
 import (
 	"context"
+	"crypto/sha256"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -9,6 +11,7 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/internal/script"
+	"example.com/swarm/internal/wipe"
 	"example.com/swarm/internal/workspace/detect"
 	"example.com/swarm/tasks"
 )
@@ -20,31 +23,40 @@ func (e *SetupError) Error() string { return fmt.Sprintf("setup (%s) fails:\n%s"
 
 // Project reads the files of a commit, for detection.
 func (p *Pool) Project(commit gitops.Hash) detect.Project {
-	return func(name string) (string, error) { return p.Store.ReadFile(commit, name) }
+	return detect.New(func(name string) (string, error) { return p.Store.ReadFile(commit, name) }, func() []string { return p.files(commit) })
 }
 
-// prepare checks the commit out. What an earlier setup made stays if it came
-// from the same command and inputs, and no one has touched it since.
-func (w *Workspace) prepare(ctx context.Context, f *tasks.File) error {
-	setup := f.Setup
-	if setup == nil {
-		// Each commit is asked, since a task may add a project's first dependency.
-		setup = &tasks.Setup{Run: w.pool.Project(w.commit).Setup(f.Check)}
+// files lists a commit's files. A commit that cannot be read fails its checkout.
+func (p *Pool) files(commit gitops.Hash) (names []string) {
+	_, _ = p.Store.Fingerprint(commit, func(name string) bool {
+		names = append(names, name)
+		return false
+	})
+	return names
+}
+
+// Setup returns the setup that applies to a commit: the file's, or else the one
+// detected there, since a task may add a project's first dependency.
+func (p *Pool) Setup(commit gitops.Hash, f *tasks.File) tasks.Setup {
+	if f.Setup != nil {
+		return *f.Setup
 	}
+	return tasks.Setup{Run: p.Project(commit).Setup(f.Check)}
+}
+
+// prepare checks the commit out, with the result of its setup. That is the
+// worktree's own from before, or else a copy of another's, or else made now.
+func (w *Workspace) prepare(ctx context.Context) error {
+	setup := w.pool.Setup(w.commit, w.file)
 	if setup.Run == "" {
 		return w.empty(ctx)
 	}
-	inputs, err := w.pool.Store.Fingerprint(w.commit, func(path string) bool {
-		if len(setup.Inputs) > 0 {
-			return setup.Inputs.Match(path)
-		}
-		return detect.Inputs.Match(path) || script.Names(setup.Run, path)
-	})
+	inputs, err := w.pool.Store.Fingerprint(w.commit, func(path string) bool { return isInput(setup, path) })
 	if err != nil {
 		return err
 	}
-	key := inputs + " " + setup.Run
-	if w.made = readManifest(w.Notes); w.made.Key == key {
+	w.key = fmt.Sprintf("%.12x", sha256.Sum256(fmt.Appendln(nil, inputs, w.shown, setup.Inputs, setup.Run)))
+	if w.made = readManifest(w.Notes); w.fits(w.made) {
 		if intact, err := w.reuse(ctx); err != nil || intact {
 			return err
 		}
@@ -52,16 +64,67 @@ func (w *Workspace) prepare(ctx context.Context, f *tasks.File) error {
 	if err := w.empty(ctx); err != nil {
 		return err
 	}
-	online := f.Sandbox.With(tasks.Sandbox{Network: true})
-	result, err := w.run(ctx, online, sandbox.Command{Script: setup.Run, Timeout: f.Limits.Check})
+	for waited := false; ; waited = true {
+		if done, err := w.borrow(ctx); err != nil || done {
+			return err
+		}
+		// After one wait, a setup that cannot be copied runs beside the others.
+		release, err := w.pool.turns.take(ctx, w.key, w.commit, w.shown != "" && !waited)
+		if err != nil {
+			return err
+		}
+		if release != nil {
+			return errors.Join(w.install(ctx, setup), release())
+		}
+	}
+}
+
+func isInput(setup tasks.Setup, path string) bool {
+	if len(setup.Inputs) > 0 {
+		return setup.Inputs.Match(path)
+	}
+	return detect.Inputs.Match(path) || script.Names(setup.Run, path)
+}
+
+// fits reports whether a setup's result is what the workspace's commit would give.
+func (w *Workspace) fits(m manifest) bool {
+	return m.Key == w.key && w.pool.turns.warm(w.key) && m.Sources.same(w.pool.Store, w.commit)
+}
+
+// install runs the setup in an empty worktree.
+func (w *Workspace) install(ctx context.Context, setup tasks.Setup) error {
+	var watch *watch
+	if len(setup.Inputs) == 0 {
+		watch = startWatch(w.Dir, w.pool.files(w.commit))
+	}
+	box, err := w.box(ctx, w.file.Sandbox.With(tasks.Sandbox{Network: true}), true)
 	if err != nil {
 		return err
+	}
+	result, err := box.Run(ctx, sandbox.Command{Script: setup.Run, Timeout: w.file.Limits.Check, Progress: w.pool.SetupProgress})
+	if err = errors.Join(err, box.Close()); err != nil {
+		return err
+	}
+	if result.TimedOut {
+		result.Hint = fmt.Sprintf("limits.check is %s", w.file.Limits.Check)
 	}
 	if !result.OK() {
 		return &SetupError{setup.Run, result.String()}
 	}
 	w.SetupOutput = &result.Output
-	return w.record(ctx, key)
+	made := manifest{Key: w.key}
+	if watch != nil {
+		made.Sources = watch.sources(w.pool.Project(w.commit).Builds(setup.Run))
+	}
+	made.OwnSlot = w.usesSlot(setup, made.Sources)
+	made.Sources.Read = slices.DeleteFunc(made.Sources.Read, func(path string) bool { return isInput(setup, path) })
+	if made.Sources.Sum, err = made.Sources.sum(w.pool.Store, w.commit); err != nil {
+		return err
+	}
+	if err := w.record(ctx, made); err != nil {
+		return err
+	}
+	return w.pool.turns.markWarm(w.key)
 }
 
 // empty leaves only the commit and the copies.
@@ -70,7 +133,7 @@ func (w *Workspace) empty(ctx context.Context) error {
 	if err := os.Remove(w.Notes); err != nil && !os.IsNotExist(err) {
 		return err
 	}
-	return w.reset(ctx, func(string) bool { return false })
+	return errors.Join(wipe.Path(homeOf(w.Notes)), w.reset(ctx, func(string) bool { return false }))
 }
 
 // reuse keeps what setup made, and reports whether all of it was still there.
@@ -84,12 +147,13 @@ func (w *Workspace) reuse(ctx context.Context) (intact bool, err error) {
 		return ours
 	})
 	_, gone := os.Stat(w.Notes) // as it is when the worktree had to be made anew
-	return kept == len(w.made.Files) && gone == nil, err
+	return kept == len(w.made.Files) && gone == nil && w.made.restoreHome(homeOf(w.Notes)), err
 }
 
 // record notes what setup made, and undoes what it did to tracked files.
-func (w *Workspace) record(ctx context.Context, key string) error {
-	w.made = manifest{Key: key, Files: map[string]stamp{}}
+func (w *Workspace) record(ctx context.Context, made manifest) error {
+	w.made = made
+	w.made.Files = map[string]stamp{}
 	copied := w.copied
 	err := w.reset(ctx, func(path string) bool {
 		if slices.Contains(copied, path) {
@@ -101,6 +165,8 @@ func (w *Workspace) record(ctx context.Context, key string) error {
 	if err != nil {
 		return err
 	}
+	w.made.Home = stampAll(homeOf(w.Notes))
+	w.pool.noteSize(w.Slot, w.made)
 	return w.made.write(w.Notes)
 }
 

@@ -1,7 +1,8 @@
 // Package workspace provides a place to run a repository's code: a worktree at
 // one commit, set up, with a sandbox around whatever runs in it.
 //
-// Start with [NewPool] and [Pool.Open].
+// Start with [NewPool] and [Pool.Open]. setup.go decides when setup runs, and
+// box.go what commands may reach.
 package workspace
 
 import (
@@ -20,10 +21,19 @@ type Pool struct {
 	Store   *gitops.Store
 	Hide    []string // paths that no command may read
 	Offline bool     // no command has the network, whatever asks for it
+	// SetupProgress, if set, is told now and then what a long setup last printed.
+	SetupProgress func(lastLine string)
 
 	boxes    *sandbox.Pool
 	checkout string
+	shown    string // where commands see every worktree; empty without namespaces
 	ignored  func() ([]string, error)
+
+	agentsCache string
+	turns       turns
+
+	mu        sync.Mutex
+	lastBulky int
 }
 
 // NewPool opens the store of a target. Commands will be confined by host.
@@ -36,17 +46,25 @@ func NewPool(ctx context.Context, target *gitops.Target, host *sandbox.Host) (*P
 	if err != nil {
 		return nil, err
 	}
+	cache, _ := store.Folders()
 	return &Pool{
-		Store:    store,
-		boxes:    &sandbox.Pool{Host: host},
-		Hide:     append(target.Private(ctx), string(dir)),
-		checkout: target.Checkout,
-		ignored:  sync.OnceValues(func() ([]string, error) { return target.Ignored(ctx) }),
+		Store:       store,
+		boxes:       &sandbox.Pool{Host: host},
+		Hide:        append(target.Private(ctx), string(dir)),
+		checkout:    target.Checkout,
+		shown:       shownAt(target, host),
+		agentsCache: cache,
+		turns:       turns{cache: cache + "-trusted"},
+		ignored:     sync.OnceValues(func() ([]string, error) { return target.Ignored(ctx) }),
 	}, nil
 }
 
-// Close ends the idle sandboxes and closes the store.
-func (p *Pool) Close() error { return errors.Join(p.boxes.Close(), p.Store.Close()) }
+// Close ends the idle sandboxes, gives back disk space and closes the store. No workspace may be in use.
+func (p *Pool) Close() error {
+	err := p.boxes.Close()
+	p.shrink()
+	return errors.Join(err, p.Store.Close())
+}
 
 // Workspace is a worktree that is ready for use.
 type Workspace struct {
@@ -56,7 +74,10 @@ type Workspace struct {
 
 	pool    *Pool
 	commit  gitops.Hash
+	file    *tasks.File
 	sandbox tasks.Sandbox
+	shown   string // where commands see it, if not at Dir
+	key     string // of its setup; empty if there is none
 	made    manifest
 	copied  []string
 }
@@ -69,41 +90,15 @@ func (p *Pool) Open(ctx context.Context, commit gitops.Hash, f *tasks.File, extr
 	if err != nil {
 		return nil, err
 	}
-	w := &Workspace{Worktree: tree, pool: p, commit: commit, sandbox: f.Sandbox.With(extra)}
-	if err := w.prepare(ctx, f); err != nil {
+	w := &Workspace{Worktree: tree, pool: p, commit: commit, file: f, sandbox: f.Sandbox.With(extra)}
+	if p.boxes.Host.CanShow(p.shown, w.sandbox.Write) {
+		w.shown = p.shown
+	}
+	if err := w.prepare(ctx); err != nil {
 		w.Release()
 		return nil, err
 	}
 	return w, nil
-}
-
-// Box opens a sandbox around the workspace. Its commands see the variables in
-// env, given as NAME=value.
-func (w *Workspace) Box(ctx context.Context, env ...string) (*sandbox.Box, error) {
-	return w.box(ctx, w.sandbox, env...)
-}
-
-func (w *Workspace) box(ctx context.Context, s tasks.Sandbox, env ...string) (*sandbox.Box, error) {
-	cache, read := w.pool.Store.Folders()
-	return w.pool.boxes.Open(ctx, sandbox.Policy{
-		Dir: w.Dir, Cache: cache, Hide: w.pool.Hide,
-		Read: append(read, s.Read...), Write: s.Write, Network: s.Network && !w.pool.Offline,
-		Env: s.Env, Set: append([]string{"SWARM=1"}, env...),
-	})
-}
-
-// Run runs one command in a sandbox of its own, and ends all that it started.
-func (w *Workspace) Run(ctx context.Context, c sandbox.Command) (sandbox.Result, error) {
-	return w.run(ctx, w.sandbox, c)
-}
-
-func (w *Workspace) run(ctx context.Context, s tasks.Sandbox, c sandbox.Command) (sandbox.Result, error) {
-	box, err := w.box(ctx, s)
-	if err != nil {
-		return sandbox.Result{}, err
-	}
-	result, err := box.Run(ctx, c)
-	return result, errors.Join(err, box.Close())
 }
 
 // Discard undoes all work in the workspace.

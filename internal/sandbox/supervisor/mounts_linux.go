@@ -1,6 +1,7 @@
 package supervisor
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -38,7 +39,7 @@ func changeRoot(plan Plan) error {
 		t.fresh(dir, "tmpfs", unix.MS_NODEV, "mode=1777")
 	}
 	for _, device := range Devices {
-		t.add(Rule{device, Read}) // a read-only mount does not stop writes to a device
+		t.add(Rule{Path: device, Access: Read}) // a read-only mount does not stop writes to a device
 	}
 	for _, rule := range plan.Mounts {
 		t.add(rule)
@@ -70,7 +71,8 @@ func (t *tree) try(name string, step func() error) {
 }
 
 func (t *tree) add(rule Rule) {
-	info, err := os.Lstat(rule.Path)
+	source := cmp.Or(rule.Source, rule.Path)
+	info, err := os.Lstat(source)
 	switch {
 	case err != nil: // gone, or out of this user's reach
 	case rule.Access == Private:
@@ -83,7 +85,7 @@ func (t *tree) add(rule Rule) {
 		t.bind(os.DevNull, rule.Path, false)
 		t.restrict(rule.Path, 0, unix.MOUNT_ATTR_RDONLY|unix.MOUNT_ATTR_NODEV) // so that opening it is denied
 	default:
-		t.bind(rule.Path, rule.Path, info.IsDir())
+		t.bind(source, rule.Path, info.IsDir())
 		if rule.Access == Read {
 			t.restrict(rule.Path, unix.AT_RECURSIVE, unix.MOUNT_ATTR_RDONLY)
 		}
@@ -117,7 +119,11 @@ func (t *tree) bind(source, name string, isDir bool) {
 
 func (t *tree) restrict(name string, flags uint, attributes uint64) {
 	t.try(name, func() error {
-		return unix.MountSetattr(unix.AT_FDCWD, t.root+name, flags, &unix.MountAttr{Attr_set: attributes})
+		err := unix.MountSetattr(unix.AT_FDCWD, t.root+name, flags, &unix.MountAttr{Attr_set: attributes})
+		if errors.Is(err, unix.ENOSYS) {
+			return remount(t.root+name, flags == unix.AT_RECURSIVE, attributes)
+		}
+		return err
 	})
 }
 

@@ -12,6 +12,7 @@ import (
 	"errors"
 	"os"
 	"os/signal"
+	"path"
 	"runtime"
 	"strconv"
 	"sync"
@@ -193,7 +194,7 @@ func (s *supervisor) start(job Job, fds []int, exit chan syscall.WaitStatus) (pi
 	done := make(chan struct{})
 	s.confined <- func() {
 		defer close(done)
-		pid, err = syscall.ForkExec("/bin/sh", []string{"sh", "-c", "--", job.Script}, &syscall.ProcAttr{
+		pid, err = syscall.ForkExec(job.Shell, []string{path.Base(job.Shell), "-c", "--", job.Script}, &syscall.ProcAttr{
 			Dir:   job.Dir,
 			Env:   job.Env,
 			Files: []uintptr{uintptr(fds[2]), uintptr(fds[0]), uintptr(fds[1])},

@@ -53,14 +53,13 @@ func makeHome(plan Plan) error {
 		return err
 	}
 	for name, text := range plan.Files {
-		if _, linked := plan.Links[name]; !linked {
-			if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
-				return err
-			}
+		name = path.Join(plan.Home, name)
+		if err := errors.Join(os.MkdirAll(path.Dir(name), 0o755), os.WriteFile(name, []byte(text), 0o600)); err != nil {
+			return err
 		}
 	}
 	for name, target := range plan.Links {
-		if err := symlink(target, name); err != nil {
+		if err := symlink(target, path.Join(plan.Home, name)); err != nil {
 			return err
 		}
 	}

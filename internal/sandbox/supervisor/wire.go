@@ -27,14 +27,15 @@ const (
 type Rule struct {
 	Path   string
 	Access Access
+	Source string `json:",omitempty"` // for a mount: the folder to show there, if it is another
 }
 
 // Plan is the first message to a supervisor, which answers with a [Status].
 type Plan struct {
 	Temp  string            // a folder to make now and remove at the end
 	Home  string            // a folder to make in Temp
-	Files map[string]string // files to make in Home, by path, unless Links has the path
-	Links map[string]string // links to make in Home, by path
+	Files map[string]string // files to make in Home, by name
+	Links map[string]string // links to make in Home, by name
 
 	// The rest is for Linux.
 	Mounts     []Rule            // the only paths that exist, parents first; empty outside namespaces
@@ -49,6 +50,7 @@ type Plan struct {
 // with one [Status] at its start and one at its end. Closing that socket in
 // between kills the command's process group, unless the job is Detached.
 type Job struct {
+	Shell    string
 	Script   string
 	Dir      string
 	Env      []string

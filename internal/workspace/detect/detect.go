@@ -1,24 +1,36 @@
-// Package detect guesses how a project is checked and set up, from the files at
-// its root.
+// Package detect guesses how a project is checked and set up, from its files.
+// Commands that it returns are to be run at the repository's root.
+//
+// Start with [New], [Project.Check] and [Project.Setup]. Each kind of project
+// is a row of kinds.
 package detect
 
 import (
-	"encoding/json"
-	"fmt"
+	"io/fs"
 	"os"
-	"regexp"
+	"path"
 	"slices"
 	"strings"
+	"sync"
 
-	"example.com/swarm/tasks"
+	"example.com/swarm/internal/script"
 )
 
-// Project reads a file at the root of a project.
-type Project func(name string) (content string, err error)
+// Project is a folder of a repository.
+type Project struct {
+	read func(name string) (string, error)
+	list func() []string
+	dir  string
+}
 
-// Folder reads the project in a folder. No link leads out of it.
+// New returns the root of a repository whose files are read and listed by their paths.
+func New(read func(name string) (string, error), list func() []string) Project {
+	return Project{read, sync.OnceValue(list), "."}
+}
+
+// Folder reads the files in a folder. No link leads out of it, and only the first levels are listed.
 func Folder(dir string) Project {
-	return func(name string) (string, error) {
+	return New(func(name string) (string, error) {
 		root, err := os.OpenRoot(dir)
 		if err != nil {
 			return "", err
@@ -26,12 +38,47 @@ func Folder(dir string) Project {
 		defer root.Close()
 		content, err := root.ReadFile(name)
 		return string(content), err
+	}, func() (names []string) {
+		for _, pattern := range []string{"*", "*/*", "*/*/*"} {
+			more, _ := fs.Glob(os.DirFS(dir), pattern) // the patterns are valid
+			names = append(names, more...)
+		}
+		return names
+	})
+}
+
+// Dir returns the project's folder, from the root.
+func (p Project) Dir() string { return p.dir }
+
+// Read returns one of the project's files.
+func (p Project) Read(name string) (string, error) { return p.read(path.Join(p.dir, name)) }
+
+func (p Project) at(dir string) Project {
+	p.dir = dir
+	return p
+}
+
+// upward returns the project and the folders above it, the root last.
+func (p Project) upward() []Project {
+	if p.dir == "." {
+		return []Project{p}
 	}
+	return append([]Project{p}, p.at(path.Dir(p.dir)).upward()...)
+}
+
+// Around returns the nearest project that has a check, at or above a folder; or else the root.
+func (p Project) Around(dir string) Project {
+	for _, above := range p.at(path.Clean(dir)).upward() {
+		if above.Check() != "" {
+			return above
+		}
+	}
+	return p.at(".")
 }
 
 func (p Project) has(names ...string) bool {
 	return slices.ContainsFunc(names, func(name string) bool {
-		_, err := p(name)
+		_, err := p.Read(name)
 		return err == nil
 	})
 }
@@ -39,128 +86,128 @@ func (p Project) has(names ...string) bool {
 // text joins those of the files that exist.
 func (p Project) text(names ...string) (all string) {
 	for _, name := range names {
-		content, _ := p(name)
+		content, _ := p.Read(name)
 		all += content + "\n"
 	}
 	return all
 }
 
-var (
-	makefiles  = []string{"GNUmakefile", "makefile", "Makefile"}
-	makeTarget = regexp.MustCompile(`(?m)^(test|check)\s*:($|[^=])`)
-)
+// files lists the project's files, from its folder.
+func (p Project) files() (names []string) {
+	for _, name := range p.list() {
+		if rest, ok := strings.CutPrefix(name, p.dir+"/"); ok || p.dir == "." {
+			names = append(names, rest)
+		}
+	}
+	return names
+}
+
+// aside are the folders whose projects are not the repository's own work.
+var aside = strings.Fields("node_modules vendor third_party testdata fixtures __fixtures__ example examples samples")
+
+// holding returns the folders below the project's that hold one of the named files.
+func (p Project) holding(names ...string) (dirs []string) {
+	for _, name := range p.files() {
+		dir := path.Dir(name)
+		if dir == "." || !slices.Contains(names, path.Base(name)) || slices.Contains(dirs, dir) {
+			continue
+		}
+		if !slices.ContainsFunc(strings.Split(dir, "/"), func(part string) bool {
+			return slices.Contains(aside, part) || strings.ContainsAny(part[:1], "._")
+		}) {
+			dirs = append(dirs, dir)
+		}
+	}
+	slices.Sort(dirs)
+	return dirs
+}
+
+// inside returns a command that runs in a folder, and leaves the next one where it was.
+func inside(dir, command string) string {
+	if dir == "." {
+		return command
+	}
+	if dir[0] == '-' {
+		dir = "./" + dir
+	}
+	return "(cd " + script.Quote(dir) + " && " + command + ")"
+}
+
+func chain(steps ...string) string { return strings.Join(steps, " && ") }
 
 // Check returns the command that runs the project's tests, or "".
 func (p Project) Check() string {
-	switch {
-	case p.has("go.mod"):
-		return "go test ./..."
-	case p.manifest().tests():
-		return p.packageManager() + " test"
-	case p.has("Cargo.toml"):
-		// By itself cargo tests only the root package of a workspace that has one.
-		if toml := p.text("Cargo.toml"); strings.Contains(toml, "[workspace]") && !strings.Contains(toml, "default-members") {
-			return "cargo test --workspace"
+	for _, kind := range kinds {
+		if check := kind.check(p); check != "" {
+			return inside(p.dir, check)
 		}
-		return "cargo test"
-	case p.has(pythonFiles...):
-		return "python3 -m pytest"
 	}
-	var target string
-	for _, match := range makeTarget.FindAllStringSubmatch(p.text(makefiles...), -1) {
-		target = max(target, "make "+match[1]) // test before check
-	}
-	return target
+	return ""
 }
 
-var delegation = regexp.MustCompile(`\b(make|npm|pnpm|yarn)(?:\s+(?:run|-\S+))*\s+([\w:.-]+)`)
+// Below returns the outermost projects in the folders below that have a check.
+func (p Project) Below() (found []Project) {
+	for _, dir := range p.holding(slices.Concat(manifests, pythonFiles, makefiles)...) {
+		below := p.at(path.Join(p.dir, dir))
+		if !slices.ContainsFunc(found, func(outer Project) bool { return strings.HasPrefix(below.dir, outer.dir+"/") }) && below.Check() != "" {
+			found = append(found, below)
+		}
+	}
+	return found
+}
 
-// Behind returns check, followed by the commands that it has make or a package
-// manager run.
-func (p Project) Behind(check string) string {
-	for _, match := range delegation.FindAllStringSubmatch(check, -1) {
-		if name := match[2]; match[1] == "make" {
-			rule := regexp.MustCompile(`(?m)^` + regexp.QuoteMeta(name) + `\s*:[^;\n]*(.*(?:\n\t.*)*)`)
-			for _, recipe := range rule.FindAllStringSubmatch(p.text(makefiles...), -1) {
-				check += "\n" + strings.NewReplacer("\\\n", " ", "\t@", "\t").Replace(recipe[1])
+// Visited returns the folders that a check works in and those above them, outermost first.
+func (p Project) Visited(check string) []Project {
+	calls := script.Calls(check)
+	for line := range strings.Lines(strings.TrimPrefix(p.at(".").behind(check), check)) {
+		calls = append(calls, script.Calls(line)...)
+	}
+	return p.foldersOf(calls)
+}
+
+func (p Project) foldersOf(calls []script.Call) []Project {
+	found := []Project{p.at(".")}
+	for _, call := range calls {
+		if !fs.ValidPath(call.Folder) {
+			continue
+		}
+		for _, above := range slices.Backward(p.at(call.Folder).upward()) {
+			if !slices.ContainsFunc(found, func(known Project) bool { return known.dir == above.dir }) {
+				found = append(found, above)
 			}
-		} else {
-			scripts := p.manifest().Scripts
-			check += "\n" + scripts["pre"+name] + "\n" + scripts[name] + "\n" + scripts["post"+name]
 		}
 	}
-	return check
+	return found
 }
 
-// manifest is a package.json.
-type manifest struct {
-	Scripts         map[string]string `json:"scripts"`
-	Dependencies    map[string]string `json:"dependencies"`
-	DevDependencies map[string]string `json:"devDependencies"`
-	Workspaces      json.RawMessage   `json:"workspaces"`
-}
-
-func (p Project) manifest() (m manifest) {
-	_ = json.Unmarshal([]byte(strings.TrimPrefix(p.text("package.json"), "\ufeff")), &m) // npm will say what is wrong with it
-	return m
-}
-
-// tests is false for the script that npm init writes.
-func (m manifest) tests() bool {
-	return m.Scripts["test"] != "" && !strings.Contains(m.Scripts["test"], "no test specified")
-}
-
-func (p Project) packageManager() string {
-	switch {
-	case p.has("pnpm-lock.yaml"):
-		return "pnpm"
-	case p.has("yarn.lock"):
-		return "yarn"
-	}
-	return "npm"
-}
-
-// Setup returns the command that fetches what the project and its check need,
-// or "".
+// Setup returns the command that fetches what a check needs, or "". It covers
+// the root, and the folders that the check's text says it works in.
 func (p Project) Setup(check string) string {
-	var steps []string
-	if strings.Contains(p.text("go.mod"), "require") && !p.has("vendor/modules.txt") {
-		steps = append(steps, "go mod download")
-	}
-	if m := p.manifest(); len(m.Dependencies)+len(m.DevDependencies)+len(m.Workspaces) > 0 {
-		switch manager := p.packageManager(); {
-		case manager != "npm":
-			steps = append(steps, manager+" install --frozen-lockfile")
-		case p.has("package-lock.json", "npm-shrinkwrap.json"):
-			steps = append(steps, "npm ci")
-		default:
-			steps = append(steps, "npm install --no-package-lock")
+	var all []string
+	for _, project := range p.Visited(check) {
+		var steps []string
+		for _, kind := range kinds {
+			if kind.setup != nil {
+				steps = append(steps, kind.setup(project, check)...)
+			}
 		}
-		steps = append(steps, p.ignore("node_modules")...)
+		if len(steps) > 0 {
+			all = append(all, inside(project.dir, chain(steps...)))
+		}
 	}
-	if p.has("Cargo.toml") {
-		steps = append(steps, "cargo fetch")
-		steps = append(steps, p.ignore("target")...)
-	}
-	if p.has(pythonFiles...) {
-		steps = append(steps, p.pythonSetup(check)...)
-	}
-	return strings.Join(steps, " && ")
+	return chain(all...)
 }
 
-// ignore returns the step that makes a tool's folder ignore itself, unless
+// ignore returns the step that makes a tool's folder ignore itself, unless a
 // .gitignore names it. What a worker's builds put there would join its change.
 func (p Project) ignore(folder string) []string {
-	for line := range strings.Lines(p.text(".gitignore")) {
-		if strings.Trim(strings.TrimRight(line, " \r\n"), "/*") == folder {
-			return nil
+	for _, above := range p.upward() {
+		for line := range strings.Lines(above.text(".gitignore")) {
+			line = strings.TrimRight(line, " \r\n/*")
+			if strings.TrimPrefix(line, "**/") == folder || path.Join(above.dir, line) == path.Join(p.dir, folder) {
+				return nil
+			}
 		}
 	}
-	return []string{fmt.Sprintf("mkdir -p %s && echo '*' >%[1]s/.gitignore", folder)}
-}
-
-// Inputs are the files that a setup depends on unless it names its own.
-var Inputs = tasks.Globs{
-	"**/go.{mod,sum,work}", "**/package.json", "**/Cargo.toml", "**/Gemfile", "**/composer.json", "**/pom.xml", "**/build.gradle*",
-	"**/{pyproject.toml,setup.py,setup.cfg,requirements*.txt}", "**/*.lock", "**/*-lock.{json,yaml}", "**/npm-shrinkwrap.json", "Makefile",
+	return []string{"mkdir -p " + folder + " && echo '*' >" + folder + "/.gitignore"}
 }

@@ -23,33 +23,61 @@ const (
 )
 
 var (
+	// The first four say what to install.
 	pythonFiles = []string{"pyproject.toml", "setup.py", "setup.cfg", "requirements.txt", "pytest.ini", "conftest.py", "tox.ini"}
 
 	pythonPackage = regexp.MustCompile(`(?m)^\[(project|build-system|tool\.poetry)\]`)
 	dependencies  = regexp.MustCompile(`dependencies|install_requires`)
 	emptyList     = regexp.MustCompile(`\w+\s*=\s*\[\s*\]`)
 	extrasTable   = regexp.MustCompile(`(?ms)^\[project\.optional-dependencies\].*?(^\[|\z)`)
+	groupsTable   = regexp.MustCompile(`(?ms)^\[dependency-groups\].*?(^\[|\z)`)
+	poetryGroups  = regexp.MustCompile(`(?m)^\[tool\.poetry\.(group\.|dev-dependencies)`)
 )
+
+func (p Project) pythonCheck() string {
+	switch {
+	case p.dir == "." && p.has(pythonFiles...):
+		return "python3 -m pytest"
+	case p.has(pythonFiles[:4]...):
+		return ".venv/bin/python -m pytest" // a check may cover several such folders, and PATH can favour only one
+	}
+	return ""
+}
 
 // pythonSetup makes a venv in the worktree, so that an editable install points
 // at this worktree's code and no other's.
 func (p Project) pythonSetup(check string) []string {
-	extra := p.testExtra()
+	// A conftest.py or a pytest.ini in a folder of tests makes no project of it.
+	if !p.has(pythonFiles...) || p.dir != "." && !p.has(pythonFiles[:4]...) {
+		return nil
+	}
+	extra, group := p.forTests(extrasTable), p.forTests(groupsTable)
 	if p.has("uv.lock") {
+		sync := "uv sync --frozen"
 		if extra != "" {
-			return []string{"uv sync --frozen --extra " + extra}
+			sync += " --extra " + extra
 		}
-		return []string{"uv sync --frozen"}
+		if group != "" && group != "dev" { // uv takes that one anyway
+			sync += " --group " + group
+		}
+		return []string{sync}
+	}
+	if p.has("poetry.lock") || poetryGroups.MatchString(p.text("pyproject.toml")) {
+		return append([]string{"POETRY_VIRTUALENVS_IN_PROJECT=true poetry install --no-interaction --all-extras"}, p.ignore(".venv")...)
 	}
 	steps := []string{makeVenv}
-	if strings.Contains(check, "pytest") || strings.HasPrefix(check, "make") && strings.Contains(p.text(makefiles...), "pytest") {
+	if strings.Contains(check, "pytest") || p.calls(check, "make") && strings.Contains(p.text(makefiles...), "pytest") {
 		steps = append(steps, getPytest) // first, so that a version which the project pins replaces it
 	}
 	var install []string
-	for _, name := range []string{"requirements.txt", "requirements-dev.txt", "requirements-test.txt", "dev-requirements.txt", "test-requirements.txt"} {
+	for _, name := range []string{"requirements.txt", "requirements-dev.txt", "requirements-test.txt", "dev-requirements.txt", "test-requirements.txt",
+		"requirements_dev.txt", "requirements_test.txt", "requirements/base.txt", "requirements/test.txt", "requirements/tests.txt", "tests/requirements.txt"} {
 		if p.has(name) {
 			install = append(install, "-r", name)
 		}
+	}
+	if group != "" {
+		steps, install = append(steps, pip+" 'pip>=25.1'"), append(install, "--group", group)
 	}
 	switch {
 	case !p.has("setup.py") && !pythonPackage.MatchString(p.text("pyproject.toml")):
@@ -69,9 +97,9 @@ func (p Project) pythonSetup(check string) []string {
 	return slices.Concat(steps, p.ignore(".venv"))
 }
 
-// testExtra names the optional dependencies that tests are likely to need, or is "".
-func (p Project) testExtra() string {
-	table := extrasTable.FindString(p.text("pyproject.toml"))
+// forTests names the entry of a table of dependencies that tests are likely to need, or is "".
+func (p Project) forTests(pattern *regexp.Regexp) string {
+	table := pattern.FindString(p.text("pyproject.toml"))
 	for _, name := range []string{"test", "tests", "testing", "dev"} {
 		if regexp.MustCompile(`(?m)^` + name + `\s*=`).MatchString(table) {
 			return name

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"example.com/swarm/gitops"
@@ -16,6 +17,7 @@ import (
 	"example.com/swarm/internal/forge"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/internal/view/words"
+	"example.com/swarm/internal/workspace"
 	"example.com/swarm/internal/workspace/detect"
 	"example.com/swarm/tasks"
 )
@@ -32,6 +34,7 @@ const (
 // exam is the state of one [Examine].
 type exam struct {
 	file *tasks.File // empty if there is none that loads
+	host *sandbox.Host
 	say  func(l level, subject, text string)
 }
 
@@ -41,7 +44,7 @@ type exam struct {
 // override it. The error names what would stop every run; the rest are only warnings.
 func Examine(ctx context.Context, path, repo, branch string, tell func(string)) error {
 	var faults []string
-	e := &exam{file: &tasks.File{}}
+	e := &exam{file: &tasks.File{}, host: sandbox.Off()}
 	keys := agent.Keys(nil)
 	e.say = func(l level, subject, text string) {
 		if ctx.Err() != nil {
@@ -91,7 +94,9 @@ func (e *exam) git(ctx context.Context) bool {
 }
 
 func (e *exam) sandbox(ctx context.Context) {
-	switch host, err := sandbox.Probe(ctx); {
+	host, err := sandbox.Probe(ctx)
+	e.host = cmp.Or(host, e.host)
+	switch {
 	case err != nil:
 		e.say(fault, "sandbox", err.Error())
 	case host.Gaps() != "":
@@ -119,9 +124,6 @@ func (e *exam) remote(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if target.Checkout != "" && e.file.Check == "" && detect.Folder(target.Checkout).Check() == "" {
-		e.say(warning, "check", "no test command was found\nhint: name yours, with check: in the task file or --check for swarm do")
-	}
 	if e.file.Land == "pr" {
 		e.forge(ctx, target.URL)
 	}
@@ -129,16 +131,20 @@ func (e *exam) remote(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	store, err := gitops.Open(ctx, dir.Stores(), target)
+	spaces, err := workspace.NewPool(ctx, target, e.host)
 	if err != nil {
 		return errors.New(withHint(err, "swarm must be able to write to "+string(dir)))
 	}
-	defer store.Close()
-	branch := store.Branch()
+	defer spaces.Close()
+	branch := spaces.Store.Branch()
 	tip, err := branch.Fetch(ctx)
 	if err != nil {
+		if target.Checkout != "" && e.file.Repo == "" {
+			e.commands(workspace.ProjectHere(ctx))
+		}
 		return err
 	}
+	e.commands(spaces.Project(tip).Around(workspace.Standing(target.Checkout)))
 	warnings, err := branch.Rehearse(ctx, tip)
 	if err != nil {
 		return err
@@ -148,6 +154,35 @@ func (e *exam) remote(ctx context.Context) error {
 		e.say(warning, "checkout", text)
 	}
 	return nil
+}
+
+// commands looks for the check, and for the programs that it, setup and the services call.
+func (e *exam) commands(project detect.Project) {
+	check := cmp.Or(e.file.Check, project.Check())
+	if check == "" {
+		e.say(warning, "check", workspace.NoCheck(project).Error())
+		return
+	}
+	setup := cmp.Or(e.file.Setup, &tasks.Setup{Run: project.Setup(check)}).Run
+	look := func(subject, commands, unless string) {
+		if missing := workspace.Missing(commands, setup); len(missing) > 0 {
+			e.say(warning, subject, "not on PATH: "+strings.Join(missing, ", ")+"\nhint: install what is missing"+unless)
+		}
+	}
+	look("setup", setup, "")
+	for _, text := range e.host.Withheld(setup, slices.Concat(e.file.Sandbox.Read, e.file.Sandbox.Write)) {
+		e.say(warning, "registry", text)
+	}
+	unless := ""
+	if setup != "" {
+		unless = ", unless setup does"
+	}
+	look("check", check, unless)
+	for _, service := range e.file.Services {
+		if !strings.Contains(service.Run, "PATH=") { // then only the shell knows where it looks
+			look("services", service.Run+"\n"+service.Ready, unless)
+		}
+	}
 }
 
 func (e *exam) forge(ctx context.Context, remote string) {

@@ -27,9 +27,10 @@ const taskFile = "tasks.yaml"
 
 // Site is where the files are for.
 type Site struct {
-	Dir    string // the folder of the task file
-	Top    string // the top of the checkout around it, or else Dir
-	InRepo bool
+	Dir     string // the folder of the task file
+	Top     string // the top of the checkout around it, or else Dir
+	InRepo  bool
+	Project detect.Project // the one around Dir
 }
 
 // File is a file to be written.
@@ -75,17 +76,6 @@ func (s Site) Files(nightly string) ([]File, error) {
 func exists(path string) bool {
 	_, err := os.Lstat(path)
 	return err == nil
-}
-
-func (s Site) tasks() ([]File, error) {
-	project := detect.Folder(s.Top)
-	data := struct{ Check, Setup string }{project.Check(), project.Setup(project.Check())}
-	next := "Put your tasks in it, then: swarm validate && swarm run"
-	if data.Check == "" {
-		next = "No test command was found: name yours as its check.\n" + next
-	}
-	text, err := render(taskFile, data)
-	return []File{{filepath.Join(s.Dir, taskFile), text, next}}, err
 }
 
 func (s Site) workflow() ([]File, error) {

@@ -5,7 +5,14 @@
 
 # Prepares each worktree. Unlike the check, it has the network.
 «if .Setup»setup: «yaml .Setup»«else»# setup: make deps«end»
-
+«if .Services»
+# Servers that each sandbox starts for itself, as the project's CI does.
+services:
+«- range .Services»
+  - run: «yaml .Run»
+    ready: «yaml .Ready»
+«- end»
+«end»
 # The model is $SWARM_MODEL, with $OPENAI_API_KEY, unless you name one here.
 # agents:
 #   default: {model: NAME}
