@@ -153,26 +153,3 @@ func (s *Store) Blame(ctx context.Context, commit Hash, path string) ([]Hash, er
 	}
 	return authors, err
 }
-
-// Patches returns the change of each commit in a form that git apply takes.
-func (s *Store) Patches(ctx context.Context, commits ...Hash) ([]string, error) {
-	var input strings.Builder
-	for _, commit := range commits {
-		input.WriteString(string(commit) + "\n")
-	}
-	out, err := s.git.feed(ctx, input.String(), "diff-tree", "--stdin", "--always", "--root", "--patch", "--binary")
-	if err != nil {
-		return nil, err
-	}
-	// Each patch follows its commit's hash, which no line of a patch can equal.
-	patches := make([]string, len(commits))
-	out = "\n" + out
-	for i := len(commits) - 1; i >= 0; i-- {
-		at := strings.LastIndex(out, "\n"+string(commits[i])+"\n")
-		if at < 0 {
-			return nil, fmt.Errorf("git diff-tree: no patch for %s", commits[i])
-		}
-		out, patches[i] = out[:at+1], out[at+len(commits[i])+2:]
-	}
-	return patches, nil
-}

@@ -13,7 +13,8 @@ type FileDiff struct {
 	Created, Deleted bool
 	Same             bool // nothing differs
 	// Opaque is set when lines do not tell the whole change: the file is
-	// binary, a link or a submodule, or its mode has changed.
+	// binary, a link or a submodule, or its mode has changed. Of a file over
+	// 16 MiB, only the start is given.
 	Opaque   bool
 	Old, New string
 }
@@ -22,8 +23,9 @@ type FileDiff struct {
 // [NewFrom, NewTo). Lines count from zero.
 type Hunk struct{ OldFrom, OldTo, NewFrom, NewTo int }
 
-// Hunks returns a shortest edit from d.Old to d.New. A hunk that could stand
-// at several places stands at the last.
+// Hunks returns an edit from d.Old to d.New: a shortest one, unless thousands of
+// lines have changed places. A hunk that could stand at several places stands
+// at the last.
 func (d FileDiff) Hunks() []Hunk {
 	var hunks []Hunk
 	for _, h := range lines.Diff(lines.Split(d.Old), lines.Split(d.New)) {
@@ -61,5 +63,5 @@ func (s *Store) text(f file) (content string, isText bool, err error) {
 	}
 	var b blob
 	err = s.objects.read(f.id, &b)
-	return b.text, f.plain() && !b.huge && !strings.Contains(b.text, "\x00"), err
+	return b.text, f.plain() && !b.huge && !strings.Contains(b.text, "\x00") && strings.Count(b.text, "\n") <= maxLines, err
 }

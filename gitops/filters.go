@@ -19,7 +19,7 @@ func (s *Store) filters(commit Hash) ([]string, error) {
 	files, err := s.edits("", commit)
 	var names []string
 	for _, f := range files {
-		if path.Base(f.path) != ".gitattributes" {
+		if path.Base(f.path) != attributesFile {
 			continue
 		}
 		text, _, err := s.text(f.to)

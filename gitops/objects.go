@@ -3,6 +3,7 @@ package gitops
 import (
 	"fmt"
 	"io"
+	"strings"
 	"sync"
 
 	"github.com/go-git/go-billy/v5/osfs"
@@ -14,8 +15,10 @@ import (
 )
 
 const (
-	maxBlob         = 16 << 20 // larger files are not read, and count as binary
-	maxCachedFiles  = 100_000  // tree entries kept decoded
+	maxBlob         = 16 << 20  // larger files count as binary
+	hugeHead        = 4 << 10   // and only this much of them is read
+	maxLines        = 1_000_000 // a text with more counts as binary too
+	maxCachedFiles  = 100_000   // tree entries kept decoded
 	objectCacheSize = 8 * cache.MiByte
 )
 
@@ -103,17 +106,32 @@ type blob struct {
 }
 
 func (b *blob) Decode(from plumbing.EncodedObject) error {
-	if b.huge = from.Size() > maxBlob; b.huge {
-		return nil
+	size := from.Size()
+	if b.huge = size > maxBlob; b.huge {
+		size = hugeHead
 	}
 	r, err := from.Reader()
 	if err != nil {
 		return err
 	}
 	defer r.Close()
-	data, err := io.ReadAll(r)
-	b.text = string(data)
+	var text strings.Builder
+	text.Grow(int(size))
+	_, err = io.CopyN(&text, r, size)
+	b.text = text.String()
 	return err
+}
+
+// size returns the length of a file without reading it.
+func (o *objects) size(f file) (size int64, err error) {
+	if !f.mode.IsFile() {
+		return 0, nil
+	}
+	err = o.use(func(h *filesystem.ObjectStorage) error {
+		size, err = h.EncodedObjectSize(f.id)
+		return err
+	})
+	return size, err
 }
 
 func (b *blob) Encode(to plumbing.EncodedObject) error {

@@ -3,87 +3,76 @@ package gitops
 import (
 	"context"
 	"errors"
+	"path"
 	"strings"
 
-	"example.com/swarm/gitops/internal/lines"
+	"github.com/go-git/go-git/v5/plumbing"
 )
 
-// ConflictError says that a change and the branch changed the same lines.
+// ConflictError says that a change and the branch cannot both be kept.
 type ConflictError struct{ Paths []string }
 
 func (e *ConflictError) Error() string { return "conflict in " + strings.Join(e.Paths, ", ") }
 
-// Rebase applies the change of one commit to onto, with no worktree, and
-// returns a commit with that message which is fit to push. Lines that both
-// sides inserted at one place are all kept, those of onto first. If onto holds
-// the whole change already, it returns onto.
+// Rebase applies the change of one commit to onto, and returns a commit with
+// that message which is fit to push. The result is git's wherever git merges.
+// Beyond that, whole units that both sides inserted at one place are all kept,
+// those of onto first. If onto holds the whole change already, it returns onto.
 func (s *Store) Rebase(ctx context.Context, change, onto Hash, message string) (Hash, error) {
 	c, err := s.Read(change)
 	if err != nil {
 		return "", err
 	}
 	edits, errEdits := s.edits(c.Parent, change)
-	tree, errTree := s.root(onto)
-	if err := errors.Join(errEdits, errTree); err != nil {
+	tip, errTip := s.root(onto)
+	if err := errors.Join(errEdits, errTip); err != nil {
 		return "", err
 	}
-	files := map[string]file{}
-	var conflict ConflictError
-	for _, e := range edits {
-		theirs, err := s.objects.lookup(tree, e.path)
+	var tree plumbing.Hash
+	switch apart, err := s.apart(c, edits, onto); {
+	case err != nil:
+		return "", err
+	case apart:
+		files := map[string]file{}
+		for _, e := range edits {
+			files[e.path] = e.to
+		}
+		tree, err = s.objects.apply("", tip, files)
 		if err != nil {
 			return "", err
 		}
-		switch merged, ok, err := s.merge(e.from, theirs, e.to); {
-		case err != nil:
+	default:
+		if tree, err = s.merge(ctx, c, onto); err != nil {
 			return "", err
-		case !ok:
-			conflict.Paths = append(conflict.Paths, e.path)
-		case merged != theirs:
-			files[e.path] = merged
 		}
 	}
-	if len(conflict.Paths) > 0 {
-		return "", &conflict
-	}
-	if len(files) == 0 {
+	if tree == tip {
 		return onto, nil
-	}
-	if tree, err = s.objects.apply("", tree, files); err != nil {
-		return "", err
 	}
 	return s.finalCommit(ctx, onto, tree, message)
 }
 
-// merge joins two versions of one file.
-func (s *Store) merge(base, theirs, ours file) (merged file, ok bool, err error) {
-	if merged, ok = pick(base, theirs, ours); ok {
-		return merged, true, nil
+// apart reports whether there is nothing for git to merge, which is usual and
+// saves starting it: onto has changed none of the same files, and neither side
+// has taken away a folder that the other has changed.
+func (s *Store) apart(c Commit, edits []edit, onto Hash) (bool, error) {
+	var failed error
+	folder := func(commit Hash, name string) plumbing.Hash {
+		tree, errRoot := s.root(commit)
+		id, err := s.objects.folder(tree, name)
+		failed = errors.Join(failed, errRoot, err)
+		return id
 	}
-	if merged.mode, ok = pick(base.mode, theirs.mode, ours.mode); !ok || !theirs.plain() || !ours.plain() {
-		return file{}, false, nil
-	}
-	if merged.id, ok = pick(base.id, theirs.id, ours.id); ok {
-		return merged, true, nil
-	}
-	var texts [3]string
-	for i, f := range []file{base, theirs, ours} {
-		if texts[i], ok, err = s.text(f); err != nil || !ok {
-			return file{}, false, err
+	for _, e := range edits {
+		if theirs, err := s.file(onto, e.path); err != nil || theirs != e.from {
+			return false, err
+		}
+		for dir := path.Dir(e.path); dir != "."; dir = path.Dir(dir) {
+			base, theirs := folder(c.Parent, dir), folder(onto, dir)
+			if base != theirs && (theirs.IsZero() || folder(c.Hash, dir).IsZero()) {
+				return false, failed
+			}
 		}
 	}
-	text, ok := lines.Merge(texts[0], texts[1], texts[2])
-	if !ok {
-		return file{}, false, nil
-	}
-	merged.id, err = s.objects.write(&blob{text: text})
-	return merged, true, err
-}
-
-// pick merges a value that only one side changed, or both in the same way.
-func pick[T comparable](base, theirs, ours T) (T, bool) {
-	if ours == base {
-		return theirs, true
-	}
-	return ours, theirs == base || theirs == ours
+	return true, failed
 }

@@ -18,10 +18,18 @@ func (w *Worktree) Modified(ctx context.Context) ([]string, error) {
 	return slices.DeleteFunc(fields(out), w.untouched), err
 }
 
-// Snapshot commits the worktree's files on top of the commit of the last Reset,
-// which it returns if nothing differs. It leaves out new files that git
-// ignores or that skip names, and may be called any number of times.
+// Snapshot is [Worktree.Commit] for all files but those that skip names.
 func (w *Worktree) Snapshot(ctx context.Context, message string, skip func(path string) bool) (Hash, error) {
+	return w.Commit(ctx, message, func(edits []Edit) []Edit {
+		return slices.DeleteFunc(edits, func(e Edit) bool { return skip(e.Path) })
+	})
+}
+
+// Commit commits the worktree's files on top of the commit of the last Reset,
+// which it returns if nothing differs. It leaves out new files that git ignores.
+// Before any file is stored, choose picks from the rest; it is not told what has
+// moved or has a twin. Commit may be called any number of times.
+func (w *Worktree) Commit(ctx context.Context, message string, choose func([]Edit) []Edit) (Hash, error) {
 	if !w.isFolder() {
 		return "", errors.New("the worktree is gone")
 	}
@@ -31,9 +39,16 @@ func (w *Worktree) Snapshot(ctx context.Context, message string, skip func(path 
 	if err != nil {
 		return "", err
 	}
-	paths, err := w.withoutNested(ctx, slices.DeleteFunc(fields(out), func(name string) bool { return skip(name) || w.untouched(name) }))
-	if err != nil || len(paths) == 0 {
-		return w.head, err
+	paths, err := w.withoutNested(ctx, slices.DeleteFunc(fields(out), w.untouched))
+	if err != nil {
+		return "", err
+	}
+	edits, err := w.pending(paths)
+	if err != nil {
+		return "", err
+	}
+	if edits = choose(edits); len(edits) == 0 {
+		return w.head, nil
 	}
 	// The index stays that of the commit, so a later snapshot starts afresh.
 	draft := w.index() + ".draft"
@@ -45,11 +60,11 @@ func (w *Worktree) Snapshot(ctx context.Context, message string, skip func(path 
 	}
 	git := w.git.with("GIT_INDEX_FILE=" + draft)
 	var gone, present strings.Builder
-	for _, name := range paths {
-		if w.holdsFile(name) {
-			present.WriteString(name + "\x00")
+	for _, e := range edits {
+		if e.Deleted {
+			gone.WriteString(e.Path + "\x00")
 		} else {
-			gone.WriteString(name + "\x00")
+			present.WriteString(e.Path + "\x00")
 		}
 	}
 	for flag, input := range map[string]string{"--force-remove": gone.String(), "--add": present.String()} {
@@ -68,6 +83,49 @@ func (w *Worktree) Snapshot(ctx context.Context, message string, skip func(path 
 		return w.head, err
 	}
 	return w.store.commit(w.head, Hash(tree).id(), message)
+}
+
+// pending describes the files at paths as edits of the commit of the last Reset.
+func (w *Worktree) pending(paths []string) ([]Edit, error) {
+	attributes := w.store.attributesOf(w.head)
+	edits := make([]Edit, len(paths))
+	for i, name := range paths {
+		old, errOld := w.store.file(w.head, name)
+		size, errSize := w.store.objects.size(old)
+		generated, errGenerated := attributes.generated(name)
+		if err := errors.Join(errOld, errSize, errGenerated); err != nil {
+			return nil, err
+		}
+		edits[i] = Edit{Path: name, Created: old == file{}, Deleted: !w.holdsFile(name), OldSize: size, Generated: generated}
+		if info, err := os.Lstat(filepath.Join(w.Dir, name)); err == nil && !edits[i].Deleted {
+			edits[i].NewSize = info.Size()
+		}
+	}
+	return edits, nil
+}
+
+// LeftOut finds work that a commit made by [Worktree.Commit] lacks: those of the
+// named files and folders that git ignores, and what differs inside submodules.
+func (w *Worktree) LeftOut(ctx context.Context, commit Hash, named []string) (ignored, inModules []string, err error) {
+	tree, err := w.store.root(commit)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, name := range named {
+		f, errFile := w.store.objects.lookup(tree, name)
+		folder, errFolder := w.store.objects.folder(tree, name)
+		if err := errors.Join(errFile, errFolder); err != nil {
+			return nil, nil, err
+		}
+		if _, err := os.Lstat(filepath.Join(w.Dir, name)); err != nil || f != (file{}) || !folder.IsZero() {
+			continue
+		}
+		if w.git.value(ctx, "ls-files", "--others", "--ignored", "--exclude-standard", "--", name) != "" {
+			ignored = append(ignored, name)
+		}
+	}
+	inModules, err = w.editsInModules(ctx, "", w.head)
+	return ignored, inModules, err
 }
 
 // untouched reports whether a file is byte for byte as committed. Git calls it

@@ -3,6 +3,7 @@ package gitops
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path"
@@ -107,7 +108,7 @@ func (w *Worktree) checkOutModules(ctx context.Context, dir string, commit Hash)
 		if err := os.MkdirAll(folder, 0o755); err != nil {
 			return err
 		}
-		if _, err := s.inFolder(folder, w.index()+"-"+digest(name)).run(ctx, "read-tree", "--reset", "-u", string(m.commit)); err != nil {
+		if _, err := w.moduleGit(name).run(ctx, "read-tree", "--reset", "-u", string(m.commit)); err != nil {
 			return err
 		}
 		if err := w.checkOutModules(ctx, name, m.commit); err != nil {
@@ -115,4 +116,37 @@ func (w *Worktree) checkOutModules(ctx context.Context, dir string, commit Hash)
 		}
 	}
 	return nil
+}
+
+// editsInModules lists the files that differ inside the submodules of commit,
+// which stands at dir.
+func (w *Worktree) editsInModules(ctx context.Context, dir string, commit Hash) (paths []string, err error) {
+	modules, err := w.store.modules(ctx, commit)
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range modules {
+		name := path.Join(dir, m.path)
+		folder := filepath.Join(w.Dir, name)
+		if found, err := filepath.EvalSymlinks(folder); err != nil || found != folder {
+			continue // the change itself has removed or replaced it
+		}
+		if _, err := w.store.root(m.commit); err != nil {
+			continue
+		}
+		out, errOwn := w.moduleGit(name).run(ctx, "ls-files", "-z", "--modified", "--others", "--exclude-standard")
+		inner, errInner := w.editsInModules(ctx, name, m.commit)
+		if err := errors.Join(errOwn, errInner); err != nil {
+			return nil, err
+		}
+		for _, file := range fields(out) {
+			paths = append(paths, path.Join(name, file))
+		}
+		paths = append(paths, inner...)
+	}
+	return paths, nil
+}
+
+func (w *Worktree) moduleGit(name string) runner {
+	return w.store.inFolder(filepath.Join(w.Dir, name), w.index()+"-"+digest(name))
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -159,10 +160,15 @@ func (o *objects) apply(dir string, tree plumbing.Hash, files map[string]file) (
 }
 
 // Graft returns a child of onto in which the given paths are as from has them.
+// A file or a folder that stands in the way of one goes.
 func (s *Store) Graft(onto, from Hash, paths []string) (Hash, error) {
 	if len(paths) == 0 {
 		return onto, nil
 	}
+	return s.graft(onto, from, paths)
+}
+
+func (s *Store) graft(onto, from Hash, paths []string) (Hash, error) {
 	files := map[string]file{}
 	for _, name := range paths {
 		f, err := s.file(from, name)
@@ -173,12 +179,36 @@ func (s *Store) Graft(onto, from Hash, paths []string) (Hash, error) {
 	}
 	tree, err := s.root(onto)
 	if err == nil {
+		err = s.objects.makeWay(tree, files)
+	}
+	if err == nil {
 		tree, err = s.objects.apply("", tree, files)
 	}
 	if err != nil {
 		return "", err
 	}
 	return s.commit(onto, tree, "A tree for swarm to test\n")
+}
+
+// makeWay adds to files the removal of what tree has in their place: a folder
+// of the same name, or a file named like one of their folders.
+func (o *objects) makeWay(tree plumbing.Hash, files map[string]file) error {
+	for name, f := range maps.Clone(files) {
+		if f == (file{}) {
+			continue
+		}
+		for dir := path.Dir(name); dir != "."; dir = path.Dir(dir) {
+			files[dir] = file{}
+		}
+		folder, err := o.folder(tree, name)
+		if err == nil {
+			err = o.compare(name, folder, plumbing.ZeroHash, func(e edit) { files[e.path] = file{} })
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s *Store) file(commit Hash, name string) (file, error) {
@@ -201,8 +231,11 @@ func (s *Store) ReadFile(commit Hash, name string) (string, error) {
 			break
 		}
 		var content blob
-		if err := s.objects.read(f.id, &content); err != nil || f.plain() {
-			return content.text, err
+		if err := s.objects.read(f.id, &content); err != nil || content.huge {
+			return "", err
+		}
+		if f.plain() {
+			return content.text, nil
 		}
 		name = path.Join(path.Dir(name), content.text)
 	}

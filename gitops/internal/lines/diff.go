@@ -1,12 +1,9 @@
-// Package lines compares and merges texts line by line.
+// Package lines compares texts line by line.
 package lines
 
 import (
 	"slices"
 	"strings"
-	"unicode/utf8"
-
-	"github.com/sergi/go-diff/diffmatchpatch"
 )
 
 // Hunk replaces the old lines [OldFrom, OldTo) with the new lines
@@ -19,18 +16,14 @@ func (h Hunk) deletes() bool { return h.NewFrom == h.NewTo }
 // Split returns the lines of text, each with its line ending.
 func Split(text string) []string { return slices.Collect(strings.Lines(text)) }
 
-// Diff returns a shortest edit from a to b, in which each hunk stands as late
-// as it can. So two people who append to a file are seen to do so at the same
-// place, whatever else they changed.
+// Diff returns an edit from a to b, in which each hunk stands as late as it can.
+// It is a shortest one, unless finding that would cost far more than reading
+// the texts.
 func Diff(a, b []string) []Hunk {
 	// A line that only one side has can match nothing. Leaving those out keeps
 	// a rewritten file from costing the square of its length.
 	left, right, leftAt, rightAt := shared(a, b)
-	differ := diffmatchpatch.New()
-	differ.DiffTimeout = 0 // any other value allows an edit that is not the shortest
-
 	var hunks []Hunk
-	var i, j int // in left and right
 	var next Hunk
 	reach := func(oldLine, newLine int) {
 		if next.OldTo, next.NewTo = oldLine, newLine; !next.inserts() || !next.deletes() {
@@ -38,45 +31,33 @@ func Diff(a, b []string) []Hunk {
 		}
 		next = Hunk{OldFrom: oldLine + 1, NewFrom: newLine + 1}
 	}
-	for _, d := range differ.DiffMainRunes(left, right, false) {
-		switch n := utf8.RuneCountInString(d.Text); d.Type {
-		case diffmatchpatch.DiffDelete:
-			i += n
-		case diffmatchpatch.DiffInsert:
-			j += n
-		case diffmatchpatch.DiffEqual:
-			for range n {
-				reach(leftAt[i], rightAt[j])
-				i, j = i+1, j+1
-			}
-		}
+	for _, p := range common(left, right) {
+		reach(int(leftAt[p.a]), int(rightAt[p.b]))
 	}
 	reach(len(a), len(b))
 	return slide(hunks, a, b)
 }
 
-// shared spells the lines that both texts have with one rune each, and says
-// where each stood.
-func shared(a, b []string) (left, right []rune, leftAt, rightAt []int) {
-	const first = 0xE000 // past the surrogates, which do not survive in a string
-	runes := make(map[string]rune, len(a))
+// shared numbers the lines that both texts have, and says where each stood.
+func shared(a, b []string) (left, right, leftAt, rightAt []int32) {
+	numbers := map[string]int32{}
 	for _, line := range a {
-		runes[line] = 0
+		numbers[line] = 0
 	}
-	next := rune(first)
+	next := int32(1)
 	for j, line := range b {
-		r, ok := runes[line]
-		if ok && r == 0 && next <= utf8.MaxRune {
-			r, runes[line] = next, next
+		n, ok := numbers[line]
+		if ok && n == 0 {
+			n, numbers[line] = next, next
 			next++
 		}
-		if r != 0 {
-			right, rightAt = append(right, r), append(rightAt, j)
+		if n != 0 {
+			right, rightAt = append(right, n), append(rightAt, int32(j))
 		}
 	}
 	for i, line := range a {
-		if r := runes[line]; r != 0 {
-			left, leftAt = append(left, r), append(leftAt, i)
+		if n := numbers[line]; n != 0 {
+			left, leftAt = append(left, n), append(leftAt, int32(i))
 		}
 	}
 	return left, right, leftAt, rightAt

@@ -1,0 +1,131 @@
+package settle
+
+import (
+	"path"
+	"regexp"
+	"strings"
+)
+
+const (
+	quoted    = `"[^"]*"|'[^']*'|\x60[^\x60]*\x60`
+	modifiers = `(?:(?:export|default|pub(?:\(\w+\))?|public|private|protected|internal|static|final|abstract|async|unsafe|extern|inline|declare|override|open|data|sealed|local)\s+)*`
+)
+
+var (
+	imports = regexp.MustCompile(`^(#\s*include|import|from|(pub )?use|using|require(_relative)?|export\s+[{*])\s`)
+	// imported matches each name that an import binds.
+	imported = regexp.MustCompile(`(\w+)\s*(?:,|\}|\)|;|$|\sfrom\b)`)
+	declares = regexp.MustCompile(`^` + modifiers + `(?:func|def|defp|fn|fun|function\*?|sub|class|struct|enum|union|interface|trait|type|object|module|mod|macro_rules!)` +
+		`(?:\s*\((?:\w+\s+)?\*?(\w+)[^)]*\))?\s+([\w.:$?!]*[\w?!])`)
+	// defines matches a function with no keyword, as in C, Java, a class or a shell script.
+	defines = regexp.MustCompile(`^(?:[^=(.]*[\s*&])?([\w:~$#-]+)\s*\(`)
+	control = regexp.MustCompile(`^(if|for|foreach|while|until|unless|switch|match|select|try|with|do|loop|return|raise|throw|yield|await|go|defer|break|continue|exit)\b`)
+	// labels matches a call whose first argument is its name: a test, a route.
+	labels  = regexp.MustCompile(`^([\w.@:]+)\s*\(\s*(` + quoted + `)\s*,|^([\w.@]+)\s+(` + quoted + `).*(\bdo|\{)$`)
+	asserts = regexp.MustCompile(`^(case\s|default:|when\s|impl\b|(self\.)?assert|expect\(|require\.|test\s|\[\[?\s)`)
+	// holder matches the line that opens a list of members, and not of statements.
+	holder   = regexp.MustCompile(`^` + modifiers + `(class|struct|enum|interface|trait|impl|object|module|mod|namespace|type|typedef|(import|const|var)\s*\($)|\b(struct|interface)\s*\{$`)
+	variable = regexp.MustCompile(`^[^=:;(]*?((?:\w+\s*,\s*)*\w+)[\s\]}?]*(?:\[\w*\]\s*)?(?:=|:|;)`)
+	word     = regexp.MustCompile(`\w+`)
+
+	keyed   = regexp.MustCompile(`^(` + quoted + `|[\w.$/@-]+)\s*(?::\s|:$|=>|=[^=]|:[^:/])`)
+	rowName = regexp.MustCompile(`^[\w.&]*[{(\[]\s*(?:"?(?i:name|id|key|title|desc)"?\s*[:=]\s*)?(` + quoted + `)\s*[,)}\]]`)
+	// setting matches the name at the start of a line of data, up to its value or version.
+	setting = regexp.MustCompile(`^(.*?\S)(?:\s*[=:,{]|\s*[<>~!+?]=|\s+v?\d+\.\d|\t)`)
+)
+
+// names returns what a unit names, or nothing if it is no unit. Statements are
+// none, since their order matters and no one has chosen it.
+func (in insertion) names(it item) []string {
+	var lines []string
+	for line := it.head; line < it.end; line++ {
+		lines = append(lines, in.code(line))
+	}
+	head, whole := lines[0], strings.TrimSpace(strings.Join(lines, " "))
+	if strings.HasSuffix(whole, ",") || !in.program() {
+		return []string{strings.Trim(in.entry(head, strings.TrimSuffix(whole, ",")), `"'`)}
+	}
+	if m := declares.FindStringSubmatch(head); m != nil {
+		return []string{strings.TrimSpace(m[1] + " " + m[2])}
+	}
+	if control.MatchString(head) {
+		return nil
+	}
+	if m := labels.FindStringSubmatch(head); m != nil {
+		return []string{m[1] + m[3] + " " + strings.Trim(m[2]+m[4], "\"'`")}
+	}
+	if asserts.MatchString(head) {
+		return []string{head}
+	}
+	if m := defines.FindStringSubmatch(head); m != nil && strings.HasSuffix(whole, "}") {
+		return m[1:]
+	}
+	if parent := in.parent(it.head); parent != "" && !holder.MatchString(parent) {
+		return nil
+	}
+	return in.members(lines, whole)
+}
+
+// entry names a row of a table or a list, or a setting.
+func (in insertion) entry(head, whole string) string {
+	for _, form := range []*regexp.Regexp{keyed, rowName} {
+		if m := form.FindStringSubmatch(whole); m != nil && !strings.HasPrefix(whole, ".PHONY") {
+			return m[1]
+		}
+	}
+	if strings.HasPrefix(head, "- ") {
+		return head
+	}
+	if m := setting.FindStringSubmatch(head); m != nil && !in.program() && !strings.ContainsAny(head[:1], `{[<"`) && !strings.HasPrefix(head, ".PHONY") {
+		return m[1]
+	}
+	return whole
+}
+
+// members names the imports, fields, constants or variables in a unit.
+func (in insertion) members(lines []string, whole string) (names []string) {
+	head := lines[0]
+	switch isGo := path.Ext(in.name) == ".go"; {
+	case isGo && strings.HasSuffix(head, "(") && holder.MatchString(head): // a group
+		for _, line := range lines[1 : len(lines)-1] {
+			names = append(names, goMember(line)...)
+		}
+		return names
+	case isGo:
+		return goMember(head)
+	case imports.MatchString(head):
+		for _, m := range imported.FindAllStringSubmatch(whole, -1) {
+			names = append(names, m[1])
+		}
+		return append(names, whole)
+	}
+	if m := variable.FindStringSubmatch(head); m != nil {
+		return word.FindAllString(m[1], -1)
+	}
+	if m := defines.FindStringSubmatch(head); m != nil && strings.HasSuffix(whole, ";") && !strings.HasPrefix(head, m[1]) {
+		return m[1:] // a prototype
+	}
+	if fields := strings.Fields(head); fields[0] == "#define" {
+		return word.FindAllString(head, 2)[1:]
+	}
+	return nil
+}
+
+var goNames = regexp.MustCompile(`^(?:(?:import|const|var)\s+)?(?:_\s+)?("[^"]*"|[\w.*]+(?:,\s*\w+)*)`)
+
+func goMember(line string) []string {
+	if m := goNames.FindStringSubmatch(line); m != nil {
+		return strings.Fields(strings.ReplaceAll(m[1], ",", " "))
+	}
+	return nil
+}
+
+// parent returns the code that opens the block around a line, or "" at the top.
+func (in insertion) parent(line int) string {
+	for above := line - 1; above >= 0; above-- {
+		if code := in.code(above); code != "" && code != "{" && len(in.indent(above)) < len(in.indent(line)) {
+			return code
+		}
+	}
+	return ""
+}
