@@ -15,9 +15,10 @@ const marker = "[redacted]"
 const minLength = 8
 
 // Redactor knows a set of keys. It never changes, so it is safe for concurrent use.
-type Redactor struct{ keys []key }
+type Redactor struct{ keys []Key }
 
-type key struct{ value, what string }
+// Key is a secret, and what it is in words that do not give it away.
+type Key struct{ Value, What string }
 
 // New returns a Redactor that knows the values of the key-like variables in
 // environ and of those named, and the password of every URL in environ.
@@ -53,9 +54,9 @@ func (r *Redactor) With(values ...string) *Redactor {
 
 func (r *Redactor) add(value, what string) {
 	value = scheme.ReplaceAllString(strings.TrimSpace(value), "")
-	known := slices.ContainsFunc(r.keys, func(k key) bool { return k.value == value })
+	known := slices.ContainsFunc(r.keys, func(k Key) bool { return k.Value == value })
 	if len(value) >= minLength && !known && !harmless.MatchString(value) {
-		r.keys = append(r.keys, key{value, what})
+		r.keys = append(r.keys, Key{value, what})
 	}
 }
 
@@ -65,12 +66,12 @@ func (r *Redactor) Text(s string) string {
 	spans := privateKeys(s)
 	for _, k := range r.keys {
 		for at := 0; ; at++ {
-			i := strings.Index(s[at:], k.value)
+			i := strings.Index(s[at:], k.Value)
 			if i < 0 {
 				break
 			}
 			at += i
-			spans = append(spans, []int{at, at + len(k.value)})
+			spans = append(spans, []int{at, at + len(k.Value)})
 		}
 	}
 	if len(spans) == 0 {
@@ -91,15 +92,24 @@ func (r *Redactor) Text(s string) string {
 // Find reports whether text holds a known key or a private key block, and
 // describes it without giving it away.
 func (r *Redactor) Find(text string) (what string, found bool) {
-	for _, k := range r.keys {
-		if strings.Contains(text, k.value) {
-			return k.what, true
-		}
-	}
-	if privateKeys(text) != nil {
-		return "a private key", true
+	if all := r.All(text); len(all) > 0 {
+		return all[0].What, true
 	}
 	return "", false
+}
+
+// All returns each known key and private key block that text holds. A block's
+// value is without white space, so that it is the same wherever it stands.
+func (r *Redactor) All(text string) (found []Key) {
+	for _, k := range r.keys {
+		if strings.Contains(text, k.Value) {
+			found = append(found, k)
+		}
+	}
+	for _, span := range privateKeys(text) {
+		found = append(found, Key{strings.Join(strings.Fields(text[span[0]:span[1]]), ""), "a private key"})
+	}
+	return found
 }
 
 // KeyLike reports whether a variable's name says that it holds a secret.

@@ -5,28 +5,31 @@ import (
 	"strings"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/tokens"
 )
 
 // lost returns the old lines that d does more than add to, out of those for
-// which held is true, or out of all if held is nil. A line survives if each of
-// its words and symbols does, in order, within the hunk that replaces it, and
-// none of them has gone into a comment.
+// which held is true, or out of all if held is nil. A line survives in one new
+// line of the hunk that replaces it, or in that line spread over several. In a
+// large file that has lost many, it stops at the first few.
 func lost(d gitops.FileDiff, held func(line int) bool) []int {
 	if d.Opaque || d.Created {
 		return nil
 	}
-	syntax := syntaxOf(d.Path)
-	before, after := syntax.tokens(d.Old), syntax.tokens(d.New)
+	if held == nil {
+		held = func(int) bool { return true }
+	}
+	s := newSurvey(d, held)
 	var missing []int
 	match := func(h gitops.Hunk) (gone []int) {
-		rest := slices.Concat(after[h.NewFrom:h.NewTo]...)
-		for line := h.OldFrom; line < h.OldTo; line++ {
-			if held != nil && !held(line) {
+		at := place{h.NewFrom, s.after.Start(h.NewFrom)}
+		for line := h.OldFrom; line < h.OldTo && (s.effort > 0 || len(missing)+len(gone) == 0); line++ {
+			if !held(line) {
 				continue
 			}
-			if next, ok := consume(rest, before[line]); ok {
-				rest = next
-			} else {
+			if next, ok := s.find(line, at, h); ok {
+				at = next
+			} else if !s.sorted(line, h) {
 				gone = append(gone, line)
 			}
 		}
@@ -34,20 +37,22 @@ func lost(d gitops.FileDiff, held func(line int) bool) []int {
 	}
 	// Without its indentation, a line cannot be taken for its twin at another depth.
 	d.Old, d.New = unindent(d.Old), unindent(d.New)
-	old := slices.Collect(strings.Lines(d.Old))
+	same := func(i, j int) bool { return strings.TrimSpace(s.before.Line(i)) == strings.TrimSpace(s.before.Line(j)) }
 	var at gitops.Hunk // the last hunk seen
-	end := gitops.Hunk{OldFrom: len(before), OldTo: len(before), NewFrom: len(after), NewTo: len(after)}
-	for _, h := range append(widen(d.Hunks(), before), end) {
-		// Lines that stay can still be wrapped in a block comment.
+	end := gitops.Hunk{OldFrom: s.before.Len(), OldTo: s.before.Len(), NewFrom: s.after.Len(), NewTo: s.after.Len()}
+	for _, h := range append(widen(d.Hunks(), s.before), end) {
+		// Lines that stay can still be wrapped in a comment or a string.
 		for i, j := at.OldTo, at.NewTo; i < h.OldFrom; i, j = i+1, j+1 {
-			missing = append(missing, match(gitops.Hunk{OldFrom: i, OldTo: i + 1, NewFrom: j, NewTo: j + 1})...)
+			if held(i) && s.muted(i, j) {
+				missing = append(missing, i)
+			}
 		}
 		// A deletion next to lines that repeat it could be placed higher, where
 		// it may take only the task's own lines.
 		gone := match(h)
-		for up := h; len(gone) > 0 && up.NewFrom == up.NewTo && up.OldFrom > at.OldTo && old[up.OldFrom-1] == old[up.OldTo-1]; {
+		for up := h; len(gone) > 0 && up.NewFrom == up.NewTo && up.OldFrom > at.OldTo && same(up.OldFrom-1, up.OldTo-1) && s.effort > 0; {
 			up.OldFrom, up.OldTo = up.OldFrom-1, up.OldTo-1
-			if len(match(up)) == 0 {
+			if len(match(up)) == 0 && s.effort > 0 {
 				gone = nil
 			}
 		}
@@ -67,30 +72,23 @@ func unindent(text string) string {
 
 // widen joins hunks that only blank lines and punctuation part. A diff matches
 // such lines by chance, and would cut a re-indented block in two.
-func widen(hunks []gitops.Hunk, old [][]token) []gitops.Hunk {
+func widen(hunks []gitops.Hunk, old *tokens.Source) []gitops.Hunk {
 	var wide []gitops.Hunk
 	for _, h := range hunks {
-		if last := len(wide) - 1; last >= 0 && !slices.ContainsFunc(old[wide[last].OldTo:h.OldFrom], hasWord) {
+		if last := len(wide) - 1; last >= 0 && !hasWord(old, wide[last].OldTo, h.OldFrom) {
 			wide[last].OldTo, wide[last].NewTo = h.OldTo, h.NewTo
 		} else {
 			wide = append(wide, h)
 		}
 	}
-	return wide
+	return slices.Clip(wide)
 }
 
-func hasWord(line []token) bool {
-	return slices.ContainsFunc(line, func(t token) bool { return t.word })
-}
-
-// consume finds the tokens of line in rest, in order, and returns what follows.
-func consume(rest, line []token) ([]token, bool) {
-	for _, want := range line {
-		i := slices.IndexFunc(rest, func(t token) bool { return t.text == want.text && (want.comment || !t.comment) })
-		if i < 0 {
-			return nil, false
+func hasWord(s *tokens.Source, from, to int) bool {
+	for t := range s.Tokens(from, to) {
+		if t.Word {
+			return true
 		}
-		rest = rest[i+1:]
 	}
-	return rest, true
+	return false
 }

@@ -1,8 +1,10 @@
 package rules
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"example.com/swarm/gitops"
@@ -15,6 +17,7 @@ type Refusal struct {
 	Reason event.Reason
 	Detail string // a sentence or two for a person
 	Output string // the evidence: lines that were lost, or what a command printed
+	Final  bool   `json:",omitempty"` // a rule that not even a person can waive is among those broken
 }
 
 // String is the refusal as an agent is told it.
@@ -29,74 +32,89 @@ type Change struct {
 }
 
 // Inspect applies every rule that needs only the diff. It returns nil if the
-// change passes them all.
+// change passes them all. Sizes come first, since reading costs in step with them.
 func Inspect(ctx context.Context, store *gitops.Store, keys *redact.Redactor, s *Scope, c Change) (*Refusal, error) {
-	paths, err := store.Changed(c.Base, c.Commit)
+	edits, err := store.Edits(c.Base, c.Commit)
 	if err != nil {
 		return nil, err
 	}
+	if r, _ := s.weigh(edits, 0); r != nil {
+		return r, nil
+	}
 	var (
 		violations []*violation
-		marked     []string
-		lines      int
+		clash      *Refusal
+		secrets    = secrets{keys: keys, before: map[string]bool{}}
+		size       tally
 	)
-	for _, name := range paths {
-		d, err := store.Diff(c.Base, c.Commit, name)
+	for _, e := range edits {
+		d, err := store.Diff(c.Base, c.Commit, e.Path)
+		if err != nil || ctx.Err() != nil {
+			return nil, cmp.Or(err, ctx.Err())
+		}
+		secrets.add(d)
+		f := file{d, e.Generated, e.Moved}
+		holders, err := s.holders(ctx, store, c, f)
 		if err != nil {
 			return nil, err
 		}
-		if what, found := secret(keys, d); found {
-			return &Refusal{Reason: event.ReasonSecret, Detail: fmt.Sprintf("The change puts %s into %s, and keys never land.", what, name)}, nil
-		}
-		holders, err := s.holders(ctx, store, c, d)
-		if err != nil {
-			return nil, err
-		}
-		if v := s.judge(d, holders); v != nil {
+		if v := s.judge(f, holders); v != nil {
 			violations = append(violations, v)
 		}
-		if addsConflictMarker(d) {
-			marked = append(marked, name)
+		switch {
+		case e.Twin != "":
+			detail := fmt.Sprintf("The change creates %s, which differs from %s only in case, and macOS and Windows cannot check out both.", e.Path, e.Twin)
+			clash = &Refusal{Reason: event.ReasonConflict, Detail: detail, Final: true}
+		case clash == nil && !s.Approved && !e.Moved && addsConflictMarker(d):
+			clash = &Refusal{Reason: event.ReasonConflict, Detail: "The change leaves conflict markers in " + e.Path + "."}
 		}
-		if s.Lines > 0 {
-			lines += size(d)
+		if s.Lines+s.Bytes > 0 {
+			size.add(e, d)
 		}
 	}
-	switch {
-	case len(violations) > 0:
-		return refuse(violations), nil
-	case len(marked) > 0:
-		return &Refusal{Reason: event.ReasonConflict, Detail: "The change leaves conflict markers in " + strings.Join(marked, ", ") + "."}, nil
-	case lines > s.Lines:
-		detail := fmt.Sprintf("The change adds and removes %d lines, and the limit is %d; make it smaller, split the task, or raise limits.lines.", lines, s.Lines)
-		return &Refusal{Reason: event.ReasonTooLarge, Detail: detail}, nil
-	}
-	return nil, nil
+	return cmp.Or(secrets.refusal(), s.refuse(violations, edits), clash, s.measure(&size, edits)), nil
 }
 
-// secret finds a key that d brings in. One that the file held before is not
-// this change's doing.
-func secret(keys *redact.Redactor, d gitops.FileDiff) (what string, found bool) {
-	if what, found = keys.Find(d.New); found {
-		what, found = keys.Find(added(d))
-	}
-	if !found && d.Created {
-		return keys.Find(d.Path)
-	}
-	return what, found
+// secrets finds a key that a change brings in. One that any of its files held
+// before has only stayed or moved.
+type secrets struct {
+	keys   *redact.Redactor
+	before map[string]bool
+	after  []leak
 }
 
-func refuse(violations []*violation) *Refusal {
-	r := &Refusal{Reason: event.ReasonOwnership, Detail: violations[0].sentence, Output: violations[0].quote}
-	others := violations[1:]
-	for i, v := range others[:min(len(others), 20)] {
-		if i < 2 {
-			r.Detail += " " + v.sentence
+type leak struct {
+	key  redact.Key
+	path string
+}
+
+func (s *secrets) add(d gitops.FileDiff) {
+	for _, key := range s.keys.All(d.Old) {
+		s.before[key.Value] = true
+	}
+	found := s.keys.All(d.New)
+	if d.Created {
+		found = append(found, s.keys.All(d.Path)...)
+	}
+	for _, key := range found {
+		s.after = append(s.after, leak{key, d.Path})
+	}
+}
+
+func (s *secrets) refusal() *Refusal {
+	for _, l := range s.after {
+		if !s.before[l.key.Value] {
+			return &Refusal{Reason: event.ReasonSecret, Detail: fmt.Sprintf("The change puts %s into %s, and keys never land.", l.key.What, l.path), Final: true}
 		}
-		r.Output += v.sentence + "\n" + v.quote
 	}
-	if len(others) > 2 {
-		r.Detail += fmt.Sprintf(" %d more files are refused.", len(others)-2)
+	return nil
+}
+
+var conflictMarker = regexp.MustCompile(`(?m)^(<{7}|>{7})( |\r?$)`)
+
+func addsConflictMarker(d gitops.FileDiff) bool {
+	if !strings.Contains(d.New, "<<<<<<<") && !strings.Contains(d.New, ">>>>>>>") {
+		return false
 	}
-	return r
+	return len(conflictMarker.FindAllStringIndex(d.New, -1)) > len(conflictMarker.FindAllStringIndex(d.Old, -1))
 }

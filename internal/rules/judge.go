@@ -2,7 +2,6 @@ package rules
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,51 +10,63 @@ import (
 
 // violation is one file that a task changed more than it may.
 type violation struct {
+	path     string
+	bar      bar
 	sentence string
 	quote    string // the lines that were lost
 }
 
 // judge returns what is wrong with a task's change to one file, or nil.
 //
-// Holders names, for each old line, who else has a claim to it even in a file
-// that the task owns; it is empty if no one has.
-func (s *Scope) judge(d gitops.FileDiff, holders []string) *violation {
-	g := s.grant(d)
-	r, why := g.right, g.why
-	if g.claimable {
-		why += "; to allow this, add " + d.Path + " to the task's owns"
+// Holders says, for each old line, who else has a claim to it even in a file
+// that the task owns or may add to; it is empty if no one has.
+func (s *Scope) judge(f file, holders []bar) *violation {
+	d := f.FileDiff
+	r, b := s.grant(f)
+	if v := judgeHeld(d, holders); v != nil && r != nothing {
+		v.bar.claimable = v.bar.claimable || r != own
+		return v
 	}
-	if r == nothing {
-		lines := lost(d, nil)
-		if len(lines) == 0 && !destroys(d) && g.claimable {
-			why += " or extends"
+	switch {
+	case r == nothing:
+		return describe(d, lost(d, nil), b, b.why)
+	case r == add:
+		if lines := lost(d, nil); len(lines) > 0 || destroys(d) {
+			return describe(d, lines, b, onlyAdding+b.why)
 		}
-		return describe(d, lines, why)
-	}
-	var held func(line int) bool
-	if r == own {
-		if !slices.ContainsFunc(holders, func(h string) bool { return h != "" }) {
-			return nil
+	case s.implicit() && isManifest(d.Path):
+		part := checkPart(d)
+		if lines := lost(part, nil); len(lines) > 0 {
+			return describe(d, lines, bar{claimable: true}, onlyAdding+"its scripts and test settings define the check")
 		}
-		held = func(line int) bool { return line < len(holders) && holders[line] != "" }
 	}
-	lines := lost(d, held)
-	if len(lines) == 0 && !destroys(d) {
+	return nil
+}
+
+const onlyAdding = "only adding is allowed there, because "
+
+func judgeHeld(d gitops.FileDiff, holders []bar) *violation {
+	held := func(line int) bool { return line < len(holders) && holders[line] != bar{} }
+	if !slices.ContainsFunc(holders, func(b bar) bool { return b != bar{} }) {
 		return nil
 	}
-	if r == own {
-		why = slices.Max(holders)
-		if len(lines) > 0 {
-			why = holders[lines[0]]
+	lines := lost(d, held)
+	var b bar
+	for line, holder := range holders {
+		if _, isLost := slices.BinarySearch(lines, line); held(line) && (isLost || destroys(d)) && !b.fresh {
+			b = holder
 		}
 	}
-	return describe(d, lines, "only adding is allowed there, because "+why)
+	if b == (bar{}) {
+		return nil
+	}
+	return describe(d, lines, b, onlyAdding+b.why)
 }
 
 // destroys reports whether d is no addition, whatever its lines say.
 func destroys(d gitops.FileDiff) bool { return d.Deleted || d.Opaque && !d.Created }
 
-func describe(d gitops.FileDiff, lines []int, why string) *violation {
+func describe(d gitops.FileDiff, lines []int, b bar, why string) *violation {
 	var what string
 	switch {
 	case d.Created:
@@ -63,18 +74,20 @@ func describe(d gitops.FileDiff, lines []int, why string) *violation {
 	case d.Deleted:
 		what = "deletes " + d.Path
 	case d.Opaque:
-		what = "changes " + d.Path + " (its mode, a link or binary content)"
+		what = "changes " + d.Path + " (its mode, a link, binary content, or a text over 16 MiB or a million lines)"
 	case len(lines) == 0:
 		what = "adds to " + d.Path
 	default:
 		what = fmt.Sprintf("removes, rewords or comments out %s of %s", ranges(lines), d.Path)
 	}
 	var quote strings.Builder
-	old := slices.Collect(strings.Lines(d.Old))
-	for _, line := range lines[:min(len(lines), 8)] {
-		fmt.Fprintf(&quote, "  %d: %.200s\n", line+1, strings.TrimRight(old[line], "\r\n"))
+	n, quoted := 0, lines[:min(len(lines), 8)]
+	for line := range strings.Lines(d.Old) {
+		if n++; slices.Contains(quoted, n-1) {
+			fmt.Fprintf(&quote, "  %d: %.200s\n", n, strings.TrimRight(line, "\r\n"))
+		}
 	}
-	return &violation{fmt.Sprintf("The change %s, but %s.", what, why), quote.String()}
+	return &violation{d.Path, b, fmt.Sprintf("The change %s, but %s.", what, why), quote.String()}
 }
 
 // ranges spells line indexes as people count them: "lines 3-5, 9".
@@ -98,37 +111,4 @@ func ranges(lines []int) string {
 		parts = append(parts, "and more")
 	}
 	return "lines " + strings.Join(parts, ", ")
-}
-
-var conflictMarker = regexp.MustCompile(`(?m)^(<{7}|>{7})( |\r?$)`)
-
-func addsConflictMarker(d gitops.FileDiff) bool {
-	if !strings.Contains(d.New, "<<<<<<<") && !strings.Contains(d.New, ">>>>>>>") {
-		return false
-	}
-	return len(conflictMarker.FindAllStringIndex(d.New, -1)) > len(conflictMarker.FindAllStringIndex(d.Old, -1))
-}
-
-// added returns the lines that d brings in.
-func added(d gitops.FileDiff) string {
-	var text strings.Builder
-	lines := slices.Collect(strings.Lines(d.New))
-	for _, h := range d.Hunks() {
-		text.WriteString(strings.Join(lines[h.NewFrom:h.NewTo], ""))
-	}
-	return text.String()
-}
-
-var lockFile = regexp.MustCompile(`(^|/)(go\.sum|go\.work\.sum|npm-shrinkwrap\.json|Package\.resolved|[^/]*[-.]lock(file|\.json|\.yaml)?)$`)
-
-// size counts the lines that d removes and adds. Lock files are written by
-// tools and read by no one, so they count for nothing.
-func size(d gitops.FileDiff) (n int) {
-	if lockFile.MatchString(d.Path) || strings.Contains(d.Old, "\x00") || strings.Contains(d.New, "\x00") {
-		return 0
-	}
-	for _, h := range d.Hunks() {
-		n += h.OldTo - h.OldFrom + h.NewTo - h.NewFrom
-	}
-	return n
 }

@@ -13,7 +13,13 @@ func TestJudge(t *testing.T) {
 		Protect: tasks.Globs{"secrets"}, Tests: tasks.Globs{"**/*_test.go"}, TaskFile: "tasks.yaml",
 		Check: "cd ci && ./all.sh README.md", Peers: []Peer{{"api", tasks.Globs{"api"}}},
 	}
-	named, unnamed := shared, shared
+	named, unnamed, needy := shared, shared, shared
+	needy.Trust = []string{"api"}
+	fresh := bar{why: "it is fresh", fresh: true}
+	manifest := func(from, to string) gitops.FileDiff {
+		const old = "{\n \"version\": \"1\",\n \"scripts\": {\"test\": \"mocha\"}, \"main\": \"a.js\"\n}\n"
+		return gitops.FileDiff{Path: "package.json", Old: old, New: strings.Replace(old, from, to, 1)}
+	}
 	named.Owns, named.Extends = tasks.Globs{"mine", "secrets", "*.yaml"}, tasks.Globs{"list"}
 
 	create := func(path string) gitops.FileDiff { return gitops.FileDiff{Path: path, Created: true, New: "a\n"} }
@@ -22,7 +28,7 @@ func TestJudge(t *testing.T) {
 	for name, c := range map[string]struct {
 		scope   Scope
 		diff    gitops.FileDiff
-		holders []string
+		holders []bar
 		want    string // in the refusal; empty for none
 	}{
 		"owned":                 {named, reword("mine/a"), nil, ""},
@@ -31,13 +37,13 @@ func TestJudge(t *testing.T) {
 		"an empty file deleted": {named, gitops.FileDiff{Path: "list", Deleted: true}, nil, "deletes list"},
 		"a new binary file":     {named, gitops.FileDiff{Path: "list/a", Created: true, Opaque: true}, nil, ""},
 		"a changed binary file": {named, gitops.FileDiff{Path: "list/a", Opaque: true}, nil, "binary"},
-		"outside":               {named, create("other"), nil, "add other to the task's owns or extends"},
+		"outside":               {named, create("other"), nil, `owns: [mine, secrets, "*.yaml", other]`},
 		"another task's":        {named, extend("api/a"), nil, "task api owns it"},
-		"protected, and owned":  {named, create("secrets/a"), nil, `"!secrets/a"`},
+		"protected, and owned":  {named, create("secrets/a"), nil, `add "!secrets/a" to protect`},
 		"the task file":         {named, extend("tasks.yaml"), nil, "task file"},
-		"a held line":           {named, reword("mine/a"), []string{"", "it is fresh"}, "because it is fresh"},
-		"beside a held line":    {named, reword("mine/a"), []string{"it is fresh", ""}, ""},
-		"own of two alike":      {named, gitops.FileDiff{Path: "mine/a", Old: "@Test\na\n@Test\nb\n", New: "@Test\nb\n"}, []string{"", "", "fresh", "fresh"}, ""},
+		"a held line":           {named, reword("mine/a"), []bar{{}, fresh}, "because it is fresh"},
+		"beside a held line":    {named, reword("mine/a"), []bar{fresh, {}}, ""},
+		"own of two alike":      {named, gitops.FileDiff{Path: "mine/a", Old: "@Test\na\n@Test\nb\n", New: "@Test\nb\n"}, []bar{{}, {}, fresh, fresh}, ""},
 
 		"no paths: nobody's":         {unnamed, reword("README.md"), nil, ""},
 		"no paths: adding to theirs": {unnamed, extend("api/a"), nil, ""},
@@ -45,22 +51,20 @@ func TestJudge(t *testing.T) {
 		"no paths: a new test":       {unnamed, create("a_test.go"), nil, ""},
 		"no paths: an old test":      {unnamed, reword("a_test.go"), nil, "existing test"},
 		"no paths: the check":        {unnamed, reword("ci/all.sh"), nil, "defines the check"},
+		"no paths: what it needs":    {needy, reword("api/a"), nil, ""},
+		"no paths: a version":        {unnamed, manifest("1", "2"), nil, ""},
+		"no paths: beside a script":  {unnamed, manifest("a.js", "b.js"), nil, ""},
+		"no paths: one more script":  {unnamed, manifest(`"mocha"`, `"mocha", "lint": "x"`), nil, ""},
+		"no paths: a script":         {unnamed, manifest("mocha", "true"), nil, "line 3 of package.json"},
+		"no paths: a program":        {unnamed, gitops.FileDiff{Path: "app", Created: true, Opaque: true, New: "\x7fELF\x00"}, nil, "compiled"},
 		"no paths: a Makefile":       {unnamed, reword("web/Makefile"), nil, "defines the check"},
 	} {
 		var got string
-		if v := c.scope.judge(c.diff, c.holders); v != nil {
-			got = v.sentence
+		if v := c.scope.judge(file{FileDiff: c.diff}, c.holders); v != nil {
+			got = c.scope.refuse([]*violation{v}, nil).Detail
 		}
 		if (got == "") != (c.want == "") || !strings.Contains(got, c.want) {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
-		}
-	}
-}
-
-func TestSizeLeavesOutLockFiles(t *testing.T) {
-	for path, want := range map[string]int{"a.go": 3, "clock.json": 3, "go.sum": 0, "web/package-lock.json": 0, "Cargo.lock": 0, "pnpm-lock.yaml": 0} {
-		if got := size(gitops.FileDiff{Path: path, Old: "a\nb\n", New: "a\nc\nd\n"}); got != want {
-			t.Errorf("%s counts %d lines, want %d", path, got, want)
 		}
 	}
 }

@@ -6,9 +6,9 @@
 package rules
 
 import (
-	"fmt"
 	"path"
 	"slices"
+	"strings"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/script"
@@ -21,10 +21,14 @@ type Scope struct {
 	Protect, Tests tasks.Globs
 	TaskFile       string // its path in the repository, if it has one
 	Check          string // with the commands behind it, such as make's
-	Lines          int    // the size limit; zero for none
+	Lines, Bytes   int    // the size limits; zero for none
+	Flags          bool   `json:",omitempty"` // the task was given as flags, so advice names those
+	// Approved is set for a change that a person has seen. It owns all that can
+	// be owned, and only fresh work is not its to change.
+	Approved bool `json:",omitempty"`
 
 	Peers []Peer   // every task of the file, this one too
-	Trust []string // this task and those it needs, whose lines it may change
+	Trust []string // this task and those it needs, whose paths and lines it may change
 }
 
 // Peer is a task of the same file.
@@ -44,53 +48,82 @@ const (
 
 // implicit reports whether the task names no paths, and so owns what nobody
 // else does.
-func (s *Scope) implicit() bool { return len(s.Owns)+len(s.Extends) == 0 }
+func (s *Scope) implicit() bool { return len(s.Owns)+len(s.Extends) == 0 && !s.Approved }
 
-// grant is a right, and unless that is own, why it is not more.
-type grant struct {
-	right     right
+// file is the change to one path.
+type file struct {
+	gitops.FileDiff
+	generated, moved bool
+}
+
+// bar is why a task may not do more to a file, or to a line of it.
+type bar struct {
 	why       string
-	claimable bool // naming the path in the task would give more
+	claimable bool // owning the path would lift it
+	protected bool // by protect
+	fresh     bool
+	taskFile  bool
 }
 
-// grant returns what the task may do to a file.
-func (s *Scope) grant(d gitops.FileDiff) grant {
-	switch {
-	case d.Path == s.TaskFile:
-		return grant{nothing, "it is the task file, which no task may change", false}
-	case s.Protect.Match(d.Path):
-		return grant{nothing, fmt.Sprintf("it is protected; to allow this, add %q to protect", "!"+d.Path), false}
-	case s.Owns.Match(d.Path):
-		return grant{right: own}
+// final reports whether not even a person can lift the bar.
+func (b bar) final() bool { return b.protected || b.fresh || b.taskFile }
+
+// grant returns what the task may do to a file, and unless it owns it, why not more.
+func (s *Scope) grant(f file) (right, bar) {
+	switch owned := s.Approved || s.Owns.Match(f.Path); {
+	case f.Path == s.TaskFile:
+		return nothing, bar{why: "it is the task file, which no task may change", taskFile: true}
+	case s.Protect.Match(f.Path):
+		return nothing, bar{why: "it is protected", protected: true, claimable: !owned && !s.implicit()}
+	case owned:
+		return own, bar{}
 	}
-	owner := s.owner(d.Path)
-	switch {
-	case s.Extends.Match(d.Path) && owner == "":
-		return grant{add, "the task only extends it", true}
-	case owner != "" && (s.implicit() || s.Extends.Match(d.Path)):
-		return grant{add, "task " + owner + " owns it", true}
+	r, why := s.unowned(f)
+	if r == add && f.generated && !f.Deleted { // its lines are nobody's
+		return own, bar{}
+	}
+	return r, bar{why: why, claimable: true}
+}
+
+// unowned is grant for a path that is not in the task's owns.
+func (s *Scope) unowned(f file) (r right, why string) {
+	switch owner := s.owner(f.Path); {
+	case s.Extends.Match(f.Path) && owner == "":
+		return add, "the task only extends it"
+	case !s.implicit() && owner == "":
+		return nothing, "it is outside the task's paths"
+	case !s.implicit() && !s.Extends.Match(f.Path):
+		return nothing, "task " + owner + " owns it"
+	case s.implicit() && f.Created && !f.moved && compiled(f.New):
+		return nothing, "it is a compiled program, most likely left by a build"
 	case owner != "":
-		return grant{nothing, "task " + owner + " owns it", true}
-	case !s.implicit():
-		return grant{nothing, "it is outside the task's paths", true}
-	case s.Tests.Match(d.Path) && !d.Created:
-		return grant{add, "it is an existing test", true}
-	case script.Runs(s.Check, d.Path) || slices.Contains(buildFiles, path.Base(d.Path)):
-		return grant{add, "it defines the check", true}
+		return add, "task " + owner + " owns it"
+	case s.Tests.Match(f.Path) && !f.Created:
+		return add, "it is an existing test"
+	case script.Runs(s.Check, f.Path) || slices.Contains(makefiles, path.Base(f.Path)):
+		return add, "it defines the check"
 	}
-	return grant{right: own}
+	return own, ""
 }
 
+// owner returns another task that owns a path, but for those that this one needs.
 func (s *Scope) owner(name string) string {
 	for _, peer := range s.Peers {
-		if peer.Owns.Match(name) {
+		if peer.Owns.Match(name) && !slices.Contains(s.Trust, peer.ID) {
 			return peer.ID
 		}
 	}
 	return ""
 }
 
-var buildFiles = []string{"Makefile", "makefile", "GNUmakefile", "package.json"}
+var makefiles = []string{"Makefile", "makefile", "GNUmakefile"}
+
+// compiled reports whether content starts as ELF, Mach-O, a Java class, PE or a
+// static library does.
+func compiled(content string) bool {
+	magic := []string{"\x7fELF", "\xcf\xfa\xed\xfe", "\xce\xfa\xed\xfe", "\xca\xfe\xba\xbe", "MZ", "!<arch>\n"}
+	return slices.ContainsFunc(magic, func(m string) bool { return strings.HasPrefix(content, m) }) && strings.Contains(content, "\x00")
+}
 
 // guards reports whether the file is part of what tests the repository, and
 // not the task's to redefine.

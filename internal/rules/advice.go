@@ -1,0 +1,101 @@
+package rules
+
+import (
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/event"
+)
+
+const maxSuggested = 40 // paths; beyond that, their folders are suggested
+
+// refuse says what is wrong with a change's files, and what would allow all of it.
+func (s *Scope) refuse(violations []*violation, edits []gitops.Edit) *Refusal {
+	if len(violations) == 0 {
+		return nil
+	}
+	r := &Refusal{Reason: event.ReasonOwnership}
+	var sentences, protected, claims []string
+	fresh := false
+	for i, v := range violations {
+		if i < 3 {
+			sentences = append(sentences, v.sentence)
+		}
+		if i == 0 {
+			r.Output = v.quote
+		} else if i <= 20 {
+			r.Output += v.sentence + "\n" + v.quote
+		}
+		r.Final, fresh = r.Final || v.bar.final(), fresh || v.bar.fresh
+		if v.bar.protected {
+			protected = append(protected, "!"+v.path)
+		}
+		if v.bar.claimable {
+			claims = append(claims, v.path)
+		}
+	}
+	if len(violations) > 3 {
+		sentences = append(sentences, fmt.Sprintf("%d more files are refused.", len(violations)-3))
+	}
+	if len(protected) > 0 && !s.Flags {
+		sentences = append(sentences, "To lift the protection, add "+strings.Trim(inYAML(protected), "[]")+" to protect.")
+	} else if len(protected) > 0 {
+		sentences = append(sentences, "Only a task file can lift the protection, with protect: "+inYAML(protected)+".")
+	}
+	if len(claims) > 0 {
+		sentences = append(sentences, s.suggest(claims, edits))
+	}
+	if fresh {
+		sentences = append(sentences, "What has just landed is no longer fresh in the next run.")
+	}
+	r.Detail = strings.Join(sentences, " ")
+	return r
+}
+
+// suggest spells the whole owns that allows a change. A task with no paths loses
+// all that it had once it names one, so it must name every file.
+func (s *Scope) suggest(claims []string, edits []gitops.Edit) string {
+	if s.implicit() {
+		claims = nil
+		for _, e := range edits {
+			claims = append(claims, e.Path)
+		}
+	}
+	for wider := true; len(claims) > maxSuggested && wider; {
+		wider = false
+		for i, name := range claims {
+			if dir := path.Dir(name); dir != "." {
+				claims[i], wider = dir, true
+			}
+		}
+		slices.Sort(claims)
+		claims = slices.Compact(claims)
+	}
+	owns := slices.Concat(s.Owns, claims)
+	if !s.Flags {
+		return "To allow it, give the task owns: " + inYAML(owns)
+	}
+	for i, glob := range owns {
+		if !plain.MatchString(glob) {
+			owns[i] = "'" + strings.ReplaceAll(glob, "'", `'\''`) + "'"
+		}
+	}
+	return "To allow it, run it again with --owns " + strings.Join(owns, " --owns ")
+}
+
+var plain = regexp.MustCompile(`^[\w./][\w./+-]*$`)
+
+func inYAML(globs []string) string {
+	quoted := slices.Clone(globs)
+	for i, glob := range globs {
+		if !plain.MatchString(glob) || strings.EqualFold(glob, "null") {
+			quoted[i] = strconv.Quote(glob)
+		}
+	}
+	return "[" + strings.Join(quoted, ", ") + "]"
+}
