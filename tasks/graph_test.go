@@ -1,9 +1,14 @@
 package tasks
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
+
+	"pgregory.net/rapid"
+
+	"example.com/swarm/internal/sample/seeded"
 )
 
 func idsOf(tasks []Task) []string {
@@ -84,4 +89,42 @@ func TestSandboxWith(t *testing.T) {
 	same(t, both, Sandbox{Network: true, Read: []string{"/a", "/b"}, Write: []string{"/c"}, Env: []string{"A"}, Copy: Globs{"a"}})
 	both.Env[0], both.Copy[0] = "B", "b"
 	same(t, base, Sandbox{Read: []string{"/a"}, Env: []string{"A"}, Copy: Globs{"a"}})
+}
+
+// follows reports whether task i goes after task j, however indirectly.
+func follows(turns [][]int, i, j int) bool {
+	return slices.ContainsFunc(turns[i], func(k int) bool { return k == j || follows(turns, k, j) })
+}
+
+func TestOwnersOfOnePathAlwaysHaveAnOrder(t *testing.T) {
+	globs := rapid.SliceOfN(rapid.SampledFrom([]string{"a", "a/x", "a/*.go", "b", "ab", "{a,c}/y", "**/*.md", "c/**", "!a/x"}), 0, 3)
+	seeded.Check(t, 2000, func(t *rapid.T) {
+		f, n := &File{}, rapid.IntRange(1, 6).Draw(t, "tasks")
+		for i := range n {
+			f.Tasks = append(f.Tasks, Task{ID: fmt.Sprint(i), Owns: globs.Draw(t, "owns")})
+		}
+		needy, needed := rapid.IntRange(0, n-1).Draw(t, "needy"), rapid.IntRange(0, n-1).Draw(t, "needed")
+		if needy != needed {
+			f.Tasks[needy].Needs = []string{fmt.Sprint(needed)}
+		}
+		turns := f.Turns()
+		if needy != needed && follows(turns, needed, needy) {
+			t.Fatalf("%d needs %d, which waits for its turn: %v", needy, needed, turns)
+		}
+		for i := range n {
+			for j := range i {
+				overlap := f.Tasks[i].Owns.Overlaps(f.Tasks[j].Owns)
+				if !overlap && slices.Contains(turns[i], j) {
+					t.Fatalf("%d waits for %d for nothing", i, j)
+				}
+				if shares(f.Tasks[i].Owns, f.Tasks[j].Owns) && !follows(turns, i, j) && (i != needed || needed < needy || !follows(turns, j, i)) {
+					t.Fatalf("%d does not follow %d: %v", i, j, turns)
+				}
+			}
+		}
+	})
+}
+
+func shares(a, b Globs) bool {
+	return slices.ContainsFunc([]string{"a/x", "a/y", "a/z.go", "b/z.md", "ab", "c/y"}, func(path string) bool { return a.Match(path) && b.Match(path) })
 }

@@ -13,67 +13,78 @@ import (
 // A run is less strict: it starts a task as soon as those it waits for end.
 func Stages(w io.Writer, f *tasks.File) {
 	const mostStages, mostLines = 12, 12
-	var left []*pending
-	for _, t := range f.Ranked() {
-		left = append(left, &pending{Task: t})
-	}
+	stages := stagesOf(f)
 	var lines []string
-	ended := map[string]bool{}
-	for n := 1; n <= mostStages && len(left) > 0; n++ {
-		var stage []*pending
-		stage, left = nextStage(left, ended)
+	left := len(f.Tasks)
+	for n, stage := range stages[:min(len(stages), mostStages)] {
+		left -= len(stage)
 		title := words.Count(len(stage), "task")
 		if len(stage) > f.Workers {
 			title += fmt.Sprintf(", %d at a time", f.Workers)
 		} else if len(stage) > 1 {
 			title += " together"
 		}
-		lines = append(lines, bold(fmt.Sprintf("Stage %d", n))+": "+title)
-		for i, t := range stage {
-			ended[t.ID] = true
-			if i < mostLines {
-				lines = append(lines, "  "+words.Join(": ", name(t.ID), t.why()))
-			}
+		lines = append(lines, bold(fmt.Sprintf("Stage %d", n+1))+": "+title)
+		for _, t := range stage[:min(len(stage), mostLines)] {
+			lines = append(lines, "  "+words.Join(": ", name(t.id), t.why()))
 		}
 		if len(stage) > mostLines {
 			lines = append(lines, faint(fmt.Sprintf("  and %d more", len(stage)-mostLines)))
 		}
 	}
-	if len(left) > 0 {
-		lines = append(lines, fmt.Sprintf("%s: %s", bold("Later stages"), words.Count(len(left), "task")))
+	if left > 0 {
+		lines = append(lines, fmt.Sprintf("%s: %s", bold("Later stages"), words.Count(left, "task")))
 	}
 	write(w, lines...)
 }
 
-// pending is a task on its way to a stage.
-type pending struct {
-	tasks.Task
-	rival *pending // the last task that it had to let go first
+// staged is a task, and those that it waits for.
+type staged struct {
+	id    string
+	needs []string
+	rival string // the last of those that go first on the same paths
 }
 
-// nextStage splits tasks into those that can start together and the rest.
-func nextStage(left []*pending, ended map[string]bool) (stage, rest []*pending) {
-	for _, t := range left {
-		if slices.ContainsFunc(t.Needs, func(id string) bool { return !ended[id] }) {
-			rest = append(rest, t)
-		} else if i := slices.IndexFunc(stage, t.overlaps); i >= 0 {
-			t.rival, rest = stage[i], append(rest, t)
-		} else {
-			stage = append(stage, t)
+// stagesOf puts each task one stage after the last that it waits for.
+func stagesOf(f *tasks.File) (stages [][]staged) {
+	turns, index := f.Turns(), map[string]int{}
+	for i, t := range f.Tasks {
+		index[t.ID] = i
+	}
+	numbers := make([]int, len(f.Tasks)) // from 1, once known
+	var stage func(i int) int
+	stage = func(i int) int {
+		if numbers[i] == 0 {
+			numbers[i] = 1
+			for _, id := range f.Tasks[i].Needs {
+				numbers[i] = max(numbers[i], stage(index[id])+1)
+			}
+			for _, j := range turns[i] {
+				numbers[i] = max(numbers[i], stage(j)+1)
+			}
 		}
+		return numbers[i]
 	}
-	return stage, rest
+	for i, t := range f.Tasks {
+		for len(stages) < stage(i) {
+			stages = append(stages, nil)
+		}
+		s := staged{id: t.ID, needs: t.Needs}
+		if len(turns[i]) > 0 {
+			s.rival = f.Tasks[slices.MaxFunc(turns[i], func(a, b int) int { return stage(a) - stage(b) })].ID
+		}
+		stages[stage(i)-1] = append(stages[stage(i)-1], s)
+	}
+	return stages
 }
 
-func (t *pending) why() string {
+func (t staged) why() string {
 	var needs, owns string
-	if len(t.Needs) > 0 {
-		needs = "needs " + words.List(t.Needs, 5)
+	if len(t.needs) > 0 {
+		needs = "needs " + words.List(t.needs, 5)
 	}
-	if t.rival != nil {
-		owns = "owns the same paths as " + name(t.rival.ID)
+	if t.rival != "" && !slices.Contains(t.needs, t.rival) {
+		owns = "owns the same paths as " + name(t.rival)
 	}
 	return words.Join("; ", needs, owns)
 }
-
-func (t *pending) overlaps(other *pending) bool { return t.Owns.Overlaps(other.Owns) }
