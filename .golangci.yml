@@ -71,6 +71,7 @@ linters:
           deny: *ours
           allow:
             - example.com/swarm/internal/sandbox
+            - example.com/swarm/internal/script
             - example.com/swarm/internal/redact
             - example.com/swarm/internal/wipe
         workspace:

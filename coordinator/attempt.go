@@ -20,7 +20,9 @@ const maxNotes = 30
 // brief gathers what an agent should know of the rest of the run.
 func (s *scheduler) brief(t *task) agent.Brief {
 	b := agent.Brief{Task: t.Task, Check: s.file.Check, Protect: s.file.Protect, Earlier: t.earlier}
-	b.Landed = slices.Clone(s.landed[max(0, len(s.landed)-maxNotes):])
+	for _, l := range s.landed[max(0, len(s.landed)-maxNotes):] {
+		b.Landed = append(b.Landed, l.note)
+	}
 	for _, need := range t.needs {
 		b.Needs = append(b.Needs, agent.Note{Task: need.ID, Text: cmp.Or(need.summary, need.Goal)})
 	}
@@ -56,6 +58,13 @@ func (s *scheduler) attempt(ctx context.Context, t *task, brief agent.Brief) ver
 
 func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdict, error) {
 	v := verdict{task: t}
+	if t.counted() >= t.Limits.Attempts {
+		if won, err := s.appeal(ctx, t); err != nil {
+			return v, err
+		} else if e := t.earlier; !won {
+			return verdict{task: t, status: event.Failed, refusal: &rules.Refusal{Reason: e.Reason, Detail: e.Detail, Output: e.Output}}, nil
+		}
+	}
 	maxAge := queue.Recent
 	if t.costs {
 		// Nothing is paid for until the tip is known to be green, and newest.
@@ -73,6 +82,9 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	}
 	if t.result.Attempts == 0 {
 		t.since = base
+	}
+	if len(t.Agent) > 0 { // a lost race is no reason to call the next agent
+		brief.Task.Agent = t.Agent[min(t.counted(), len(t.Agent)-1):][:1]
 	}
 	t.result.Attempts++
 	job := worker.Job{Attempt: t.result.Attempts, Base: base, Since: t.since, File: s.file, Brief: brief, Scope: t.scope}

@@ -21,14 +21,65 @@ var aFile = scratch.Files{"list": "first\n"}
 func TestTheLongestChainGoesFirst(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, aFile)
-	for _, s := range []spec{{ID: "alone"}, {ID: "also"}, {ID: "tail", Needs: []string{"head"}}, {ID: "head"}} {
-		s.Owns, s.Run = []string{"list"}, "echo $SWARM_TASK >> list"
+	w.file.Workers = 1
+	for _, s := range []spec{{ID: "alone"}, {ID: "tail", Needs: []string{"head"}}, {ID: "head"}} {
+		s.Run = "touch $SWARM_TASK"
 		w.task(s)
 	}
-	report := must(w.run(t.Context(), nil))
-	// They own one file, so each starts from the last one's result.
-	if got, want := w.read("list"), "first\nhead\nalone\nalso\ntail\n"; got != want || !report.OK() {
+	if report := must(w.run(t.Context(), nil)); w.landed()[0] != "head" || !report.OK() {
+		t.Errorf("landed %q", w.landed())
+	}
+}
+
+func TestOwnersTakeTurnsInFileOrder(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, aFile)
+	w.task(spec{ID: "slow", Owns: []string{"other"}, Run: "touch other"})
+	w.task(spec{ID: "bad", Owns: []string{"bad"}, Run: "false"})
+	w.task(spec{ID: "first", Owns: []string{"other", "list"}, Run: "echo one >> list"})
+	w.task(spec{ID: "skipped", Owns: []string{"list"}, Needs: []string{"bad"}, Run: "echo never >> list"})
+	w.task(spec{ID: "last", Owns: []string{"list"}, Needs: []string{"needed"}, Run: "echo three >> list"})
+	w.task(spec{ID: "needed", Owns: []string{"list"}, Run: "echo two >> list"})
+	must(w.run(t.Context(), nil))
+	if got, want := w.read("list"), "first\none\ntwo\nthree\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestLosersOfARaceTakeTurnsForFree(t *testing.T) {
+	t.Parallel()
+	const n = 5
+	w, allRunning := newWorld(t, aFile), together(n)
+	w.file.Workers = n
+	for i := range n {
+		s := spec{ID: fmt.Sprint("t", i), Extends: []string{"list"}}
+		s.Limits.Attempts = 1
+		w.task(s, shell(""))
+		add, finish := shell("sed -i 's/$/ t%d/' list", i), scripted.Call("finish", "summary", "Add")
+		w.model.Script(s.ID, []scripted.Step{scripted.After(allRunning, add), finish}, []scripted.Step{add, finish})
+	}
+	report, attempts := must(w.run(t.Context(), nil)), 0
+	for _, r := range report.Tasks {
+		attempts += r.Attempts
+	}
+	if list := w.read("list"); !report.OK() || len(strings.Fields(list)) != 1+n || attempts != 2*n-1 {
+		t.Errorf("%d attempts made %q: %+v", attempts, list, report.Tasks)
+	}
+}
+
+func TestACheckThatFailsOnlyWithAnotherTaskCostsNoAttempt(t *testing.T) {
+	t.Parallel()
+	w, bothRunning := newWorld(t, aFile), together(2)
+	w.file.Check = "test ! -e a || test ! -e b"
+	for _, id := range []string{"a", "b"} {
+		s := spec{ID: id}
+		s.Limits.Attempts = 1
+		w.task(s, shell(""))
+		finish := scripted.Call("finish", "summary", "Add")
+		w.model.Script(id, []scripted.Step{scripted.After(bothRunning, shell("touch %s", id)), finish}, []scripted.Step{shell("touch c"), finish})
+	}
+	if report := must(w.run(t.Context(), nil)); !report.OK() || report.Tasks[0].Attempts+report.Tasks[1].Attempts != 3 {
+		t.Errorf("%+v", report.Tasks)
 	}
 }
 

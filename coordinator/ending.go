@@ -19,20 +19,31 @@ func (s *scheduler) end(ctx context.Context, v verdict) {
 	s.settle(ctx, v)
 	s.open--
 	s.active = slices.DeleteFunc(s.active, func(other *task) bool { return other == t })
-	for _, waiter := range t.waiters {
-		s.enqueue(waiter)
-	}
-	t.waiters = nil
+	s.yield(t)
+	s.passTurn(t)
 	for _, next := range t.dependents {
 		switch next.unmet--; {
 		case next.ended():
 		case !v.status.OK():
 			detail := fmt.Sprintf("It needs %s, which did not land.", t.ID)
 			s.end(ctx, verdict{task: next, status: event.Skipped, refusal: &rules.Refusal{Reason: event.ReasonDependency, Detail: detail}})
-		case next.unmet == 0:
+		default:
 			s.enqueue(next)
 		}
 	}
+}
+
+// passTurn lets a task's followers go, once it and all before it have ended.
+func (s *scheduler) passTurn(t *task) {
+	if !t.ended() || t.ahead > 0 {
+		return
+	}
+	for _, next := range t.followers {
+		next.ahead--
+		s.enqueue(next)
+		s.passTurn(next)
+	}
+	t.followers = nil
 }
 
 // settle writes a task's result.
@@ -45,7 +56,7 @@ func (s *scheduler) settle(ctx context.Context, v verdict) {
 	t.summary, t.earlier = message.Summary(v.commit.Message), nil
 	if v.status == event.Landed {
 		subject, _, _ := strings.Cut(t.summary, "\n")
-		s.landed = append(s.landed, agent.Note{Task: t.ID, Text: subject})
+		s.landed = append(s.landed, landing{agent.Note{Task: t.ID, Text: subject}, v.commit.Hash})
 		if change, err := s.store.Read(t.change); err == nil {
 			result.Proven, result.Proof = message.Proof(change.Message)
 		}

@@ -25,6 +25,12 @@ type verdict struct {
 	refusal *rules.Refusal // why it has not succeeded; without a status it may be tried again
 }
 
+// landing is a change that the run has pushed.
+type landing struct {
+	note   agent.Note
+	commit gitops.Hash
+}
+
 // scheduler decides which task runs when. It lives on one goroutine.
 type scheduler struct {
 	file   *tasks.File
@@ -40,10 +46,11 @@ type scheduler struct {
 	stop   context.CancelCauseFunc
 
 	ready    []*task // by rank
-	active   []*task // started and not ended: each holds the paths that it owns
+	active   []*task // started and not ended
+	retrying []*task // losers of a race that have their turn
 	parked   []queue.Verdict
 	together bool // the parked changes have just been tried as one
-	landed   []agent.Note
+	landed   []landing
 	open     int // tasks that have not ended
 	running  int // attempts
 	queued   int
@@ -67,7 +74,7 @@ func (r *run) schedule(ctx context.Context) error {
 		s.byID[t.ID] = t
 		if commit, done := t.doneOn(r.branch); done {
 			s.end(ctx, verdict{task: t, status: event.Done, commit: commit})
-		} else if len(t.needs) == 0 {
+		} else {
 			s.enqueue(t)
 		}
 	}
@@ -104,9 +111,12 @@ func (s *scheduler) loop(ctx context.Context) {
 	}
 }
 
+// enqueue makes a task ready, unless it still waits for another.
 func (s *scheduler) enqueue(t *task) {
-	i, _ := slices.BinarySearchFunc(s.ready, t, func(a, b *task) int { return a.rank - b.rank })
-	s.ready = slices.Insert(s.ready, i, t)
+	i, found := slices.BinarySearchFunc(s.ready, t, func(a, b *task) int { return a.rank - b.rank })
+	if !found && t.unmet+t.ahead == 0 {
+		s.ready = slices.Insert(s.ready, i, t)
+	}
 }
 
 // dispatch starts ready tasks while there are workers for them.
@@ -120,14 +130,15 @@ func (s *scheduler) dispatch(ctx context.Context) {
 			s.end(ctx, overBudget(t))
 			continue
 		}
+		if rival := s.rival(t); rival != nil {
+			rival.waiters = append(rival.waiters, t)
+			continue
+		}
 		if !slices.Contains(s.active, t) {
-			if i := slices.IndexFunc(s.active, func(other *task) bool { return t.Owns.Overlaps(other.Owns) }); i >= 0 {
-				s.active[i].waiters = append(s.active[i].waiters, t)
-				continue
-			}
 			s.active = append(s.active, t)
 		}
 		s.running++
+		t.seen, t.outside = len(s.landed), s.branch.Outside()
 		brief := s.brief(t)
 		go func() { s.attempts <- s.attempt(ctx, t, brief) }()
 	}
@@ -152,9 +163,12 @@ func (s *scheduler) judged(ctx context.Context, v queue.Verdict) {
 	}
 	if v.Parked {
 		s.parked = append(s.parked, v)
-	} else {
-		s.hear(ctx, verdict{task: t, status: v.Status, commit: v.Commit, refusal: v.Refusal})
+		return
 	}
+	if v.Status == "" && v.Refusal != nil {
+		s.noteRace(t, v.Refusal)
+	}
+	s.hear(ctx, verdict{task: t, status: v.Status, commit: v.Commit, refusal: v.Refusal})
 }
 
 func (s *scheduler) hear(ctx context.Context, v verdict) {
@@ -169,8 +183,7 @@ func (s *scheduler) hear(ctx context.Context, v verdict) {
 		s.refused(ctx, v)
 	case ctx.Err() == nil:
 		s.record.emit(Event{Kind: event.PhaseBegan, Task: v.task.ID, Attempt: v.task.result.Attempts, Phase: event.Queued})
-		t := v.task
-		s.submit(&queue.Change{Task: t.Task, Commit: t.change, Since: t.since, Scope: &t.scope, Again: t.again})
+		s.submit(v.task.queued(v.task.change))
 	}
 }
 
@@ -206,7 +219,7 @@ func (s *scheduler) lastResort(ctx context.Context) {
 func (s *scheduler) refused(ctx context.Context, v verdict) {
 	t, why := v.task, v.refusal
 	finished := t.held
-	if t.held = false; t.result.Attempts >= t.Limits.Attempts || why.Reason == event.ReasonBudget {
+	if t.held = false; t.counted() >= t.Limits.Attempts && len(t.doubts) == 0 || why.Reason == event.ReasonBudget {
 		v.status = event.Failed
 		s.end(ctx, v)
 		return
@@ -217,6 +230,7 @@ func (s *scheduler) refused(ctx context.Context, v verdict) {
 		t.spare, _ = s.record.log.Keep(t.spareName(), []byte(t.earlier.Diff))
 	}
 	s.record.emit(Event{Kind: event.AttemptEnded, Task: t.ID, Attempt: t.result.Attempts, Reason: why.Reason, Text: why.Detail})
+	s.yield(t)
 	s.enqueue(t)
 }
 

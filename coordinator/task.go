@@ -27,9 +27,16 @@ type task struct {
 	scope      rules.Scope
 	needs      []*task
 	dependents []*task
+	followers  []*task // whose turn at the same paths comes next
 
-	unmet   int     // needs that have not succeeded yet
-	waiters []*task // for their turn at paths that this task owns
+	unmet int // needs that have not succeeded yet
+	ahead int // tasks whose turn comes first, and has not passed yet
+
+	seen, outside int           // how often the run, and others, had moved the branch when its attempt began
+	lost          int           // attempts that lost a race to another task, and do not count
+	turf          []string      // where it last lost one
+	waiters       []*task       // losers on the same turf
+	doubts        []gitops.Hash // its changes that failed the check on top of other tasks' work
 
 	since   gitops.Hash    // the tip when its first attempt began
 	change  gitops.Hash    // its latest work
@@ -44,6 +51,14 @@ func (t *task) ended() bool { return t.result.Status != "" }
 
 // doneOn returns the commit by which the task is on the branch, if it is.
 func (t *task) doneOn(b *queue.Branch) (gitops.Commit, bool) { return b.Holds(t.mark, t.again) }
+
+// counted is how many of its attempts count toward limits.attempts.
+func (t *task) counted() int { return t.result.Attempts - t.lost }
+
+// queued is one of its changes, as the queue takes it.
+func (t *task) queued(change gitops.Hash) *queue.Change {
+	return &queue.Change{Task: t.Task, Commit: change, Since: t.since, Scope: &t.scope, Again: t.again}
+}
 
 // spareName can be no task's id, which has no space.
 func (t *task) spareName() string { return t.ID + " earlier" }
@@ -79,9 +94,9 @@ func (r *run) plan() error {
 	for _, spec := range chosen {
 		t := &task{Task: spec, mark: message.MarkOf(spec), again: spec.Repeat || slices.Contains(r.options.Again, spec.ID)}
 		t.result.ID, t.costs, t.heldName = t.ID, t.Run == "" || f.Review != "", heldName(f, t)
-		t.scope = rules.Scope{Owns: t.Owns, Extends: t.Extends, Protect: f.Protect, Tests: f.Tests, Peers: peers}
+		t.scope = rules.Scope{Owns: t.Owns, Extends: t.Extends, Protect: f.Protect, Tests: f.Tests, Peers: peers, Flags: f.Path == "" && len(f.Tasks) == 1}
 		if t.Run == "" {
-			t.scope.Lines = t.Limits.Lines
+			t.scope.Lines, t.scope.Bytes = t.Limits.Lines, t.Limits.Bytes
 		}
 		r.tasks, byID[t.ID] = append(r.tasks, t), t
 	}
@@ -91,6 +106,13 @@ func (r *run) plan() error {
 			for _, id := range t.Needs {
 				t.needs, byID[id].dependents = append(t.needs, byID[id]), append(byID[id].dependents, t)
 			}
+		}
+	}
+	f.Tasks = chosen
+	for i, before := range f.Turns() {
+		for _, j := range before {
+			r.tasks[i].ahead++
+			r.tasks[j].followers = append(r.tasks[j].followers, r.tasks[i])
 		}
 	}
 	f.Tasks = nil

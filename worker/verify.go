@@ -21,6 +21,14 @@ func (a *attempt) verify(ctx context.Context, summary, test string) (*rules.Refu
 	if err := a.snapshot(ctx, summary); err != nil {
 		return &rules.Refusal{Reason: event.ReasonAgent, Detail: fmt.Sprintf("The change cannot be committed: %v.", err)}, ctx.Err()
 	}
+	if a.heavy != nil {
+		return a.heavy, nil
+	}
+	// An agent that can still act hears of it once, and may then finish all the same.
+	if _, command, _ := a.doer(); command == "" && a.leftOut != "" && a.leftOut != a.told {
+		a.told = a.leftOut
+		return &rules.Refusal{Reason: event.ReasonAgent, Detail: "The commit would not be whole: " + a.leftOut + ".", Output: "If the change is whole without that, finish again."}, nil
+	}
 	if a.commit == a.job.Base {
 		return a.verifyEmpty(ctx)
 	}

@@ -81,8 +81,10 @@ type attempt struct {
 	prover *proof.Prover
 	space  *workspace.Workspace
 
-	commit  gitops.Hash // the latest snapshot; Base if it was empty
-	dropped []string    // edits that it leaves out
+	commit  gitops.Hash    // the latest snapshot; Base if it was empty
+	leftOut string         // says what work it lacks
+	heavy   *rules.Refusal // set if it lacks files for their size
+	told    string         // the last leftOut that the agent has heard
 	reviews int
 }
 
@@ -106,9 +108,11 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 	if refusal != nil || err != nil {
 		refusal = a.keep(context.WithoutCancel(ctx), refusal)
 	}
-	if len(a.dropped) > 0 {
-		a.emit(event.Event{Kind: event.Warning, Text: fmt.Sprintf(
-			"edits to what setup made are left out (%.200s); to land them, add the files to the task's owns", strings.Join(a.dropped, ", "))})
+	if a.leftOut != "" {
+		a.emit(event.Event{Kind: event.Warning, Text: a.leftOut})
+		if refusal != nil && !strings.Contains(refusal.Detail, a.leftOut) {
+			refusal.Detail += " Also, " + a.leftOut + "."
+		}
 	}
 	if a.commit == a.job.Base {
 		a.commit = ""
@@ -132,9 +136,12 @@ func (a *attempt) compose(summary string) string {
 }
 
 func (a *attempt) snapshot(ctx context.Context, summary string) error {
-	commit, dropped, err := a.space.Commit(ctx, a.compose(summary), a.task.Owns)
+	commit, leftOut, err := a.space.Commit(ctx, a.compose(summary), a.task, func(edits []gitops.Edit) []gitops.Edit {
+		edits, a.heavy = a.job.Scope.Afford(edits)
+		return edits
+	})
 	if err == nil {
-		a.commit, a.dropped = commit, dropped
+		a.commit, a.leftOut = commit, leftOut
 	}
 	return err
 }

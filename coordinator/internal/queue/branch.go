@@ -36,6 +36,7 @@ type Branch struct {
 	tip     gitops.Hash
 	seen    time.Time // when tip was last known to be the newest
 	pushed  []gitops.Hash
+	outside int   // fetches that found the branch moved by others
 	arrived Marks // the tasks that others have landed since base
 }
 
@@ -104,8 +105,18 @@ func (b *Branch) refresh(ctx context.Context) error {
 	maps.Copy(b.arrived, arrived)
 	if b.tip == old { // or else our own push is later news than this fetch
 		b.tip, b.seen = tip, time.Now()
+		if tip != old {
+			b.outside++
+		}
 	}
 	return nil
+}
+
+// Outside counts the times that others were seen to have moved the branch.
+func (b *Branch) Outside() int {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.outside
 }
 
 func (b *Branch) push(ctx context.Context, parent, commit gitops.Hash) error {

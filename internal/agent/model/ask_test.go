@@ -287,7 +287,7 @@ func TestPing(t *testing.T) {
 
 func TestAnUnknownModelListsTheNearestThatAreServed(t *testing.T) {
 	b := newBench(t, works)
-	for _, name := range strings.Fields("voice whisper draw paint embed rank guard sing coder-2-mini") {
+	for name := range strings.FieldsSeq("voice whisper draw paint embed rank guard sing coder-2-mini") {
 		b.server.Script(name)
 	}
 	b.config.Model = "coder-1-mini"
