@@ -36,7 +36,7 @@ func (r *recorder) emit(e Event) {
 		r.started, r.byTask = true, map[string]event.Usage{}
 	case !r.started:
 		return
-	case e.Kind == event.CheckStarted, e.Kind == event.Ran && e.Name == event.OldTests:
+	case e.Kind == event.CheckStarted, e.Kind == event.Ran && e.OfCheck:
 		r.checks++
 	case e.Kind == event.Spent:
 		usage := r.byTask[e.Task]

@@ -70,6 +70,9 @@ func heldName(f *tasks.File, t *task) string {
 	for _, name := range t.Agent {
 		parts = append(parts, f.Agents[name].Command)
 	}
+	if f.Proof == "required" {
+		parts = append(parts, "proof required")
+	}
 	return fmt.Sprintf("%.16x", sha256.Sum256([]byte(strings.TrimRight(strings.Join(parts, "\x00"), "\x00"))))
 }
 

@@ -25,6 +25,7 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 		err := b.push(ctx, parent, commit)
 		if err == nil {
 			b.existed.Store(true)
+			b.reaches(commit)
 			return nil
 		}
 		tip, fetchErr := b.look(ctx)

@@ -19,8 +19,8 @@ var (
 
 	defaultTests = Globs{
 		"**/*_test.go",
-		"**/test_*.py", "**/*_test.py", "**/tests.py", "**/conftest.py",
-		"**/*.{test,spec}.{js,jsx,mjs,cjs,ts,tsx,mts,cts}", "**/__tests__/**", "**/__snapshots__/**",
+		"**/test_*.py", "**/*_test.py", "**/tests.py", "**/test.py", "**/conftest.py",
+		"**/*.{test,spec}.{js,jsx,mjs,cjs,ts,tsx,mts,cts}", "**/test.{js,mjs,cjs,ts}", "**/__tests__/**", "**/__snapshots__/**",
 		"**/*_spec.rb", "**/*_test.rb", "**/test_*.rb",
 		"**/*Test.java", "**/*Tests.java", "**/*IT.java", "**/Test[A-Z]*.java",
 		"**/*_test.rs", "**/*_tests.rs", "**/tests.rs",

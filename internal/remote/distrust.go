@@ -13,10 +13,10 @@ import (
 var (
 	workerPhases  = []event.Phase{event.SettingUp, event.Working, event.Verifying, event.Reviewing}
 	workerRoles   = []event.Role{event.Prompt, event.Reply, event.Call, event.Response}
-	workerSteps   = []event.Step{event.Setup, event.Command, event.Red, event.Green, event.Break, event.OldTests}
+	workerSteps   = []event.Step{event.Setup, event.Command, event.Red, event.Green, event.Break, event.OldTests, event.Check}
 	workerReasons = []event.Reason{
 		event.ReasonOwnership, event.ReasonNoRed, event.ReasonNoGreen, event.ReasonBrokeTests, event.ReasonTooLarge, event.ReasonSecret,
-		event.ReasonWeakTest, event.ReasonLostTests, event.ReasonReview, event.ReasonConflict, event.ReasonSetup, event.ReasonAgent, event.ReasonLimit, event.ReasonBudget,
+		event.ReasonCheck, event.ReasonWeakTest, event.ReasonLostTests, event.ReasonReview, event.ReasonConflict, event.ReasonSetup, event.ReasonAgent, event.ReasonLimit, event.ReasonBudget,
 	}
 )
 
@@ -40,7 +40,7 @@ func sift(e *event.Event) (kept event.Event, ok bool) {
 	case event.Said:
 		kept.Role, kept.Name, kept.OK, ok = e.Role, files.Clip(e.Name, maxName), e.OK, slices.Contains(workerRoles, e.Role)
 	case event.Ran:
-		kept.Name, kept.OK, ok = e.Name, e.OK, slices.Contains(workerSteps, e.Name)
+		kept.Name, kept.OK, kept.OfCheck, ok = e.Name, e.OK, e.OfCheck, slices.Contains(workerSteps, e.Name)
 	case event.Spent:
 		u := e.Usage
 		kept.Usage = event.Usage{InputTokens: bound(u.InputTokens), CachedTokens: bound(u.CachedTokens), OutputTokens: bound(u.OutputTokens), Cost: bound(u.Cost)}

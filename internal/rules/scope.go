@@ -124,9 +124,3 @@ func compiled(content string) bool {
 	magic := []string{"\x7fELF", "\xcf\xfa\xed\xfe", "\xce\xfa\xed\xfe", "\xca\xfe\xba\xbe", "MZ", "!<arch>\n"}
 	return slices.ContainsFunc(magic, func(m string) bool { return strings.HasPrefix(content, m) }) && strings.Contains(content, "\x00")
 }
-
-// guards reports whether the file is part of what tests the repository, and
-// not the task's to redefine.
-func (s *Scope) guards(name string) bool {
-	return (s.Tests.Match(name) || script.Runs(s.Check, name)) && !s.Owns.Match(name)
-}

@@ -9,6 +9,11 @@ import (
 // PassesAlone reports whether a change passes the check on the tip that it began
 // from. Any goroutine may call it.
 func (q *Queue) PassesAlone(ctx context.Context, c *Change) (bool, error) {
-	checked, err := q.prover.Check(ctx, proof.Check{Commit: c.Commit, Tasks: []string{c.Task.ID}, Limit: c.Task.Limits.Check})
+	commit, err := q.store.Read(c.Commit)
+	if err != nil {
+		return false, err
+	}
+	changes := []proof.Change{{Task: c.Task.ID, Owns: c.Task.Owns, Base: commit.Parent, Commit: c.Commit}}
+	checked, err := q.prover.Check(ctx, proof.Check{Commit: c.Commit, Changes: changes, Limit: c.Task.Limits.Check})
 	return err == nil && checked.Failure == nil, err
 }

@@ -235,10 +235,11 @@ func TestStages(t *testing.T) {
 		{ID: "free"},
 	}})
 	want := `Stage 1: 2 tasks together
-  core
+  docs
   free
-Stage 2: 2 tasks together
-  docs: owns the same paths as core
+Stage 2: 1 task
+  core: owns the same paths as docs
+Stage 3: 1 task
   cli: needs core
 `
 	if out.String() != want {
