@@ -30,7 +30,7 @@ func TestToolchains(t *testing.T) {
 	}
 	defer server.Close()
 
-	for name, program := range map[string]string{"go": "go", "npm": "npm", "cargo": "cargo", "pytest": "pytest", "unittest": "python3"} {
+	for name, program := range map[string]string{"go": "go", "npm": "npm", "cargo": "cargo", "pytest": "pytest", "unittest": "python3", "cmake": "cmake", "ruby": "bundle"} {
 		t.Run(name, func(t *testing.T) {
 			if _, err := exec.LookPath(program); err != nil {
 				t.Skip(err)

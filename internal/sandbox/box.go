@@ -84,6 +84,7 @@ func (h *Host) design(p Policy, temp string) (*Box, supervisor.Plan, error) {
 		b.env = b.environment(p, h.home)
 		return b, plan, nil
 	}
+	b.linkCargoSettings(p.Cache)
 	links, files := h.homeLinks(p, b.view), h.homeFiles(p)
 	for link := range links {
 		maps.DeleteFunc(files, func(name, _ string) bool { return within(name, link) }) // the user's own is there

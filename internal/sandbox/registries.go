@@ -66,6 +66,18 @@ func (m *machine) findRegistries() {
 	}
 }
 
+// linkCargoSettings puts the user's settings for cargo in the cache, unless
+// cargo finds them anyway on its way up from the worktree.
+func (b *Box) linkCargoSettings(cache string) {
+	settings, _ := resolve(filepath.Join(b.host.home, ".cargo", "config.toml"))
+	if within(b.shown, b.host.home) || b.view.at(settings) == none || !exists(settings) {
+		return
+	}
+	if root, err := os.OpenRoot(cache); err == nil {
+		_, _, _ = root.Mkdir("cargo", 0o700), root.Symlink(settings, "cargo/config.toml"), root.Close() // they may be there from before
+	}
+}
+
 // Withheld names the user's registry settings that a script's tools would
 // read, and that a Box which may read the given paths keeps from them.
 func (h *Host) Withheld(script string, readable []string) (warnings []string) {

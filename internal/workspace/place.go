@@ -24,6 +24,9 @@ func shownAt(target *gitops.Target, host *sandbox.Host) string {
 	if !host.CanShow(shown, nil) {
 		return ""
 	}
+	for _, err := os.Lstat(shown); err == nil; _, err = os.Lstat(shown) {
+		shown += "_" // a real folder of that name may be one that commands need
+	}
 	return shown
 }
 
@@ -35,9 +38,11 @@ func (w *Workspace) linkSiblings(s tasks.Sandbox) {
 			allowed = home + allowed[1:]
 		}
 		rest, err := filepath.Rel(filepath.Dir(w.pool.checkout), allowed)
-		if name, _, _ := strings.Cut(rest, "/"); err == nil && name != "." && name != ".." {
+		name, _, _ := strings.Cut(rest, "/")
+		link := filepath.Join(w.Dir, "..", name)
+		if err == nil && name != "." && name != ".." && link != w.Notes && link != homeOf(w.Notes) {
 			// It fails if the link is there from before.
-			_ = os.Symlink(filepath.Join(w.pool.checkout, "..", name), filepath.Join(w.Dir, "..", name))
+			_ = os.Symlink(filepath.Join(w.pool.checkout, "..", name), link)
 		}
 	}
 }

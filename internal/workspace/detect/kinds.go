@@ -51,15 +51,24 @@ func (p Project) goCheck() string {
 	if !p.has("go.mod") {
 		return ""
 	}
-	// ./... stops at a nested module.
-	steps, files := []string{"go test ./..."}, p.files()
-	for _, dir := range p.holding("go.mod") {
-		if slices.ContainsFunc(files, func(name string) bool {
-			return strings.HasPrefix(name, dir+"/") && strings.HasSuffix(name, "_test.go")
-		}) {
+	// ./... stops at a nested module, and fails where it finds no package.
+	var steps []string
+	own := slices.DeleteFunc(p.files(), func(name string) bool { return path.Ext(name) != ".go" })
+	for _, dir := range slices.Backward(p.holding("go.mod")) {
+		tested := false
+		own = slices.DeleteFunc(own, func(name string) bool {
+			nested := strings.HasPrefix(name, dir+"/")
+			tested = tested || nested && strings.HasSuffix(name, "_test.go")
+			return nested
+		})
+		if tested {
 			steps = append(steps, inside(dir, "go test ./..."))
 		}
 	}
+	if len(own) > 0 || len(steps) == 0 {
+		steps = append(steps, "go test ./...")
+	}
+	slices.Reverse(steps)
 	return chain(steps...)
 }
 

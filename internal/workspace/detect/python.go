@@ -26,6 +26,7 @@ var (
 	// The first four say what to install.
 	pythonFiles = []string{"pyproject.toml", "setup.py", "setup.cfg", "requirements.txt", "pytest.ini", "conftest.py", "tox.ini"}
 
+	pythonTest    = regexp.MustCompile(`(^|/)(test[^/]*|[^/]*_test)\.py$`)
 	pythonPackage = regexp.MustCompile(`(?m)^\[(project|build-system|tool\.poetry)\]`)
 	dependencies  = regexp.MustCompile(`dependencies|install_requires`)
 	emptyList     = regexp.MustCompile(`\w+\s*=\s*\[\s*\]`)
@@ -38,7 +39,7 @@ func (p Project) pythonCheck() string {
 	switch {
 	case p.dir == "." && p.has(pythonFiles...):
 		return "python3 -m pytest"
-	case p.has(pythonFiles[:4]...):
+	case p.has(pythonFiles[:4]...) && slices.ContainsFunc(p.files(), pythonTest.MatchString): // docs/requirements.txt makes no project
 		return ".venv/bin/python -m pytest" // a check may cover several such folders, and PATH can favour only one
 	}
 	return ""

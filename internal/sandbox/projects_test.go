@@ -1,0 +1,50 @@
+package sandbox
+
+import (
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestRegistriesArePassedOnWithoutCredentials(t *testing.T) {
+	each(t, func(w *world) {
+		w.file("home/.npmrc", "@shop:registry=https://me:hunter2@npm.example.com/\n//npm.example.com/:_authToken=hunter2\n")
+		if got := w.run(w.open(), Command{Script: "cat ~/.npmrc"}).Output; got != "@shop:registry=https://npm.example.com/\n" {
+			w.Errorf("got %q", got)
+		}
+		host := &Host{w.confinement, survey()}
+		if got := host.Withheld("npm ci", nil); len(got) != 1 || !strings.Contains(got[0], "~/.npmrc") {
+			w.Errorf("got %q", got)
+		}
+		if got := append(host.Withheld("cargo fetch", nil), host.Withheld("npm ci", []string{"~/.npmrc"})...); len(got) > 0 {
+			w.Errorf("nothing is lost, yet %q", got)
+		}
+		w.policy.Read, w.policy.Home = []string{"~/.npmrc"}, w.root+"/lasting"
+		w.works(w.open(), "cat ~/.npmrc", "_authToken")
+	})
+}
+
+func TestHintsAreTrue(t *testing.T) {
+	each(t, func(w *world) {
+		box := w.open()
+		for script, want := range map[string]string{
+			"echo ModuleNotFoundError: No module named shop; false": "",
+			"no-such-program": "no-such-program is not on PATH; install it, or have setup do so",
+		} {
+			if got := w.run(box, Command{Script: script}).Hint; got != want {
+				w.Errorf("%s: got %q", script, got)
+			}
+		}
+	})
+}
+
+func TestProgressTellsWholeLines(t *testing.T) {
+	c, lines := newClip(40), make(chan string)
+	defer c.report(time.Millisecond, func(line string) { lines <- line })()
+	for _, step := range [][2]string{{"one\n\n", "one"}, {strings.Repeat("long\n", 50) + "10%\r20%\rhalf a ke", "20%"}, {"y\n", "half a key"}} {
+		_, _ = c.Write([]byte(step[0]))
+		if got := <-lines; got != step[1] {
+			t.Errorf("got %q, want %q", got, step[1])
+		}
+	}
+}
