@@ -1,0 +1,150 @@
+package results
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"testing"
+)
+
+func read(output string) (Results, string) {
+	r := Results{}
+	shown := r.readOutput(output)
+	r.readCounts(shown)
+	return r, shown
+}
+
+const goOutput = `vetted
+=== RUN   TestA
+    a_test.go:5: chatter
+=== RUN   TestA/one
+no ending--- PASS: TestA (0.00s)
+    --- SKIP: TestA/one (0.00s)
+PASS
+ok  	shop/a	0.002s
+=== RUN   TestB
+    b_test.go:7: got 3
+--- FAIL: TestB (0.00s)
+=== RUN   TestC
+--- FAIL: TestC (0.00s)
+panic: runtime error
+FAIL	shop/b	0.003s
+FAIL	shop/c [build failed]
+`
+
+func TestGoShowsWhatItWouldWithoutBeingAsked(t *testing.T) {
+	r, shown := read(goOutput)
+	in := func(suite, name string) Test { return Test{Runner: Go, Suite: suite, Name: name} }
+	want := Results{in("shop/a", "TestA"): passed, in("shop/a", "TestA/one"): skipped, in("shop/b", "TestB"): failed, in("shop/b", "TestC"): crashed}
+	if !maps.Equal(r, want) {
+		t.Errorf("got %v", r)
+	}
+	if shown != "vetted\nok  \tshop/a\t0.002s\n    b_test.go:7: got 3\n--- FAIL: TestB (0.00s)\n--- FAIL: TestC (0.00s)\npanic: runtime error\n"+
+		"FAIL\tshop/b\t0.003s\nFAIL\tshop/c [build failed]\n" {
+		t.Errorf("shown:\n%s", shown)
+	}
+}
+
+// outputs gives the tests that passed and failed, and how that is known.
+var outputs = map[string]string{
+	"":                                   "0 0 exit status",
+	"ok 1 thing\n":                       "0 0 exit status",
+	"ok  \ta\t0.01s\n":                   "0 0 exit status",
+	"ok  \ta\t0.01s [no tests to run]\n": "none",
+	"?   \ta\t[no test files]\n":         "none",
+	"ok  \ta\t0.01s [no tests to run]\nok  \tb\t(cached)\n": "0 0 exit status",
+	`{"Action":"output","Package":"a","Output":"--- PASS: T (0.00s)\n"}` + "\n" + `{"Action":"output","Package":"a","Output":"ok  \ta\t1s\n"}`: "1 0 name",
+
+	"test result: ok. 0 passed; 0 failed; 3 filtered out\n":                                         "none",
+	"test result: FAILED. 2 passed; 1 failed; 0 ignored\ntest result: ok. 1 passed; 0 failed\n":     "3 1 count",
+	"test src/lib.rs - half (line 3) ... ok\ntest a::b - should panic ... ok\ntest c ... ignored\n": "2 0 name",
+
+	"===== 2 skipped in 0.01s =====\n":                                                   "none",
+	"1 failed, 1 passed, 2 xfailed in 0.01s\n":                                           "1 1 count",
+	"= short test summary info =\nPASSED a.py::T::b[x - y]\nFAILED a.py::c - assert 1\n": "1 1 name",
+	"Ran 0 tests in 0.000s\n\nOK\n":                                                      "none",
+	"Ran 5 tests in 0.1s\n\nOK (skipped=1, expected failures=1)\n":                       "3 0 count",
+	"Ran 5 tests in 0.1s\n\nFAILED (failures=1, errors=2)\n":                             "2 1 count",
+
+	"No tests found, exiting with code 0\n":               "none",
+	"Tests:       4 skipped, 4 total\n":                   "none",
+	"Tests:       1 failed, 4 skipped, 1 passed, 6 total": "1 1 count",
+	"\x1b[2m      Tests \x1b[22m 3 passed (3)\r\n":        "3 0 count",
+	"# tests 0\n# pass 0\n":                               "none",
+	"ok 1 a\nnot ok 2 b\nnot ok 3 c # TODO\n1..3\n":       "1 1 name",
+	"  10 passing (4ms)\n  2 failing\n":                   "10 2 count",
+
+	"0 examples, 0 failures\n":                                "none",
+	"5 examples, 1 failure, 2 pending\n":                      "2 1 count",
+	"4 runs, 9 assertions, 1 failures, 1 errors, 1 skips\n":   "1 1 count",
+	"[INFO] Tests run: 4, Failures: 1, Errors: 0, Skipped: 1": "2 1 count",
+	"OK (3 tests, 5 assertions)\n":                            "3 0 count",
+	"75% tests passed, 1 tests failed out of 4\n":             "3 1 count",
+}
+
+func TestOutputs(t *testing.T) {
+	for output, want := range outputs {
+		r, _ := read(output)
+		got := fmt.Sprint(r.Total().Passed, r.Total().Failed, " ", r.Basis())
+		if r.None() {
+			got = "none"
+		}
+		if got != want {
+			t.Errorf("%q: got %s, want %s", output, got, want)
+		}
+	}
+}
+
+func TestMissingFallsBackOnCounts(t *testing.T) {
+	a, b, all := Test{Runner: mocha, Name: "a"}, Test{Runner: mocha, Name: "b"}, Test{Runner: mocha}
+	for _, c := range []struct{ later, want Passed }{
+		{Passed{a: 1, b: 5}, Passed{a: 1}},
+		{Passed{all: 3}, Passed{}},
+		{Passed{all: 1}, Passed{all: 2}},
+		{nil, Passed{a: 2, b: 1}},
+	} {
+		if got := (Passed{a: 2, b: 1}).Missing(c.later); !maps.Equal(got, c.want) {
+			t.Errorf("against %v: got %v", c.later, got)
+		}
+	}
+}
+
+func TestALargeSuiteIsStoredSmall(t *testing.T) {
+	p, back := Passed{}, Passed{}
+	for n := range 5000 {
+		p[Test{Runner: Go, Suite: fmt.Sprint("example.com/shop/internal/part", n/50), Name: fmt.Sprint("TestSomething/case_", n*n)}] = 1
+	}
+	data, err := json.Marshal(p)
+	if err != nil || len(data) > 60_000 || json.Unmarshal(data, &back) != nil || !maps.Equal(p, back) {
+		t.Errorf("%d bytes, %d tests read back, %v", len(data), len(back), err)
+	}
+}
+
+func FuzzReaders(f *testing.F) {
+	for output := range outputs {
+		f.Add(output)
+	}
+	f.Add(goOutput)
+	f.Add("▶ a\n  ✔ b (1ms)\n✔ a (1ms)\n✖ c\nℹ tests 2\n")
+	f.Add("# Subtest: a\n    not ok 1 - b\n      ---\n      exitCode: 1\n      ...\n1..1\n")
+	f.Add(`<testsuite><testcase name="a" classname="b"><failure/></testcase></testsuite>`)
+	f.Add(`{"testResults":[{"name":"a","assertionResults":[{"title":"b","status":"failed","failureMessages":["Error: c\n at a"]}]}]}`)
+	f.Add(`{"file":"a","name":"b","outcome":"passed"}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		r, _ := read(text)
+		if again, _ := read(text); !maps.Equal(r, again) {
+			t.Error("two readings differ")
+		}
+		r.readHook(mocha, text)
+		r.readJest(jest, text)
+		r.readJUnit(text)
+		for test, tally := range r {
+			if test.Written(); min(tally.Passed, tally.Skipped, tally.Failed, tally.Crashed) < 0 {
+				t.Errorf("%v: %v", test, tally)
+			}
+		}
+		if missing := r.Passed().Missing(r.Passed()); len(missing) > 0 {
+			t.Errorf("a run has lost %v to itself", missing)
+		}
+	})
+}
