@@ -81,7 +81,8 @@ func (t *trial) weigh(seen map[effect][]breaks.Break) Verdict {
 		}}
 	case len(missed) > 0:
 		return Verdict{Note: fmt.Sprintf("Its tests still pass on %s, and no break failed one of their assertions.", missed[0])}
-	case t.red.tests.Total().Failed > 0:
+	// For a change that mends a crash, a crash is how wrong code shows.
+	case t.red.tests.Total().Failed > 0, len(seen[crash]) > 0 && asserts.MatchString(t.files.addedTests()):
 		return t.proven("and no break that ran got past it")
 	case len(failed) > 0:
 		return Verdict{Note: fmt.Sprintf("No break failed an assertion of its tests: %s only made one crash, or failed an older test.", failed[0])}
@@ -123,9 +124,10 @@ func (t *trial) ownTests() map[results.Test]bool {
 }
 
 var (
+	asserts = regexp.MustCompile(`\b(assert|expect\b|should\.|require\.|t\.(Error|Fatal|Fail))`)
 	unbuilt = regexp.MustCompile(`(?i)syntax ?error|IndentationError|parse error|compilation (error|failed)|could not compile|\[(build|setup) failed\]|` +
 		`:\d+:(\d+:)? (fatal )?error\b|error(\[E\d+\]| TS\d+| CS\d+)|undefined reference|\.go:\d+:\d+: `)
-	gaveWay = regexp.MustCompile(`(?m)^(Type|Name|Attribute|Key|Index|Value|UnboundLocal|ZeroDivision|Recursion|Reference|Range)Error\b|^panic: |Segmentation fault`)
+	gaveWay = regexp.MustCompile(`(?m)^\s*(Type|Name|Attribute|Key|Index|Value|UnboundLocal|ZeroDivision|Recursion|Reference|Range)Error\b|^panic: |Segmentation fault`)
 )
 
 func effectOf(o outcome, own map[results.Test]bool) effect {
@@ -144,9 +146,9 @@ func effectOf(o outcome, own map[results.Test]bool) effect {
 	e := void
 	for test, tally := range o.tests {
 		switch {
-		case tally.Failed > 0 && own[test]:
+		case tally.Failed > 0 && own[test] && (test.Name != "" || !gaveWay.MatchString(o.Output)): // a count does not tell how
 			return noticed
-		case tally.Crashed > 0 && own[test]:
+		case tally.Failed+tally.Crashed > 0 && own[test]:
 			e = crash
 		case tally.Failed+tally.Crashed > 0:
 			e = max(e, elsewhere)

@@ -112,13 +112,13 @@ func (l line) statement() []Break {
 	if previous, ok := l.near(-1, anyLine); ok && goesOn.MatchString(previous.code) {
 		return nil
 	}
-	with, score := "", dropped
+	with := ""
 	switch {
 	case l.is(shell):
 		if with = ":"; !command.MatchString(l.code) || keyword.MatchString(l.code) {
 			return nil
 		}
-	case set == nil && !call.MatchString(l.code):
+	case set == nil && !call.MatchString(l.code), set != nil && (l.indent() == 0 || function.MatchString(l.code)):
 		return nil
 	case l.is(python + " rb"):
 		if with = "nil"; l.is(python) {
@@ -127,13 +127,13 @@ func (l line) statement() []Break {
 		// Here the first assignment declares, and without it the next line would crash.
 		if set != nil && set[2][0] == '=' && !strings.Contains(set[1], "[") {
 			if _, again := l.near(-1, func(other line) bool { return strings.HasPrefix(other.code, set[1]+" =") }); !again {
-				score = inverted + kept
+				return nil
 			}
 		}
 	case strings.HasSuffix(l.code, ";") || l.is(javaScript):
 		with = "{}"
 	}
-	return []Break{l.edit(0, len(l.code), with, "the statement dropped", score)}
+	return []Break{l.edit(0, len(l.code), with, "the statement dropped", dropped)}
 }
 
 var (
