@@ -40,6 +40,7 @@ type Checked struct {
 	Commit   gitops.Hash    `json:"commit"`
 	Failure  *rules.Refusal `json:"failure,omitempty"`  // nil if it passed
 	Modified []string       `json:"modified,omitempty"` // the tracked files that it changed
+	Created  []string       `json:"created,omitempty"`  // the files that it left on an untouched tip, and that git does not ignore
 	Passed   results.Passed `json:"passed,omitempty"`   // none if the runner's results cannot be read
 	NoTests  bool           `json:"no_tests,omitempty"` // the runner said that it ran none
 	Took     time.Duration  `json:"took"`
@@ -104,7 +105,7 @@ func (k checking) judge(ctx context.Context) (Checked, error) {
 // run runs the check once. The caller says how that ended.
 func (k checking) run(ctx context.Context, commit gitops.Hash, names []string) (o outcome, ended func(*rules.Refusal), err error) {
 	started := false
-	o, err = k.prover.run(ctx, job{commit: commit, command: k.prover.File.Check, limit: k.check.Limit, watch: true, ready: func(*workspace.Workspace) {
+	o, err = k.prover.run(ctx, job{commit: commit, command: k.prover.File.Check, limit: k.check.Limit, watch: true, litter: len(k.check.Changes) == 0, ready: func(*workspace.Workspace) {
 		started = true
 		k.emit(event.Event{Kind: event.CheckStarted, Tasks: names})
 	}})
@@ -139,7 +140,7 @@ func (k checking) again(ctx context.Context, commit gitops.Hash, names []string)
 }
 
 func (k checking) checked(commit gitops.Hash, o outcome) Checked {
-	checked := Checked{Commit: commit, Modified: o.modified, Passed: o.tests.Passed(), NoTests: o.tests.None(), Took: o.took}
+	checked := Checked{Commit: commit, Modified: o.modified, Created: o.created, Passed: o.tests.Passed(), NoTests: o.tests.None(), Took: o.took}
 	switch {
 	case o.setup != nil:
 		checked.Failure = &rules.Refusal{Reason: event.ReasonSetup, Detail: fmt.Sprintf("The setup (%s) fails with this change.", o.setup.Command), Output: o.Output}

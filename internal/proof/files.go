@@ -1,6 +1,7 @@
 package proof
 
 import (
+	"cmp"
 	"path"
 	"regexp"
 	"slices"
@@ -29,7 +30,7 @@ func (p *Prover) sort(c Claim, paths []string, command string) (f files, err err
 		command = p.Spaces.Project(c.Change.Commit).Behind(command)
 	}
 	for _, name := range paths {
-		isTest := c.Scope.Tests.Match(name) || script.Runs(command, name) || testName.MatchString(name) && script.Names(command, name)
+		isTest := c.Scope.Tests.Match(name) || script.Runs(command, name) || testName.MatchString(name) && script.Names(cmp.Or(command, c.Scope.Check), name)
 		if !isTest && tokens.KindOf(name) != tokens.Program && path.Ext(name) != "" {
 			f.others++
 			continue

@@ -74,3 +74,9 @@ func TestAColleaguesTestsCount(t *testing.T) {
 		t.Errorf("a test that they added: %v", refusal)
 	}
 }
+
+func TestTheCheckOfATipSaysWhatItLeaves(t *testing.T) {
+	if tip := suite(t, "touch report; echo >> tests/one.sh").tip(); fmt.Sprint(tip.Created, tip.Modified) != "[report] [tests/one.sh]" {
+		t.Errorf("%+v", tip)
+	}
+}

@@ -43,7 +43,11 @@ func (t *trial) breakCode(ctx context.Context) (Verdict, error) {
 		all = breaks.Find(slices.DeleteFunc(slices.Clone(t.files.code), func(d gitops.FileDiff) bool { return d.Opaque || d.Deleted }), t.files.addedTests(), maxTries)
 	}
 	if len(all) == 0 {
-		return t.proven("and there was no code of its own to break"), nil
+		onlyBuilt := len(t.files.code) > 0 && t.green.tests.Basis() == "name" && t.red.tests.Total().Failed == 0
+		if onlyBuilt && t.files.bringsTests() && !asserts.MatchString(t.files.addedTests()) {
+			return Verdict{Note: "Its tests assert nothing, and its code has no line that could be broken."}, nil
+		}
+		return t.proven("and no break applied"), nil
 	}
 	limit := 3*t.green.took + 5*time.Second
 	limit = min(limit, cmp.Or(t.claim.Task.Limits.Check, limit))

@@ -25,6 +25,7 @@ type job struct {
 	limit   time.Duration
 	ready   func(*workspace.Workspace) // called when only the command is left to do
 	watch   bool                       // find out which tracked files it changes
+	litter  bool                       // and which it creates
 }
 
 // outcome is how a job ended.
@@ -34,6 +35,7 @@ type outcome struct {
 	tests          results.Results
 	took           time.Duration
 	modified       []string
+	created        []string
 }
 
 // passed reports whether the command succeeded, and not by running nothing.
@@ -48,7 +50,7 @@ func (p *Prover) run(ctx context.Context, j job) (outcome, error) {
 		return outcome{}, err
 	}
 	defer space.Release()
-	request, err := results.Ask(space.Dir)
+	request, err := results.Ask(space.Dir, j.command)
 	if err != nil {
 		return outcome{}, err
 	}
@@ -57,7 +59,12 @@ func (p *Prover) run(ctx context.Context, j job) (outcome, error) {
 	j.ready(space)
 	var o outcome
 	began := time.Now()
-	o.Result, err = space.Run(ctx, sandbox.Command{Script: results.Prologue + j.command, Env: j.env, Timeout: j.limit, Keep: results.MaxOutput})
+	o.Result, err = space.Run(ctx, sandbox.Command{
+		Script: results.Prologue + j.command, Env: j.env, Timeout: j.limit, Keep: results.MaxOutput,
+		Progress: func(line string) {
+			p.Emit(event.Event{Kind: event.Acted, Text: fmt.Sprintf("still running: %.200s", line)})
+		},
+	})
 	if err != nil {
 		return o, err
 	}
@@ -69,6 +76,16 @@ func (p *Prover) run(ctx context.Context, j job) (outcome, error) {
 	o.Output = clip(o.Output)
 	if j.watch {
 		o.modified, err = space.Modified(context.WithoutCancel(ctx))
+	}
+	if j.litter && err == nil {
+		_, _, err = space.Commit(context.WithoutCancel(ctx), "", tasks.Task{}, func(edits []gitops.Edit) []gitops.Edit {
+			for _, e := range edits {
+				if e.Created {
+					o.created = append(o.created, e.Path)
+				}
+			}
+			return nil // nothing is stored
+		})
 	}
 	return o, err
 }

@@ -139,7 +139,7 @@ func (l line) statement() []Break {
 var (
 	command = regexp.MustCompile(`^\w[^(){};<]*(\$\(.*\)[^(){};<]*)?$`)
 	keyword = regexp.MustCompile(`^(if|then|else|elif|fi|for|while|until|do|done|case|esac|set|local|function)\b`)
-	number  = regexp.MustCompile(`(^|[^\w.$&>#{])(\d{1,15})\b`)
+	number  = regexp.MustCompile(`(^|[^\w.$&>#{])(0[xX][[:xdigit:]]{1,14}|[1-9]\d{0,14}|0)\b`)
 	quoted  = regexp.MustCompile(`"{2,}`)
 	message = regexp.MustCompile(`(?i)(raise|throw|error|panic|exception)`)
 )
@@ -147,8 +147,8 @@ var (
 func (l line) numbers() (found []Break) {
 	for _, at := range number.FindAllStringSubmatchIndex(l.code, -1) {
 		old := l.code[at[4]:at[5]]
-		if n, _ := strconv.Atoi(old); old == strconv.Itoa(n) && !strings.HasPrefix(l.code[at[5]:], ">") {
-			found = append(found, l.edit(at[4], at[5], strconv.Itoa(n+1), fmt.Sprintf("`%d` changed to `%d`", n, n+1), literal))
+		if n, _ := strconv.ParseInt(old, 0, 64); !strings.HasPrefix(l.code[at[5]:], ">") { // 2>&1
+			found = append(found, l.edit(at[4], at[5], fmt.Sprint(n+1), fmt.Sprintf("`%s` changed to `%d`", old, n+1), literal))
 		}
 	}
 	return found

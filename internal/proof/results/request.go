@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -35,10 +36,14 @@ const MaxOutput = 64 << 20
 type Request struct {
 	tree  *os.Root
 	began time.Time
+	trims bool // the command may print only a part of what its runner does
 }
 
-// Ask puts the hooks into the worktree at dir. The caller closes the request.
-func Ask(dir string) (*Request, error) {
+var trimming = regexp.MustCompile(`\|\s*(head|tail)\b`)
+
+// Ask puts the hooks into the worktree at dir, for a command. The caller closes
+// the request.
+func Ask(dir, command string) (*Request, error) {
 	tree, err := os.OpenRoot(dir)
 	if err != nil {
 		return nil, err
@@ -55,7 +60,7 @@ func Ask(dir string) (*Request, error) {
 		return nil, err
 	}
 	const coarse = 2 * time.Second // a file system's clock
-	return &Request{tree, time.Now().Add(-coarse)}, nil
+	return &Request{tree, time.Now().Add(-coarse), trimming.MatchString(command)}, nil
 }
 
 // Close lets go of the worktree.
@@ -74,8 +79,8 @@ func (q *Request) Read(output string, tracked func(name string) bool) (r Results
 		return strings.ReplaceAll(text, root+"/", "")
 	}
 	shown = r.readOutput(relative(output))
-	if len(output) > MaxOutput-1<<10 {
-		clear(r) // its middle was cut out, and with that any number of tests
+	if q.trims || len(output) > MaxOutput-1<<10 {
+		clear(r) // any number of names may have been cut out
 	}
 	reports, _ := fs.Glob(q.tree.FS(), folder+"/*.json*")
 	for _, name := range reports {

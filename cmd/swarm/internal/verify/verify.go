@@ -3,7 +3,6 @@
 package verify
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -87,16 +86,17 @@ func judge(ctx context.Context, o Options, keys *redact.Redactor) (proof.Verdict
 	}
 
 	f, project := *o.File, spaces.Project(span.Base)
-	if f.Check = cmp.Or(f.Check, project.Check()); f.Check == "" {
-		return proof.Verdict{}, errors.New("no check was given, and none was found\nhint: name the command that must pass, with --check")
-	} else if o.File.Check == "" {
+	if f.Check == "" {
+		if f.Check = project.Around(workspace.Standing(span.Target.Checkout)).Check(); f.Check == "" {
+			return proof.Verdict{}, fmt.Errorf("no check was given, and none was found on %s\nhint: name the command that must pass, with --check", span.Name)
+		}
 		o.Emit(event.Event{Kind: event.Notice, Text: "check: " + f.Check + " (detected)"})
 	}
 	claim := proof.Claim{
 		Task: o.Task, Change: rules.Change{Base: span.Base, Since: span.Base, Commit: commit},
 		Scope: &rules.Scope{
 			Owns: o.Task.Owns, Extends: o.Task.Extends, Protect: f.Protect, Tests: f.Tests,
-			Check: project.Behind(f.Check), Lines: f.Limits.Lines,
+			Check: project.Behind(f.Check), Lines: f.Limits.Lines, Bytes: f.Limits.Bytes, Flags: true,
 		},
 	}
 	claim.Task.Limits = f.Limits
