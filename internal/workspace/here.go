@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/script"
@@ -46,13 +47,15 @@ func ProjectHere(ctx context.Context) detect.Project {
 
 // NoCheck is the error for a project in which no check was found.
 func NoCheck(project detect.Project) error {
-	text := "no check was given, and none was found for " + detect.Kinds +
-		"\nhint: name the command that must pass before each push, with check: in the task file or --check for swarm do"
+	lines := []string{
+		"no check was given, and none was found for " + detect.Kinds,
+		"hint: name the command that must pass before each push, with check: in the task file or --check for swarm do",
+	}
 	below := project.Below()
 	for _, p := range below[:min(len(below), 10)] {
-		text += "\nhint: for the project in " + p.Dir() + ", start swarm there or name " + p.Check()
+		lines = append(lines, "hint: for the project in "+p.Dir()+", start swarm there or name "+p.Check())
 	}
-	return errors.New(text)
+	return errors.New(strings.Join(lines, "\n"))
 }
 
 // Missing lists the programs that commands call, that are not on PATH, and that setup does not seem to install.

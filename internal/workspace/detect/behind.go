@@ -15,11 +15,11 @@ var delegation = regexp.MustCompile(`\b(make|npm|pnpm|yarn|bun)(?:\s+(?:run|(?:-
 // Behind returns check, followed by the commands that it has make or a package
 // manager run.
 func (p Project) Behind(check string) string {
-	all := check
+	all := []string{check}
 	for _, project := range p.foldersOf(script.Calls(check)) {
-		all += strings.TrimPrefix(project.behind(check), check)
+		all = append(all, strings.TrimPrefix(project.behind(check), check))
 	}
-	return all
+	return strings.Join(all, "")
 }
 
 func (p Project) behind(check string) string {

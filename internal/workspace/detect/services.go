@@ -24,12 +24,13 @@ var recipes = []struct {
 
 // Services returns the servers that the repository's own CI starts for its tests, as far as there are recipes for them.
 func (p Project) Services() (services []tasks.Service) {
-	var text string
+	var names []string
 	for _, name := range p.list() {
 		if strings.HasPrefix(name, ".github/workflows/") || name == ".gitlab-ci.yml" || name == ".circleci/config.yml" {
-			text += p.at(".").text(name)
+			names = append(names, name)
 		}
 	}
+	text := p.at(".").text(names...)
 	for _, recipe := range recipes {
 		if recipe.image.MatchString(text) {
 			services = append(services, recipe.Service)
