@@ -44,7 +44,7 @@ var caches = variables(strings.Fields(`GOCACHE=go-build GOMODCACHE=go/pkg/mod GO
 // Installed are the folders of Policy.Cache that tools need in order to work
 // with no network. The rest only save time.
 var Installed = strings.Fields(`go/pkg/mod/cache/download go/bin cargo/registry/cache cargo/registry/index cargo/git/db cargo/bin
-	npm/_npx pnpm corepack gradle/wrapper gradle/caches/modules-2 gradle/jdks maven nuget gems xdg`)
+	npm/_npx pnpm corepack gradle/wrapper gradle/caches/modules-2 gradle/jdks maven nuget gems cache local`)
 
 func variables(entries []string) map[string]string {
 	env := map[string]string{}
@@ -94,9 +94,12 @@ func (b *Box) environment(p Policy, home string) map[string]string {
 		env[name] = filepath.Join(cache, folder)
 	}
 	env["HOME"], env["TMPDIR"], env["XDG_STATE_HOME"] = home, v.temp, filepath.Join(v.temp, "state")
-	env["XDG_CACHE_HOME"], env["GOPATH"] = filepath.Join(home, ".cache"), filepath.Join(home, "go")
-	if home == h.home {
-		env["XDG_CACHE_HOME"], env["GOPATH"] = filepath.Join(cache, "xdg"), filepath.Join(cache, "go")
+	// These take what is built from one tree, so they are in the home folder,
+	// unless they would be the user's own there.
+	for name, folder := range map[string]string{"XDG_CACHE_HOME": ".cache", "GOPATH": "go", "CARGO_INSTALL_ROOT": ".local"} {
+		if env[name] = filepath.Join(home, folder); home == h.home || v.at(filepath.Join(h.home, folder)) != none {
+			env[name] = filepath.Join(cache, strings.TrimPrefix(folder, "."))
+		}
 	}
 	if p.Store != "" {
 		env["pnpm_config_store_dir"], env["pnpm_config_package_import_method"] = p.Store, "clone-or-copy"
@@ -122,7 +125,7 @@ func (b *Box) environment(p Policy, home string) map[string]string {
 		path = slices.Insert(path, 0, filepath.Join(b.shown, dir))
 	}
 	if p.Home != "" { // where setup may have installed programs
-		path = append(path, filepath.Join(home, ".local", "bin"), filepath.Join(env["GOPATH"], "bin"), filepath.Join(env["GEM_HOME"], "bin"))
+		path = append(path, filepath.Join(env["CARGO_INSTALL_ROOT"], "bin"), filepath.Join(env["GOPATH"], "bin"), filepath.Join(env["GEM_HOME"], "bin"))
 	}
 	env["PATH"] = strings.Join(path, ":")
 	if p.Retest {
