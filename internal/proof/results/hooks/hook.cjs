@@ -3,14 +3,16 @@
 'use strict';
 const path = require('path');
 
-const program = path.basename(process.argv[1] || '').replace(/^_|\.[cm]?js$/g, '');
+// Given flags for node, mocha starts itself again under another name.
+const script = (process.argv[1] || '').replace(/\/mocha\/lib\/cli\/cli(\.[cm]?js)?$/, '/mocha');
+const program = path.basename(script).replace(/^_|\.[cm]?js$/g, '');
 const report = (ending) => path.join(__dirname, `${program}-${process.pid}-${Date.now()}.${ending}`);
 const given = (flag) => process.argv.some((word) => word.startsWith(flag));
 
 // A worker's thread has its parent's arguments.
 const main = () => !process.send && require('worker_threads').isMainThread;
 
-if (program === 'jest' && main() && !given('--json') && !given('--outputFile')) {
+if (program === 'jest' && main() && !['--json', '--outputFile', '--listTests'].some(given)) {
   process.argv.splice(2, 0, '--json', `--outputFile=${report('json')}`);
 }
 
