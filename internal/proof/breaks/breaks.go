@@ -67,6 +67,7 @@ const (
 	kept     = -30 // the old lines had the same
 	plumbing = -35 // logs, messages and errors that are passed on
 	sameLine = -25 // for each break that was already taken from the line
+	sameKind = -10
 	sameFile = -3
 )
 
@@ -74,7 +75,7 @@ const (
 const maxLines = 5000
 
 // Find returns at most n breaks of the files, the likeliest to matter first, and
-// spread over their lines. Tests is the text that the change added to its tests.
+// spread over lines and kinds. Tests is the text that the change added to its tests.
 func Find(files []gitops.FileDiff, tests string, n int) []Break {
 	named := map[string]bool{}
 	for _, name := range word.FindAllString(tests, -1) {
@@ -96,6 +97,9 @@ func Find(files []gitops.FileDiff, tests string, n int) []Break {
 			} else if b.Path == best.Path {
 				all[i].score += sameFile
 			}
+			if b.What == best.What {
+				all[i].score += sameKind
+			}
 		}
 	}
 	return chosen
@@ -106,8 +110,9 @@ var (
 	// declaration matches lines that say what a file is and needs, not what it does.
 	declaration = regexp.MustCompile(`^((import|from|package|use|using|mod|pub use|pub mod|require|source|export type|type|\.) +[^=: ]|export [*{]|[@#]|["']use )|\brequire\(|` +
 		`^\S*(?i:version)_* *:?= *["']|^(const|var) \w*(?i:version) = ["']|^__all__|^if (__name__|(typing\.)?TYPE_CHECKING)`)
-	aside    = regexp.MustCompile(`(?i)\b(err != nil|return .*\berr$|log(ger|ging)?\.|console\.|debug|warn|deprecat)`)
-	function = regexp.MustCompile(`\b(?:def|fn|function|func(?: \([^)]*\))?|class) +(\w+)|(\w+) *[=:] *(?:async )?(?:function\b|\(.*=>)`)
+	aside     = regexp.MustCompile(`(?i)\b(err != nil|return .*\berr$|log(ger|ging)?\.|console\.|debug|warn|deprecat)`)
+	signature = regexp.MustCompile(`(?m)^\s*(func|(pub )?fn) .*\{$`)
+	function  = regexp.MustCompile(`\b(?:def|fn|function|func(?: \([^)]*\))?|class) +(\w+)|(\w+) *[=:] *(?:async )?(?:function\b|\(.*=>)`)
 )
 
 func inFile(d gitops.FileDiff, named map[string]bool) (all []Break) {
@@ -131,9 +136,10 @@ func inFile(d gitops.FileDiff, named map[string]bool) (all []Break) {
 				all = append(all, b)
 			}
 		}
-		// The lines as they were are a mistake that someone has really made.
+		// The lines as they were are a mistake that someone has really made. An old
+		// signature would only keep the callers from building.
 		if l, ok := readLine(d.Path, source, min(h.NewFrom, source.Len()-1)); ok && !declares(l) && source.Start(h.NewFrom) < end &&
-			h.NewTo-h.NewFrom <= 3 && h.OldTo-h.OldFrom <= 3 && differs(before, source, h) {
+			h.NewTo-h.NewFrom <= 3 && h.OldTo-h.OldFrom <= 3 && !signature.MatchString(old) && differs(before, source, h) {
 			all = append(all, l.replace(source.Start(h.NewFrom), source.Start(h.NewTo), old, "the old code put back", putBack+l.bonus(named)))
 		}
 	}

@@ -63,3 +63,15 @@ func FuzzFind(f *testing.F) {
 		}
 	})
 }
+
+func TestOneKindDoesNotTakeEveryTry(t *testing.T) {
+	var before, after string
+	for _, name := range strings.Fields("a b c d e f") {
+		before += "def " + name + "(n):\n    if n.old:\n        raise Stop\n"
+		after += "def " + name + "(n):\n    if n.new:\n        raise Stop\n"
+	}
+	found := Find([]gitops.FileDiff{{Path: "a.py", Old: before, New: after}}, "", 2)
+	if found[0].What != "the old code put back" || found[1].What != "the condition never true" {
+		t.Errorf("got %v", found)
+	}
+}

@@ -43,7 +43,7 @@ func (l line) operators() (found []Break) {
 				continue
 			}
 		case "+", "-", "*", "/", "//", "%", "**": // or else a sign, a pointer, a path or a flag
-			if !spaced && !(operandEnd.MatchString(before) && operandStart.MatchString(after)) ||
+			if between := operandEnd.MatchString(before) && operandStart.MatchString(after); !spaced && !between ||
 				l.is(shell) && !strings.Contains(before, "((") || strings.HasSuffix(before, `" `) || strings.HasPrefix(after, ` "`) {
 				continue
 			}
