@@ -64,7 +64,7 @@ func (p *Prover) Prove(ctx context.Context, c Claim) (Verdict, error) {
 		return Verdict{}, err
 	case !o.OK():
 		return Verdict{Refusal: t.refusal(event.ReasonBrokeTests, o,
-			"The check (%s) fails on the new code with the tests, and what defines the check, as they were; if they are meant to change, add them to the task's owns.")}, nil
+			"The check (%s) fails on the new code with the tests, and what defines the check, as they were.")}, nil
 	}
 	return v, nil
 }
