@@ -156,6 +156,9 @@ func (l line) numbers() (found []Break) {
 
 // strings puts a letter at the start of each string and regular expression.
 func (l line) strings() (found []Break) {
+	if outer, ok := l.outer(); ok && strings.HasSuffix(outer.code, "(") && message.MatchString(outer.code) {
+		return nil // a sound test need not check an error's wording, and here no break could drop the error
+	}
 	for _, at := range quoted.FindAllStringIndex(l.code, -1) {
 		text, score := l.text()[at[0]:at[1]], literal
 		// A line that is only a string documents; a struct's tag and a character take no more.
