@@ -33,6 +33,12 @@ func (s *Store) Read(commit Hash) (Commit, error) {
 	return found, nil
 }
 
+// Tree returns the tree of a commit, which is the same for all with the same files.
+func (s *Store) Tree(commit Hash) (Hash, error) {
+	tree, err := s.root(commit)
+	return Hash(tree.String()), err
+}
+
 // root returns the tree of a commit.
 func (s *Store) root(commit Hash) (plumbing.Hash, error) {
 	if commit == "" {
@@ -107,14 +113,15 @@ func (s *Store) finalCommit(ctx context.Context, parent Hash, tree plumbing.Hash
 }
 
 // Log returns the commits that to has and from has not, newest first. A prefix
-// limits them to those whose message has a line that starts with it.
+// limits them to those whose message has a line that starts with it, after any
+// indentation. Several prefixes are given as lines.
 func (s *Store) Log(ctx context.Context, from, to Hash, prefix string) ([]Commit, error) {
 	if to == "" || to == from {
 		return nil, nil
 	}
 	args := []string{"log", "-z", "--format=%H %P%n%B", string(to)}
-	if prefix != "" {
-		args = append(args, "--grep=^"+prefix)
+	for start := range strings.Lines(prefix) {
+		args = append(args, "--grep=^[[:blank:]]*"+strings.TrimSuffix(start, "\n"))
 	}
 	if from != "" {
 		args = append(args, "^"+string(from))

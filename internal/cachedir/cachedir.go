@@ -24,3 +24,6 @@ func (d Dir) Runs() string { return filepath.Join(string(d), "runs") }
 
 // Stores holds one store for each repository.
 func (d Dir) Stores() string { return filepath.Join(string(d), "repos") }
+
+// Passes holds the record of which trees have passed a check.
+func (d Dir) Passes() string { return filepath.Join(string(d), "passes") }

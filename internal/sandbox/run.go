@@ -36,7 +36,7 @@ func (b *Box) Run(ctx context.Context, c Command) (Result, error) {
 	if err == nil {
 		status, err = j.wait(ctx)
 	}
-	result := Result{Output: out.finish(), Code: status.Code, TimedOut: status.TimedOut}
+	result := Result{Output: out.finish(), Code: status.Code, TimedOut: status.TimedOut, CPU: status.CPU}
 	if refused, ok := errors.AsType[startError](err); ok {
 		return Result{Output: refused.Error(), Code: 126}, nil
 	} else if err != nil {

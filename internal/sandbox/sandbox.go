@@ -58,7 +58,8 @@ type Result struct {
 	Output   string // standard output and error together
 	Code     int    // 128+N after signal N; 126 if the command could not start
 	TimedOut bool
-	Hint     string // the key that would allow it, if it failed on what looks like a denial
+	CPU      time.Duration // that it used, with the processes that it waited for
+	Hint     string        // the key that would allow it, if it failed on what looks like a denial
 }
 
 // OK reports whether the command succeeded.

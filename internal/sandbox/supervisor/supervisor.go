@@ -31,12 +31,12 @@ type supervisor struct {
 	confined chan func() // runs on the one thread that commands inherit their confinement from
 
 	mu      sync.Mutex // held while starting, reaping or killing, so that no id is stale
-	running map[int]chan syscall.WaitStatus
+	running map[int]chan ending
 }
 
 func serve(socket *os.File) {
 	sealDescriptors()
-	s := &supervisor{confined: make(chan func()), running: map[int]chan syscall.WaitStatus{}}
+	s := &supervisor{confined: make(chan func()), running: map[int]chan ending{}}
 	stop, exited := make(chan os.Signal, 1), make(chan os.Signal, 1)
 	signal.Notify(stop, syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP)
 	signal.Notify(exited, syscall.SIGCHLD)
@@ -141,7 +141,7 @@ func (s *supervisor) run(socket *os.File, fds []int) {
 	defer socket.Close()
 	var job Job
 	var pid int
-	exit := make(chan syscall.WaitStatus, 1)
+	exit := make(chan ending, 1)
 	err := json.NewDecoder(socket).Decode(&job)
 	if err == nil {
 		pid, err = s.start(job, fds, exit)
@@ -166,7 +166,7 @@ func (s *supervisor) run(socket *os.File, fds []int) {
 		limit = time.After(job.Timeout)
 	}
 	var end Status
-	var status syscall.WaitStatus
+	var status ending
 	select {
 	case status = <-exit:
 	case <-limit:
@@ -176,11 +176,18 @@ func (s *supervisor) run(socket *os.File, fds []int) {
 	if end.Code = status.ExitStatus(); status.Signaled() {
 		end.Code = 128 + int(status.Signal())
 	}
+	end.CPU = status.cpu
 	_ = Send(socket, end)
 }
 
+// ending is how a process ended.
+type ending struct {
+	syscall.WaitStatus
+	cpu time.Duration
+}
+
 // start starts a job in a process group of its own. Its end is sent to exit.
-func (s *supervisor) start(job Job, fds []int, exit chan syscall.WaitStatus) (pid int, err error) {
+func (s *supervisor) start(job Job, fds []int, exit chan ending) (pid int, err error) {
 	if len(fds) == 2 {
 		null, err := os.Open(os.DevNull)
 		if err != nil {
@@ -208,7 +215,7 @@ func (s *supervisor) start(job Job, fds []int, exit chan syscall.WaitStatus) (pi
 }
 
 // kill kills a job's process group, and reports whether the job was still running.
-func (s *supervisor) kill(pid int, exit chan syscall.WaitStatus) bool {
+func (s *supervisor) kill(pid int, exit chan ending) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.running[pid] != exit {
@@ -223,13 +230,14 @@ func (s *supervisor) kill(pid int, exit chan syscall.WaitStatus) bool {
 func (s *supervisor) reap() {
 	for {
 		var status syscall.WaitStatus
-		pid, err := syscall.Wait4(-1, &status, syscall.WNOHANG, nil)
+		var used syscall.Rusage
+		pid, err := syscall.Wait4(-1, &status, syscall.WNOHANG, &used)
 		if pid <= 0 && !errors.Is(err, syscall.EINTR) {
 			return
 		}
 		if exit, ok := s.running[pid]; ok {
 			delete(s.running, pid)
-			exit <- status
+			exit <- ending{status, time.Duration(used.Utime.Nano() + used.Stime.Nano())}
 		}
 	}
 }

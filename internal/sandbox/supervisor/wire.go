@@ -63,6 +63,7 @@ type Status struct {
 	Err      string
 	Pid      int
 	Code     int
+	CPU      time.Duration
 	TimedOut bool
 }
 

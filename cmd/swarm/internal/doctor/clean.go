@@ -3,6 +3,7 @@ package doctor
 import (
 	"errors"
 	"fmt"
+	"os"
 	"time"
 
 	"example.com/swarm/gitops"
@@ -13,8 +14,8 @@ import (
 
 const keepRuns = 7 * 24 * time.Hour
 
-// Clean removes idle worktrees, and runs older than a week that hold no
-// unlanded work. With all, it removes all that no live run is using. It says
+// Clean removes idle worktrees, the record of trees that passed, and runs older
+// than a week that hold no unlanded work. With all, it removes all that no live run is using. It says
 // what it removed and kept, also if there is an error.
 func Clean(all bool) (account []string, err error) {
 	dir, err := cachedir.Find()
@@ -35,7 +36,7 @@ func Clean(all bool) (account []string, err error) {
 	}
 	note(cleaned, "Removed %s of %s.", stores, words.Count(cleaned, "repo"))
 	note(removed, "Removed %s %s.", words.Count(removed, "run"), runs)
-	if err = errors.Join(errStores, errRuns); err == nil && account == nil {
+	if err = errors.Join(errStores, errRuns, os.RemoveAll(dir.Passes())); err == nil && account == nil {
 		account = []string{"Nothing to remove."}
 	}
 	note(inUse, "Kept the files of %s that a live run is using.", words.Count(inUse, "repo"))
