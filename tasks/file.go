@@ -19,6 +19,10 @@ type File struct {
 	Branch string `json:"branch,omitempty"`
 	Land   string `json:"land"` // "push" or "pr"
 
+	// PRPrefix starts the name of a pull request's branch; empty for "swarm/".
+	PRPrefix string   `json:"pr_prefix,omitempty"`
+	Trailers []string `json:"trailers,omitempty"` // lines for every commit, as "Name: value"
+
 	Check string `json:"check"`           // empty when it is to be detected
 	Setup *Setup `json:"setup,omitempty"` // nil when it is to be detected
 
@@ -26,7 +30,8 @@ type File struct {
 	Proof    string    `json:"proof"` // "auto" or "required"
 
 	Workers  int              `json:"workers"`
-	Protect  Globs            `json:"protect"` // the defaults, then the file's own
+	Checks   int              `json:"checks,omitempty"` // runs of check and test at once; zero for as many as Workers
+	Protect  Globs            `json:"protect"`          // the defaults, then the file's own
 	Tests    Globs            `json:"tests"`
 	Limits   Limits           `json:"limits"`
 	Budget   Budget           `json:"budget,omitzero"`
@@ -49,10 +54,11 @@ type Task struct {
 	Run     string   `json:"run,omitempty"`
 	// Agent names the agent of each attempt, after routing; the last one
 	// repeats. It is empty exactly when Run is set.
-	Agent   []string `json:"agent,omitempty"`
-	Repeat  bool     `json:"repeat,omitempty"`
-	Limits  Limits   `json:"limits"`           // the file's limits, with the task's own on top
-	Sandbox Sandbox  `json:"sandbox,omitzero"` // adds to the file's
+	Agent    []string `json:"agent,omitempty"`
+	Repeat   bool     `json:"repeat,omitempty"`
+	Limits   Limits   `json:"limits"`             // the file's limits, with the task's own on top
+	Sandbox  Sandbox  `json:"sandbox,omitzero"`   // adds to the file's
+	Trailers []string `json:"trailers,omitempty"` // likewise
 }
 
 // Setup prepares a worktree. An empty Run means that nothing is prepared.

@@ -51,7 +51,7 @@ func TestEveryKey(t *testing.T) {
 	larger := limits
 	larger.Lines = 900
 	same(t, mustParse(t, fullExample()), &File{
-		Repo: "/shop", Branch: "nightly", Land: "pr", Proof: "required", Services: []Service{{"serve-db", "ping-db"}}, Check: "go test ./... && go vet ./...",
+		Repo: "/shop", Branch: "nightly", Land: "pr", Proof: "required", Checks: 2, PRPrefix: "bots/", Trailers: []string{"Team: shop", "Closes: #12"}, Services: []Service{{"serve-db", "ping-db"}}, Check: "go test ./... && go vet ./...",
 		Setup:   &Setup{Run: "go mod download", Inputs: Globs{"go.mod", "go.sum"}},
 		Workers: 8,
 		Protect: Globs{".github/workflows/**", "**/.env", "**/.env.local", "migrations", "!**/.env.local"},

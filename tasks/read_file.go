@@ -43,7 +43,7 @@ var fileShape = document.Shape{
 	Name: "a task file",
 	Keys: []string{
 		"tasks", "check", "setup", "workers", "repo", "branch", "land", "protect", "tests",
-		"limits", "budget", "sandbox", "commands", "agents", "tools", "review", "services", "proof",
+		"limits", "budget", "sandbox", "commands", "agents", "tools", "review", "services", "proof", "checks", "trailers", "pr_prefix",
 	},
 	Instead: map[string]string{
 		"goal": "tasks: [{goal: …}]", "jobs": "tasks", "steps": "tasks", "test": "check", "model": "agents: {default: {model: …}}",
@@ -63,11 +63,14 @@ func (r *reader) readFile(root document.Value) {
 		Repo:     r.readRepo(keys["repo"]),
 		Branch:   readBranch(keys["branch"]),
 		Land:     cmp.Or(keys["land"].OneOf("push", "pr"), "push"),
+		PRPrefix: readPrefix(keys["pr_prefix"]),
+		Trailers: readTrailers(keys["trailers"]),
 		Check:    readScript(keys["check"]),
 		Setup:    readSetup(keys["setup"]),
 		Services: readServices(keys["services"]),
 		Proof:    cmp.Or(keys["proof"].OneOf("auto", "required"), "auto"),
 		Workers:  cmp.Or(keys["workers"].Count(1024), defaultWorkers),
+		Checks:   keys["checks"].Count(1024),
 		Protect:  readProtect(keys["protect"]),
 		Tests:    slices.Clone(defaultTests),
 		Limits:   readLimits(keys["limits"], defaultLimits),
@@ -116,6 +119,39 @@ func readBranch(v document.Value) string {
 		v.Errorf("git does not allow a branch named %q\nhint: use letters, digits, - and /", branch)
 	}
 	return branch
+}
+
+func readPrefix(v document.Value) string {
+	prefix := v.Text()
+	if badBranch.MatchString(prefix + "x") {
+		v.Errorf("git does not allow a branch whose name starts with %q\nhint: use letters, digits, - and /, as in bots/swarm-", prefix)
+	}
+	return prefix
+}
+
+var trailer = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9-]*: \S[^\x00-\x1f]*$`)
+
+// readTrailers reads lines such as "Closes: #12". Without quotes YAML takes one for a mapping.
+func readTrailers(v document.Value) (lines []string) {
+	add := func(item document.Value, line string) {
+		switch {
+		case !trailer.MatchString(line):
+			item.Errorf("%q is no trailer\nhint: write one line of a name, a colon and a value, in quotes: \"Closes: #12\"", document.Shorten(line, 80))
+		case strings.HasPrefix(strings.ToLower(line), "swarm-"):
+			item.Errorf("trailers that start with Swarm- are swarm's own\nhint: use another name")
+		}
+		lines = append(lines, line)
+	}
+	for _, item := range v.List() {
+		if !item.IsMapping() {
+			add(item, item.Text())
+			continue
+		}
+		for _, pair := range item.Pairs() {
+			add(pair, pair.Key+": "+pair.Text())
+		}
+	}
+	return lines
 }
 
 // readScript reads a shell command.

@@ -15,7 +15,7 @@ const (
 
 var taskShape = document.Shape{
 	Name:    "a task",
-	Keys:    []string{"id", "goal", "owns", "extends", "needs", "test", "run", "agent", "repeat", "limits", "sandbox"},
+	Keys:    []string{"id", "goal", "owns", "extends", "needs", "test", "run", "agent", "repeat", "limits", "sandbox", "trailers"},
 	AsTyped: []string{"id", "goal"},
 	Instead: map[string]string{
 		"name": "id", "title": "goal", "description": "goal", "prompt": "goal", "task": "goal",
@@ -63,17 +63,18 @@ func (r *reader) readTask(v document.Value) (Task, written) {
 	}
 	goal, isText := keys["goal"].Scalar()
 	t := Task{
-		ID:      readID(keys["id"]),
-		Goal:    goal,
-		Owns:    append(Globs{}, readGlobs(keys["owns"])...),
-		Extends: append(Globs{}, readGlobs(keys["extends"])...),
-		Needs:   []string{},
-		Test:    readScript(keys["test"]),
-		Run:     readCommand(keys["run"]),
-		Agent:   readEach(keys["agent"], r.agents.find),
-		Repeat:  keys["repeat"].Bool(),
-		Limits:  readLimits(keys["limits"], r.file.Limits),
-		Sandbox: r.readSandbox(keys["sandbox"]),
+		ID:       readID(keys["id"]),
+		Goal:     goal,
+		Owns:     append(Globs{}, readGlobs(keys["owns"])...),
+		Extends:  append(Globs{}, readGlobs(keys["extends"])...),
+		Needs:    []string{},
+		Test:     readScript(keys["test"]),
+		Run:      readCommand(keys["run"]),
+		Agent:    readEach(keys["agent"], r.agents.find),
+		Trailers: readTrailers(keys["trailers"]),
+		Repeat:   keys["repeat"].Bool(),
+		Limits:   readLimits(keys["limits"], r.file.Limits),
+		Sandbox:  r.readSandbox(keys["sandbox"]),
 	}
 	if goal == "" && (isText || allKnown && !keys["goal"].Present()) {
 		cmp.Or(keys["goal"], v).Errorf("this task has no goal\nhint: say what it should change, as in  goal: Add a --quiet flag; quote a goal that starts with #")

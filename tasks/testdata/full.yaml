@@ -3,6 +3,9 @@ repo: ../shop
 branch: nightly
 land: pr
 proof: required
+checks: 2
+pr_prefix: bots/
+trailers: [Team: shop, "Closes: #12"]
 services: [{run: serve-db, ready: ping-db}]
 check: go test ./... && go vet ./...
 setup:
