@@ -104,7 +104,7 @@ func (t *Team) shell(ctx context.Context, tree *files.Tree, a commandArgs) resul
 	if strings.TrimSpace(a.Command) == "" {
 		return failure("error: the command is empty")
 	}
-	if err := policy.Check(a.Command, t.Commands.Allow, t.Commands.Deny, t.Dir); err != nil {
+	if err := policy.Check(a.Command, t.Commands.Allow, t.Commands.Deny, t.Box.Dir()); err != nil {
 		return outcome("", err)
 	}
 	dir, err := tree.Folder(a.Directory)

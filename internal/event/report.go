@@ -26,14 +26,15 @@ func (r *Report) OK() bool {
 
 // Result is how a task ended.
 type Result struct {
-	ID       string `json:"id"`
-	Status   Status `json:"status"`
-	Reason   Reason `json:"reason"`
-	Detail   string `json:"detail"` // a sentence for a person
-	Commit   string `json:"commit"`
-	Attempts int    `json:"attempts"`
-	Proven   bool   `json:"proven"`          // its tests fail without the change, pass with it and notice breaks
-	Proof    string `json:"proof,omitempty"` // how it was proven, or why not
+	ID         string `json:"id"`
+	Status     Status `json:"status"`
+	Reason     Reason `json:"reason"`
+	Detail     string `json:"detail"` // a sentence for a person
+	Commit     string `json:"commit"`
+	Attempts   int    `json:"attempts"`
+	Proven     bool   `json:"proven"`               // its tests fail without the change, pass with it and notice breaks
+	Proof      string `json:"proof,omitempty"`      // how it was proven, or why not
+	Approvable bool   `json:"approvable,omitempty"` // swarm approve can land its change
 	Usage
 	Patch string `json:"patch"` // a file that holds work which did not land
 }
@@ -95,6 +96,7 @@ const (
 	ReasonNoGreen    Reason = "no-green"
 	ReasonWeakTest   Reason = "weak-test"
 	ReasonLostTests  Reason = "lost-tests"
+	ReasonGaveUp     Reason = "gave-up"
 	ReasonBrokeTests Reason = "broke-tests"
 	ReasonTooLarge   Reason = "too-large"
 	ReasonSecret     Reason = "secret"

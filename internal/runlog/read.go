@@ -75,6 +75,9 @@ func (l *Log) cancel() {
 	}
 }
 
+// Refused reads what [Writer.KeepRefused] saved.
+func (l *Log) Refused(task string) ([]byte, error) { return os.ReadFile(refusedPath(l.Dir, task)) }
+
 // Story is what one task said and did.
 type Story struct {
 	Diff       string        // its latest change

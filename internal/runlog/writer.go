@@ -9,6 +9,7 @@
 //	events.jsonl        the format's version, then every event but the bulky ones
 //	tasks/NAME.jsonl    one task's story: transcript, output and diffs
 //	patches/NAME.patch  work that has not landed
+//	refused/NAME.json   what it takes to approve that work
 package runlog
 
 import (
@@ -174,6 +175,11 @@ func (w *Writer) Keep(task string, patch []byte) (path string, err error) {
 	return path, nil
 }
 
+// KeepRefused saves what it takes to approve a task's change, for [Log.Refused].
+func (w *Writer) KeepRefused(task string, record []byte) error {
+	return replace(refusedPath(w.dir, task), record)
+}
+
 func replace(path string, data []byte) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
@@ -217,6 +223,10 @@ func storyPath(dir, task string) string {
 
 func patchPath(dir, task string) string {
 	return filepath.Join(dir, patchFolder, fileName(task)+".patch")
+}
+
+func refusedPath(dir, task string) string {
+	return filepath.Join(dir, "refused", fileName(task)+".json")
 }
 
 var unsafeInName = regexp.MustCompile(`^[.-]+|[^a-z0-9._-]+`)

@@ -36,7 +36,7 @@ type Tree struct {
 
 // Open opens the worktree at dir. A file's text passes through redact before
 // it is cut to size, so that no cut can leave half of a secret in view.
-func Open(dir string, redact func(string) string) (*Tree, error) {
+func Open(dir string, redact func(string) string, aliases ...string) (*Tree, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
@@ -49,7 +49,7 @@ func Open(dir string, redact func(string) string) (*Tree, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Tree{root: root, homes: []string{dir, physical}, redact: redact, unread: map[string]tally{}}
+	t := &Tree{root: root, homes: append([]string{dir, physical}, aliases...), redact: redact, unread: map[string]tally{}}
 	t.barred = t.ignorer(".swarmignore")
 	return t, nil
 }
