@@ -52,6 +52,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/event
             - example.com/swarm/tasks
         rules:
           files: ["**/internal/rules/**", "!$test"]
@@ -94,6 +95,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/cachedir
             - example.com/swarm/internal/tokens
             - example.com/swarm/internal/script
             - example.com/swarm/gitops
@@ -134,6 +136,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/script
             - example.com/swarm/gitops
             - example.com/swarm/internal/agent
             - example.com/swarm/internal/proof

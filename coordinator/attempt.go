@@ -3,11 +3,13 @@ package coordinator
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"example.com/swarm/coordinator/internal/queue"
+	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
@@ -27,7 +29,7 @@ func (s *scheduler) brief(t *task) agent.Brief {
 		b.Needs = append(b.Needs, agent.Note{Task: need.ID, Text: cmp.Or(need.summary, need.Goal)})
 	}
 	for _, other := range slices.Backward(s.active) {
-		if other != t && len(other.Owns) > 0 && len(b.Held) < maxNotes {
+		if other != t && len(other.Owns) > 0 && len(b.Held) < maxNotes && !slices.Contains(t.after, other.offer) {
 			b.Held = append(b.Held, agent.Note{Task: other.ID, Text: strings.Join(other.Owns, ", ")})
 		}
 	}
@@ -36,23 +38,32 @@ func (s *scheduler) brief(t *task) agent.Brief {
 
 // attempt runs on a goroutine of its own, and ends with a change that is safe
 // on disk or with the reason why there is none.
-func (s *scheduler) attempt(ctx context.Context, t *task, brief agent.Brief) verdict {
-	if len(t.Owns)+len(t.Extends) == 0 {
+func (s *scheduler) attempt(ctx context.Context, t *task, brief agent.Brief) (v verdict) {
+	if len(t.Owns)+len(t.Extends) == 0 && t.approval == nil {
 		t.scope.Trust = t.lineage()
 	}
-	if t.held {
+	var err error
+	switch {
+	case t.approval != nil:
+		v, err = s.reconsider(ctx, t)
+	case t.held:
 		s.record.emit(Event{Kind: event.Notice, Task: t.ID, Text: "picked up the change that an earlier run finished"})
-		return s.confirm(ctx, t)
+		t.blind = true
+		v = s.confirm(ctx, t, "")
+	default:
+		v, err = s.work(ctx, t, brief)
 	}
-	v, err := s.work(ctx, t, brief)
-	if err != nil {
-		if v.refusal != nil && ctx.Err() == nil {
-			v.status = event.Failed
-		} else {
-			v.refusal = nil
-		}
-		s.stop(err)
+	switch {
+	case errors.Is(context.Cause(ctx), errFallen):
+		return verdict{task: t, stale: true}
+	case err == nil:
+		return v
+	case v.refusal != nil && ctx.Err() == nil:
+		v.status = event.Failed
+	default:
+		v.refusal = nil
 	}
+	s.stop(err)
 	return v
 }
 
@@ -61,8 +72,8 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	if t.counted() >= t.Limits.Attempts {
 		if won, err := s.appeal(ctx, t); err != nil {
 			return v, err
-		} else if e := t.earlier; !won {
-			return verdict{task: t, status: event.Failed, refusal: &rules.Refusal{Reason: e.Reason, Detail: e.Detail, Output: e.Output}}, nil
+		} else if !won {
+			return verdict{task: t, status: event.Failed, refusal: t.refusal}, nil
 		}
 	}
 	maxAge := queue.Recent
@@ -73,42 +84,38 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 			return v, err
 		}
 	}
-	base, err := s.branch.Newest(ctx, maxAge)
-	if err != nil {
-		return v, err
+	tip, base, fits, err := s.queue.Foundation(ctx, maxAge, t.after)
+	if err != nil || !fits {
+		return verdict{task: t, unfit: err == nil}, err
 	}
 	if commit, done := t.doneOn(s.branch); done {
 		return verdict{task: t, status: event.Done, commit: commit}, nil
 	}
 	if t.result.Attempts == 0 {
-		t.since = base
+		t.since = tip
 	}
-	if len(t.Agent) > 0 { // a lost race is no reason to call the next agent
-		brief.Task.Agent = t.Agent[min(t.counted(), len(t.Agent)-1):][:1]
+	if t.agent, _ = t.nextAgent(); t.agent != "" {
+		brief.Task.Agent = []string{t.agent}
+		if t.carries && s.file.Agents[t.agent].Command == "" {
+			brief.Earlier = new(*t.earlier)
+			brief.Earlier.Carry = s.carry(ctx, t.change, base)
+		}
 	}
 	t.result.Attempts++
-	job := worker.Job{Attempt: t.result.Attempts, Base: base, Since: t.since, File: s.file, Brief: brief, Scope: t.scope}
-	outcome, err := s.runner.Run(ctx, job, worker.Link{Emit: s.record.emit, Spent: s.record.spent})
-	t.change = cmp.Or(outcome.Commit, t.change)
+	job := worker.Job{Attempt: t.result.Attempts, Base: base, Ahead: base != tip, Since: t.since, Checked: s.queue.Tip(), File: s.file, Brief: brief, Scope: t.scope}
+	outcome, err := s.runner.Run(ctx, job, worker.Link{Emit: s.record.emit, Spent: s.record.spent, Bench: s.prover.Bench})
+	if t.blind = job.Checked == nil; outcome.Commit != "" {
+		t.change, t.judged, t.carries = outcome.Commit, outcome.Refusal, false
+	}
 	switch v.refusal = outcome.Refusal; {
 	case err != nil:
 		return v, err
 	case v.refusal != nil:
-		if v.refusal.Reason == event.ReasonBrokeTests {
-			if err := s.queue.Vouch(ctx, base); err != nil {
-				return verdict{task: t}, err
-			}
-		}
-		// Another run may have landed the task meanwhile, and so it has not failed.
-		_, err = s.branch.Newest(ctx, queue.Recent)
-		if commit, done := t.doneOn(s.branch); done {
-			return verdict{task: t, status: event.Done, commit: commit}, nil
-		}
-		return v, err
+		return s.excuse(ctx, v, tip)
 	case outcome.Commit == "":
 		return verdict{task: t, status: event.Unchanged}, nil
 	}
-	if v = s.confirm(ctx, t); v.status != "" {
+	if v = s.confirm(ctx, t, ""); v.status != "" {
 		return v, nil
 	}
 	if err := s.branch.Git.Hold(t.heldName, t.change); err != nil {
@@ -118,12 +125,33 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	return v, nil
 }
 
+// excuse looks for a cause of a refusal that is not the task's doing.
+func (s *scheduler) excuse(ctx context.Context, v verdict, tip gitops.Hash) (verdict, error) {
+	t := v.task
+	if t.blind && !v.refusal.GaveUp {
+		if err := s.queue.WaitForFirstCheck(ctx); err != nil || s.queue.Littered(t.Task, t.change) {
+			return verdict{task: t, stale: err == nil}, err
+		}
+	}
+	if v.refusal.Reason == event.ReasonBrokeTests {
+		if err := s.queue.Vouch(ctx, tip); err != nil {
+			return verdict{task: t}, err
+		}
+	}
+	// Another run may have landed the task meanwhile.
+	_, err := s.branch.Newest(ctx, queue.Recent)
+	if commit, done := t.doneOn(s.branch); done {
+		return verdict{task: t, status: event.Done, commit: commit}, nil
+	}
+	return v, err
+}
+
 // confirm asks the user about a finished change, if they want to be asked.
-func (s *scheduler) confirm(ctx context.Context, t *task) verdict {
+func (s *scheduler) confirm(ctx context.Context, t *task, remarks string) verdict {
 	if s.ask == nil {
 		return verdict{task: t}
 	}
-	if diff, err := s.store.Patches(ctx, t.change); err == nil && s.ask(ctx, s.keys.Text(diff[0])) {
+	if diff, err := s.store.Patches(ctx, t.change); err == nil && s.ask(ctx, s.keys.Text(diff[0]+remarks)) {
 		return verdict{task: t}
 	}
 	t.held = false

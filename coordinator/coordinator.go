@@ -39,7 +39,7 @@ type (
 // Options adjust a run. The zero value runs every task on this machine.
 type Options struct {
 	Only      []string // run just these tasks and what they need
-	Again     []string // run these tasks even if they are on the branch
+	Again     []string // make these tasks' changes anew, even if they are on the branch or waiting
 	AllowRed  bool     // go on when the check fails on the untouched tip
 	NoSandbox bool     // do not confine commands
 	NATS      NATS     // if its URL is set, attempts are made by the workers there
@@ -77,11 +77,19 @@ type run struct {
 // run could not start or go on; tasks that merely failed are no error. When ctx
 // ends, Run stops within seconds and keeps unfinished work.
 func Run(ctx context.Context, f *tasks.File, o Options) (*Report, error) {
+	return execute(ctx, f, o, nil)
+}
+
+// execute is Run, or with a kept change [Approve].
+func execute(ctx context.Context, f *tasks.File, o Options, k *kept) (*Report, error) {
 	r := &run{options: o, file: *f, keys: agent.Keys(f.Agents), began: time.Now()}
 	r.record = &recorder{keys: r.keys, watch: o.Watch, budget: f.Budget}
 	defer r.close()
 
 	err := r.start(ctx)
+	if err == nil && k != nil {
+		err = k.adopt(ctx, r.tasks[0], r)
+	}
 	if err == nil {
 		err = r.schedule(ctx)
 		err = errors.Join(err, r.propose(ctx))
@@ -123,7 +131,7 @@ func (r *run) report(err error) *Report {
 		report.PullRequest = r.pr.url
 	}
 	for _, t := range r.tasks {
-		if !t.ended() {
+		if t.state != ended {
 			t.result.Status, t.result.Detail = event.Cancelled, "The run could not start."
 		}
 		report.Tasks = append(report.Tasks, t.result)

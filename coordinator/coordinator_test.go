@@ -76,7 +76,7 @@ func TestACheckThatFailsOnlyWithAnotherTaskCostsNoAttempt(t *testing.T) {
 		s.Limits.Attempts = 1
 		w.task(s, shell(""))
 		finish := scripted.Call("finish", "summary", "Add")
-		w.model.Script(id, []scripted.Step{scripted.After(bothRunning, shell("touch %s", id)), finish}, []scripted.Step{shell("touch c"), finish})
+		w.model.Script(id, []scripted.Step{scripted.After(bothRunning, shell("touch %s", id)), finish}, []scripted.Step{shell("rm %s; touch c", id), finish})
 	}
 	if report := must(w.run(t.Context(), nil)); !report.OK() || report.Tasks[0].Attempts+report.Tasks[1].Attempts != 3 {
 		t.Errorf("%+v", report.Tasks)
@@ -100,47 +100,62 @@ func TestManyWorkersAddToOneFile(t *testing.T) {
 	}
 }
 
-func TestHalvingFindsTheCulprit(t *testing.T) {
+func TestCulpritsAreFoundInFewChecks(t *testing.T) {
 	t.Parallel()
 	const n = 16
-	w := newWorld(t, aFile)
-	// The first check, of the untouched tip, lasts until every change is waiting.
-	gate := t.TempDir()
-	w.file.Check = fmt.Sprintf("until test -e %s/open; do sleep 0.01; done; %s", gate, w.file.Check)
-	w.file.Sandbox.Read = []string{gate}
-	for i := range n {
-		s := spec{ID: fmt.Sprint("t", i), Run: "echo fine > $SWARM_TASK"}
-		if s.Limits.Attempts = 1; i == 5 {
-			s.Run = "echo BROKEN > t5"
-		}
-		w.task(s)
-	}
-	queued := 0
-	report := must(w.run(t.Context(), func(e coordinator.Event) {
-		if e.Phase == event.Queued {
-			if queued++; queued == n {
-				must(0, os.WriteFile(gate+"/open", nil, 0o600))
+	for name, c := range map[string]struct {
+		checks   int
+		check    string
+		culprits []int
+		most     int // with the tip's
+	}{
+		"by halves":        {1, "! git grep -q BROKEN", []int{5}, 9},
+		"by what it names": {1, "! git grep BROKEN", []int{5}, 5},
+		"many at once":     {n, "sleep 0.5; ! git grep -q BROKEN", []int{2, 5, 13}, 3 * n},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			w := newWorld(t, aFile)
+			w.file.Check, w.file.Checks = c.check, c.checks
+			open := w.gated(t, "list") // the check of the tip lasts until every change is waiting
+			for i := range n {
+				s := spec{ID: fmt.Sprint("t", i), Run: "echo fine > $SWARM_TASK.txt"}
+				if s.Limits.Attempts = 1; slices.Contains(c.culprits, i) {
+					s.Run = "echo BROKEN > $SWARM_TASK.txt"
+				}
+				w.task(s)
 			}
-		}
-	}))
-	if r := resultOf(report, "t5"); r.Reason != event.ReasonCheck || len(w.landed()) != n-1 || len(w.redTips()) > 0 {
-		t.Errorf("%+v; landed %q; red at %q", r, w.landed(), w.redTips())
-	}
-	// The tip, the batch, four halvings, the culprit again, and the rest.
-	if report.CheckRuns > 9 {
-		t.Errorf("%d checks", report.CheckRuns)
+			queued := 0
+			report := must(w.run(t.Context(), func(e coordinator.Event) {
+				if e.Phase == event.Queued {
+					if queued++; queued == n {
+						open()
+					}
+				}
+			}))
+			for i, r := range report.Tasks {
+				if (r.Reason == event.ReasonCheck) != slices.Contains(c.culprits, i) {
+					t.Errorf("%+v", r)
+				}
+			}
+			// Each culprit may be checked once more, to see whether it only lost a race.
+			if len(w.landed()) != n-len(c.culprits) || len(w.redTips()) > 0 || report.CheckRuns > c.most+len(c.culprits) {
+				t.Errorf("%d checks landed %q; red at %q", report.CheckRuns, w.landed(), w.redTips())
+			}
+		})
 	}
 }
 
 func TestTheLastChangeDoesNotWaitOutACheck(t *testing.T) {
 	t.Parallel()
-	w, checking := newWorld(t, aFile), make(chan struct{})
+	w, gate := newWorld(t, aFile), t.TempDir()
 	w.file.Check = "test ! -e a || test -e b || sleep 600" // a alone would take for ever
+	w.file.Sandbox.Read = []string{gate}
 	w.task(spec{ID: "a", Run: "touch a"})
-	w.task(spec{ID: "b"}, scripted.After(func() { <-checking }, shell("touch b")))
+	w.task(spec{ID: "b", Run: fmt.Sprintf("until test -e %s/open; do sleep 0.01; done; touch b", gate)})
 	report := must(w.run(t.Context(), func(e coordinator.Event) {
 		if e.Kind == event.CheckStarted && len(e.Tasks) == 1 {
-			close(checking)
+			must(0, os.WriteFile(gate+"/open", nil, 0o600))
 		}
 	}))
 	if !report.OK() || report.CheckRuns != 3 {

@@ -7,71 +7,76 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/message"
-	"example.com/swarm/internal/rules"
 )
+
+// landing is a change that the run has pushed.
+type landing struct {
+	note   agent.Note
+	commit gitops.Hash
+}
+
+// message returns that of the commit by which a task's change lands. Its trailers
+// are the coordinator's word, not a worker's.
+func (s *scheduler) message(t *task) string {
+	change, _ := s.store.Read(t.change) // the queue will meet the same error
+	t.summary, t.judged, t.reviewed = s.keys.Text(message.Summary(change.Message)), nil, t.approval == nil
+	notes := message.NotesOf(change.Message)
+	t.result.Proven, t.result.Proof = notes.Proven, notes.Proof
+	return s.keys.Text(message.Landing{Task: t.Task, Summary: t.summary, Trailers: s.file.Trailers, Agent: notes.Agent, Waived: t.waived}.String())
+}
 
 // end settles a task, and passes the news to those that wait for it.
 func (s *scheduler) end(ctx context.Context, v verdict) {
-	t := v.task
 	s.settle(ctx, v)
-	s.open--
-	s.active = slices.DeleteFunc(s.active, func(other *task) bool { return other == t })
-	s.yield(t)
-	s.passTurn(t)
-	for _, next := range t.dependents {
-		switch next.unmet--; {
-		case next.ended():
-		case !v.status.OK():
-			detail := fmt.Sprintf("It needs %s, which did not land.", t.ID)
-			s.end(ctx, verdict{task: next, status: event.Skipped, refusal: &rules.Refusal{Reason: event.ReasonDependency, Detail: detail}})
-		default:
-			s.enqueue(next)
-		}
-	}
-}
-
-// passTurn lets a task's followers go, once it and all before it have ended.
-func (s *scheduler) passTurn(t *task) {
-	if !t.ended() || t.ahead > 0 {
-		return
-	}
-	for _, next := range t.followers {
-		next.ahead--
-		s.enqueue(next)
-		s.passTurn(next)
-	}
-	t.followers = nil
+	s.active = slices.DeleteFunc(s.active, func(other *task) bool { return other == v.task })
+	s.yield(v.task)
+	s.wake(v.task)
 }
 
 // settle writes a task's result.
 func (s *scheduler) settle(ctx context.Context, v verdict) {
 	t, result := v.task, &v.task.result
+	t.state, t.after, t.earlier = ended, nil, nil
 	result.Status, result.Commit, result.Usage = v.status, string(v.commit.Hash), s.record.usage(t.ID)
 	if v.refusal != nil {
-		result.Reason, result.Detail = v.refusal.Reason, s.keys.Text(v.refusal.Detail)
+		result.Reason, result.Detail = v.refusal.Reason, s.keys.Text(t.explain(v.refusal))
 	}
-	t.summary, t.earlier = message.Summary(v.commit.Message), nil
 	if v.status == event.Landed {
 		subject, _, _ := strings.Cut(t.summary, "\n")
 		s.landed = append(s.landed, landing{agent.Note{Task: t.ID, Text: subject}, v.commit.Hash})
-		if change, err := s.store.Read(t.change); err == nil {
-			result.Proven, result.Proof = message.Proof(change.Message)
-		}
+	} else {
+		t.summary, result.Proven, result.Proof = message.Summary(v.commit.Message), false, ""
 	}
 	if s.pr != nil && s.pr.proposes(t, v.status) {
 		result.Status = event.Proposed
 	}
 	if !v.status.OK() {
-		if s.keep(ctx, t); t.spare != "" {
-			result.Detail += " The finished change of an earlier attempt is in " + t.spare
-		}
+		s.keepAll(ctx, v)
 	} else if t.held = false; result.Patch != "" && errors.Join(s.record.log.Drop(t.ID), s.record.log.Drop(t.spareName())) == nil {
 		result.Patch = ""
 	}
 	s.record.emit(Event{Kind: event.TaskEnded, Task: t.ID, Attempt: result.Attempts, Result: new(*result)})
+}
+
+// keepAll saves the work of a task that has not succeeded. A change that was
+// judged, and not merely broken off, is also kept for approval.
+func (s *scheduler) keepAll(ctx context.Context, v verdict) {
+	t := v.task
+	if s.keep(ctx, t); t.spare != "" {
+		t.result.Detail += "\nThe finished change of an earlier attempt is in " + t.spare
+	}
+	if t.change == "" || v.status == event.Skipped || s.stopped {
+		return
+	}
+	if err := s.keepForApproval(t); err != nil {
+		s.record.emit(Event{Kind: event.Warning, Task: t.ID, Text: "the change cannot be approved later: " + err.Error()})
+		return
+	}
+	t.result.Approvable = t.judged == nil && v.status == event.Cancelled || t.judged != nil && waivable(t.judged)
 }
 
 // keep saves a task's latest work as a patch, and returns it.

@@ -10,14 +10,17 @@ import (
 
 	"pgregory.net/rapid"
 
+	"example.com/swarm/coordinator"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/sample/scratch"
 	"example.com/swarm/internal/sample/scripted"
 	"example.com/swarm/internal/sample/seeded"
+	"example.com/swarm/tasks"
 )
 
 // Random tasks add, edit, delete and break things, with and without the right
-// to, while a colleague pushes. Every line is one word that occurs once.
+// to, in chains and with several checks at once, while a colleague pushes. A person
+// then approves one of the refused changes. Every line is one word that occurs once.
 func TestPromisesHold(t *testing.T) {
 	names := []string{"a", "b", "c"}
 	seeded.Check(t, 15, func(t *rapid.T) {
@@ -31,6 +34,8 @@ func TestPromisesHold(t *testing.T) {
 		w := newWorld(t, files)
 		w.file.Workers = rapid.IntRange(1, 4).Draw(t, "workers")
 
+		w.file.Checks = rapid.IntRange(1, 4).Draw(t, "checks")
+
 		var mu sync.Mutex
 		for i := range rapid.IntRange(2, 7).Draw(t, "tasks") {
 			s, target := spec{ID: fmt.Sprint("t", i)}, rapid.SampledFrom(names).Draw(t, "target")
@@ -43,10 +48,10 @@ func TestPromisesHold(t *testing.T) {
 			default:
 				s.Owns = []string{s.ID}
 			}
-			if i > 0 && rapid.IntRange(0, 3).Draw(t, "needs") == 0 {
+			if i > 0 && rapid.IntRange(0, 1).Draw(t, "needs") == 0 {
 				s.Needs = []string{fmt.Sprint("t", i-1)}
 			}
-			step := shell("f=%s; %s", target, rapid.SampledFrom([]string{
+			script := fmt.Sprintf("f=%s; %s", target, rapid.SampledFrom([]string{
 				"echo ${SWARM_TASK}_new >> $f",
 				"{ echo ${SWARM_TASK}_new; cat $f; } > t.tmp; mv t.tmp $f",
 				"sed s/old1/edited/ $f > t.tmp; mv t.tmp $f",
@@ -55,7 +60,8 @@ func TestPromisesHold(t *testing.T) {
 				"rm $f",
 				"echo BROKEN >> $f",
 			}).Draw(t, "change"))
-			if rapid.Bool().Draw(t, "colleague") {
+			step, withColleague := shell("%s", script), rapid.Bool().Draw(t, "colleague")
+			if withColleague {
 				step = scripted.After(sync.OnceFunc(func() {
 					w.appendElsewhere(target, s.ID+"_colleague")
 					mu.Lock()
@@ -63,12 +69,23 @@ func TestPromisesHold(t *testing.T) {
 					lines[s.ID+"_colleague"] = target
 				}), step)
 			}
-			w.task(s, step)
+			if w.task(s, step); rapid.Bool().Draw(t, "by a command") && !withColleague {
+				// No check is run for a command until its change is in the queue.
+				w.file.Agents[s.ID] = tasks.Agent{Command: script}
+			}
 		}
 
 		report, err := w.run(context.Background(), nil)
 		if err != nil || len(report.Tasks) != len(w.file.Tasks) {
 			t.Fatalf("%v: %+v", err, report)
+		}
+		approved := slices.IndexFunc(report.Tasks, func(r event.Result) bool { return r.Approvable })
+		if approved >= 0 {
+			after, err := coordinator.Approve(context.Background(), report.Run, report.Tasks[approved].ID, coordinator.Options{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			report.Tasks[approved] = after.Tasks[0]
 		}
 		if red := w.redTips(); len(red) > 0 {
 			t.Fatalf("main was red at %q", red)
@@ -82,11 +99,16 @@ func TestPromisesHold(t *testing.T) {
 			if times == 0 {
 				continue
 			}
+			for _, need := range s.Needs {
+				if before := resultOf(report, need); !before.Status.OK() || slices.Index(landed, need) > slices.Index(landed, s.ID) {
+					t.Fatalf("%s landed without %+v: %q", s.ID, before, landed)
+				}
+			}
 			for _, c := range changedLines(w, r.Commit) {
 				switch {
 				case !c.removed:
 					lines[c.line] = c.file
-				case !slices.Contains(s.Owns, c.file), c.line == s.ID+"_colleague":
+				case !slices.Contains(s.Owns, c.file) && i != approved, c.line == s.ID+"_colleague":
 					t.Fatalf("%s removed %s from %s, which it does not own or which was fresh", s.ID, c.line, c.file)
 				default:
 					removed[c.line] = true

@@ -43,7 +43,7 @@ func (r *run) openProposal(ctx context.Context) error {
 		p.name = cmp.Or(r.taskFile, filepath.Base(r.file.Path))
 	}
 	stem := notInBranch.ReplaceAllString(strings.TrimSuffix(filepath.Base(p.name), filepath.Ext(p.name)), "-")
-	name := fmt.Sprintf("swarm/%.40s-%.3x", stem, sha256.Sum256([]byte(p.name+"\x00"+p.target.Name)))
+	name := fmt.Sprintf("%s%.40s-%.3x", cmp.Or(r.file.PRPrefix, "swarm/"), stem, sha256.Sum256([]byte(p.name+"\x00"+p.target.Name)))
 
 	repo, err := forge.Connect(ctx, r.target.URL)
 	if err != nil {
@@ -67,7 +67,7 @@ func (r *run) openProposal(ctx context.Context) error {
 	for mark, commit := range p.target.Before {
 		own.Before[mark] = cmp.Or(own.Before[mark], commit)
 	}
-	r.branch, r.pr = own, p
+	r.branch, r.pr, own.Proposed = own, p, true
 	return nil
 }
 
@@ -89,7 +89,7 @@ func (r *run) propose(ctx context.Context) error {
 		return err
 	}
 	tip := r.branch.Tip()
-	offered, err := queue.ReadMarks(ctx, r.store, base, tip)
+	offered, _, err := queue.ReadMarks(ctx, r.store, base, tip)
 	if err != nil || len(offered) == 0 {
 		return err
 	}

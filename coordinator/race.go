@@ -4,9 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/gitops"
-	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/rules"
 )
 
 // A change has lost a race if it was sound on the tip that it began from, and is
@@ -15,14 +14,16 @@ import (
 // another task's landing.
 
 // noteRace looks at a change that the queue has refused.
-func (s *scheduler) noteRace(t *task, why *rules.Refusal) {
-	winners := s.landed[t.seen:]
+func (s *scheduler) noteRace(t *task, v queue.Verdict) {
+	winners := slices.DeleteFunc(slices.Clone(s.landed[t.began.landed:]), func(l landing) bool {
+		return slices.ContainsFunc(t.after, func(c *queue.Change) bool { return c.Task.ID == l.note.Task })
+	})
 	if len(winners) == 0 || t.result.Attempts == 0 {
 		return
 	}
-	if why.Reason == event.ReasonCheck || why.Reason == event.ReasonLostTests || why.Reason == event.ReasonSetup {
+	if failsCheck(v.Refusal.Reason) {
 		// Only one more check could tell, and it is not run unless it matters.
-		t.doubts = append(t.doubts, t.change)
+		t.doubts = append(t.doubts, v.Change)
 		return
 	}
 	own, shared := s.pathsOf(t.change), []string(nil)
@@ -33,7 +34,7 @@ func (s *scheduler) noteRace(t *task, why *rules.Refusal) {
 			}
 		}
 	}
-	if len(shared) > 0 || s.branch.Outside() == t.outside {
+	if len(shared) > 0 || s.branch.Outside() == t.began.outside {
 		t.lost, t.turf = t.lost+1, shared
 	}
 }
@@ -75,7 +76,7 @@ func (s *scheduler) yield(t *task) {
 func (s *scheduler) appeal(ctx context.Context, t *task) (won bool, err error) {
 	for !won && err == nil && len(t.doubts) > 0 {
 		last := len(t.doubts) - 1
-		won, err = s.queue.PassesAlone(ctx, t.queued(t.doubts[last]))
+		won, err = s.queue.PassesAlone(ctx, t.doubts[last])
 		t.doubts = t.doubts[:last]
 	}
 	if won {

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -8,7 +9,6 @@ import (
 
 	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/gitops"
-	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/redact"
@@ -23,39 +23,38 @@ type verdict struct {
 	status  event.Status   // it has ended like this
 	commit  gitops.Commit  // by which it is on the branch
 	refusal *rules.Refusal // why it has not succeeded; without a status it may be tried again
-}
-
-// landing is a change that the run has pushed.
-type landing struct {
-	note   agent.Note
-	commit gitops.Hash
+	stale   bool           // the attempt counts for nothing, and has to be made again
+	unfit   bool           // none was made, since the changes to build on do not fit on the tip
 }
 
 // scheduler decides which task runs when. It lives on one goroutine.
 type scheduler struct {
 	file   *tasks.File
 	tasks  []*task
+	byID   map[string]*task
 	keys   *redact.Redactor
 	record *recorder
 	store  *gitops.Store
 	branch *queue.Branch
 	queue  *queue.Queue
+	prover *proof.Prover
+	checks int // at once
 	runner runner
 	pr     *proposal
+	place  place
 	ask    func(ctx context.Context, diff string) bool // see [Options.Confirm]
 	stop   context.CancelCauseFunc
 
-	ready    []*task // by rank
+	ready    []*task // by rank; each may yet turn out to be waiting for another
 	active   []*task // started and not ended
 	retrying []*task // losers of a race that have their turn
-	parked   []queue.Verdict
-	together bool // the parked changes have just been tried as one
 	landed   []landing
-	open     int // tasks that have not ended
-	running  int // attempts
+	offers   []*queue.Change // that the queue has not been handed yet
+	offered  int             // changes so far
+	running  int             // attempts
 	queued   int
-	byID     map[string]*task
 	attempts chan verdict
+	stopped  bool // the tasks that are left are being cancelled
 }
 
 // schedule takes every task to its end. The error is what stopped the run.
@@ -63,22 +62,15 @@ func (r *run) schedule(ctx context.Context) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	s := &scheduler{
-		file: &r.file, tasks: r.tasks, keys: r.keys, record: r.record, store: r.store, branch: r.branch, runner: r.runner, pr: r.pr,
-		ask: r.options.Confirm, stop: stop, open: len(r.tasks), byID: map[string]*task{}, attempts: make(chan verdict),
+		file: &r.file, tasks: r.tasks, byID: map[string]*task{}, keys: r.keys, record: r.record, store: r.store, branch: r.branch,
+		runner: r.runner, pr: r.pr, place: placeOf(r.target), ask: r.options.Confirm, stop: stop, attempts: make(chan verdict),
 	}
+	s.checks = cmp.Or(r.file.Checks, r.file.Workers)
+	s.prover = &proof.Prover{Spaces: r.spaces, File: &r.file, Bench: proof.NewBench(s.checks), Emit: r.record.emit}
 	s.queue = queue.New(queue.Config{
-		Branch: r.branch, Prover: &proof.Prover{Spaces: r.spaces, File: &r.file, Emit: r.record.emit},
-		Limits: r.file.Limits, Keys: r.keys, AllowRed: r.options.AllowRed, Emit: r.record.emit,
+		Branch: r.branch, Prover: s.prover, Limits: r.file.Limits, Checks: s.checks, Keys: r.keys, AllowRed: r.options.AllowRed, Emit: r.record.emit,
 	})
-	for _, t := range r.tasks {
-		s.byID[t.ID] = t
-		if commit, done := t.doneOn(r.branch); done {
-			s.end(ctx, verdict{task: t, status: event.Done, commit: commit})
-		} else {
-			s.enqueue(t)
-		}
-	}
-	if s.open > 0 {
+	if s.begin(ctx); len(s.ready) > 0 {
 		var serving sync.WaitGroup
 		serving.Go(func() { s.queue.Serve(ctx, stop) })
 		s.loop(ctx)
@@ -90,20 +82,36 @@ func (r *run) schedule(ctx context.Context) error {
 	return err
 }
 
+// begin ends the tasks that need no attempt, and makes the others ready.
+func (s *scheduler) begin(ctx context.Context) {
+	s.warnOfHistory()
+	for _, t := range s.tasks {
+		s.byID[t.ID] = t
+		if commit, done := t.doneOn(s.branch); done {
+			s.settle(ctx, verdict{task: t, status: event.Done, commit: commit})
+		} else if why := t.scope.Hopeless(); why != nil {
+			s.settle(ctx, verdict{task: t, status: event.Failed, refusal: why})
+		} else {
+			s.enqueue(t)
+		}
+	}
+}
+
 func (s *scheduler) loop(ctx context.Context) {
-	for {
+	for lull := false; ; {
 		s.dispatch(ctx)
 		if s.running+s.queued == 0 {
-			if len(s.parked) == 0 || ctx.Err() != nil {
-				return
-			}
-			s.lastResort(ctx)
-			continue
+			return
+		}
+		if len(s.offers) > 0 || lull != (s.running == 0) {
+			lull = s.running == 0
+			s.queue.Add(lull, s.offers...)
+			s.offers = nil
 		}
 		select {
 		case v := <-s.attempts:
 			s.running--
-			s.hear(ctx, v)
+			s.returned(ctx, v)
 		case v := <-s.queue.Verdicts():
 			s.queued--
 			s.judged(ctx, v)
@@ -111,45 +119,88 @@ func (s *scheduler) loop(ctx context.Context) {
 	}
 }
 
-// enqueue makes a task ready, unless it still waits for another.
 func (s *scheduler) enqueue(t *task) {
 	i, found := slices.BinarySearchFunc(s.ready, t, func(a, b *task) int { return a.rank - b.rank })
-	if !found && t.unmet+t.ahead == 0 {
+	if !found && t.state == idle {
 		s.ready = slices.Insert(s.ready, i, t)
 	}
 }
 
-// dispatch starts ready tasks while there are workers for them.
+// dispatch starts ready tasks while there are workers for them. One that has to
+// wait is made ready again by what it waits for.
 func (s *scheduler) dispatch(ctx context.Context) {
 	for ctx.Err() == nil && s.running < s.file.Workers && len(s.ready) > 0 {
 		t := s.ready[0]
-		if s.ready = s.ready[1:]; t.ended() {
+		s.ready = s.ready[1:]
+		if why := t.unmet(); why != nil {
+			s.end(ctx, verdict{task: t, status: event.Skipped, refusal: why})
 			continue
 		}
-		if !t.held && t.costs && s.record.spent() {
+		after, ok := s.foundation(t)
+		if !ok {
+			continue
+		}
+		if t.held = t.held && s.stillStands(t, after); !t.held && t.approval == nil && t.costs && s.record.spent() {
 			s.end(ctx, overBudget(t))
-			continue
-		}
-		if rival := s.rival(t); rival != nil {
+		} else if rival := s.rival(t); rival != nil {
 			rival.waiters = append(rival.waiters, t)
-			continue
+		} else {
+			s.start(ctx, t, after)
 		}
-		if !slices.Contains(s.active, t) {
-			s.active = append(s.active, t)
-		}
-		s.running++
-		t.seen, t.outside = len(s.landed), s.branch.Outside()
-		brief := s.brief(t)
-		go func() { s.attempts <- s.attempt(ctx, t, brief) }()
 	}
 }
 
-func overBudget(t *task) verdict {
-	v := verdict{task: t, status: event.Skipped, refusal: &rules.Refusal{Reason: event.ReasonBudget, Detail: "The run's budget was spent before its turn."}}
-	if t.earlier != nil {
-		v.status, v.refusal.Detail = event.Failed, "The run's budget was spent before it could be tried again. "+t.earlier.Detail
+func (s *scheduler) start(ctx context.Context, t *task, after []*queue.Change) {
+	if !slices.Contains(s.active, t) {
+		s.active = append(s.active, t)
 	}
-	return v
+	s.running++
+	t.state, t.after = running, after
+	t.began = moment{attempts: t.result.Attempts, landed: len(s.landed), outside: s.branch.Outside()}
+	for _, c := range after {
+		if !slices.Contains(t.scope.Seen, c.Task.ID) {
+			t.scope.Seen = append(slices.Clip(t.scope.Seen), c.Task.ID)
+		}
+	}
+	ctx, t.cancel = context.WithCancelCause(ctx)
+	brief := s.brief(t)
+	go func() { s.attempts <- s.attempt(ctx, t, brief) }()
+}
+
+// returned takes a task back from its attempt.
+func (s *scheduler) returned(ctx context.Context, v verdict) {
+	t := v.task
+	t.cancel(nil)
+	t.state, t.pending = pending, v
+	switch fate := s.fate(t); {
+	case v.status == event.Done, ctx.Err() != nil && v.status == event.Failed:
+		s.end(ctx, v)
+	case v.stale || fate == fallen:
+		s.restart(t)
+	case v.unfit:
+		t.state = idle
+		if s.yield(t); slices.ContainsFunc(t.after, func(c *queue.Change) bool { return s.byID[c.Task.ID].state != queued }) {
+			s.enqueue(t) // or else the next verdict on them does it
+		}
+	case v.status == "" && v.refusal == nil:
+		if ctx.Err() == nil {
+			s.offer(t)
+		}
+	case fate == stands:
+		s.conclude(ctx, v)
+	}
+}
+
+// offer puts a task's change in the queue. Those that wait for it may now start.
+func (s *scheduler) offer(t *task) {
+	c := &queue.Change{
+		Task: t.Task, Commit: t.change, Message: s.message(t), Since: t.since, Scope: t.scope,
+		Again: t.again, After: t.after, Blind: t.blind, MayLose: slices.Contains(t.waived, event.ReasonLostTests),
+	}
+	s.queued, s.offered, s.offers = s.queued+1, s.offered+1, append(s.offers, c)
+	t.state, t.offer, t.order = queued, c, s.offered
+	s.record.emit(Event{Kind: event.PhaseBegan, Task: t.ID, Attempt: t.result.Attempts, Phase: event.Queued})
+	s.wake(t)
 }
 
 // judged takes the queue's verdict on a change.
@@ -158,80 +209,36 @@ func (s *scheduler) judged(ctx context.Context, v queue.Verdict) {
 	switch r := v.Refusal; {
 	case v.Patch != "":
 		s.record.emit(Event{Kind: event.Diffed, Task: t.ID, Attempt: t.result.Attempts, Text: v.Patch})
-	case r != nil && (r.Reason == event.ReasonCheck || r.Reason == event.ReasonSetup):
+	case r != nil && failsCheck(r.Reason):
 		s.record.emit(Event{Kind: event.Ran, Task: t.ID, Attempt: t.result.Attempts, Name: event.Check, Text: r.Output})
 	}
-	if v.Parked {
-		s.parked = append(s.parked, v)
-		return
+	if t.state = pending; v.Status == "" && v.Refusal == nil && !v.Stale {
+		return // the run has stopped
 	}
-	if v.Status == "" && v.Refusal != nil {
-		s.noteRace(t, v.Refusal)
+	if !v.Intact {
+		t.offer = nil
 	}
-	s.hear(ctx, verdict{task: t, status: v.Status, commit: v.Commit, refusal: v.Refusal})
-}
-
-func (s *scheduler) hear(ctx context.Context, v verdict) {
-	switch {
-	case v.status != "":
-		s.end(ctx, v)
-		if v.status == event.Landed {
-			s.together = false
-			s.unpark()
+	if v.Stale {
+		s.restart(t)
+	} else {
+		if t.judged = v.Refusal; v.Status == "" {
+			s.noteRace(t, v)
 		}
-	case v.refusal != nil:
+		s.conclude(ctx, verdict{task: t, status: v.Status, commit: v.Commit, refusal: v.Refusal})
+	}
+	s.revisit(ctx)
+}
+
+func failsCheck(r event.Reason) bool {
+	return r == event.ReasonCheck || r == event.ReasonLostTests || r == event.ReasonSetup
+}
+
+func (s *scheduler) conclude(ctx context.Context, v verdict) {
+	if v.status == "" {
 		s.refused(ctx, v)
-	case ctx.Err() == nil:
-		s.record.emit(Event{Kind: event.PhaseBegan, Task: v.task.ID, Attempt: v.task.result.Attempts, Phase: event.Queued})
-		s.submit(v.task.queued(v.task.change))
-	}
-}
-
-func (s *scheduler) submit(changes ...*queue.Change) {
-	s.queued += len(changes)
-	s.queue.Add(len(changes) > 0 && s.queued == s.open, changes...)
-}
-
-// unpark queues the changes that wait for a red tip to be mended, as one batch.
-func (s *scheduler) unpark() {
-	var changes []*queue.Change
-	for _, v := range s.parked {
-		changes = append(changes, v.Change)
-	}
-	s.parked = nil
-	s.submit(changes...)
-}
-
-// lastResort is for parked changes when nothing else is left to mend the tip.
-// They are tried together once, and then refused.
-func (s *scheduler) lastResort(ctx context.Context) {
-	if s.together = !s.together && len(s.parked) > 1; s.together {
-		s.unpark()
-		return
-	}
-	for _, v := range s.parked {
-		s.refused(ctx, verdict{task: s.byID[v.Change.Task.ID], refusal: v.Refusal})
-	}
-	s.parked = nil
-}
-
-// refused gives a task another attempt, if it has one left.
-func (s *scheduler) refused(ctx context.Context, v verdict) {
-	t, why := v.task, v.refusal
-	finished := t.held
-	if t.held = false; t.counted() >= t.Limits.Attempts && len(t.doubts) == 0 || why.Reason == event.ReasonBudget {
-		v.status = event.Failed
+	} else {
 		s.end(ctx, v)
-		return
 	}
-	t.earlier = &agent.Earlier{Reason: why.Reason, Detail: why.Detail, Output: why.Output, Diff: s.keep(ctx, t)}
-	if finished {
-		// The next attempt may get less far, and its patch takes this one's place.
-		t.spare, _ = s.record.log.Keep(t.spareName(), []byte(t.earlier.Diff))
-	}
-	s.record.emit(Event{Kind: event.AttemptEnded, Task: t.ID, Attempt: t.result.Attempts, Reason: why.Reason, Text: why.Detail})
-	s.yield(t)
-	s.enqueue(t)
 }
 
 // wrapUp ends the tasks that the run stopped short of, and lets go of the
@@ -244,18 +251,22 @@ func (s *scheduler) wrapUp(ctx context.Context, cause error) {
 			stopped.status = event.Failed
 		}
 	}
+	s.stopped = true
 	held, err := s.branch.Git.Held(ctx)
 	var released []string
 	for _, t := range s.tasks {
 		switch stopped.task = t; {
-		case t.ended():
+		case t.state == ended:
 		case t.held && errors.Is(cause, queue.ErrPush):
 			s.settle(ctx, verdict{task: t, status: event.Failed, refusal: &rules.Refusal{Reason: event.ReasonPush, Detail: "The change is finished, but nothing could be pushed."}})
 		default:
 			s.settle(ctx, stopped)
 		}
-		if name := t.heldName; held[name] != "" && !t.held {
-			released = append(released, name)
+		if held[t.heldName] != "" && !t.held {
+			released = append(released, t.heldName)
+		}
+		if held[t.refusedName()] != "" && t.result.Status.OK() {
+			released = append(released, t.refusedName())
 		}
 	}
 	if err := errors.Join(err, s.branch.Git.Release(ctx, released...)); err != nil {

@@ -145,7 +145,7 @@ func (r *run) findHeld(ctx context.Context, todo []*task) error {
 	}
 	for _, t := range todo {
 		hash, ok := held[t.heldName]
-		if !ok {
+		if !ok || t.anew {
 			continue
 		}
 		change, err := r.store.Read(hash)

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"slices"
@@ -15,50 +16,78 @@ import (
 	"example.com/swarm/tasks"
 )
 
-// task is a task in a run. One goroutine has it at a time: the scheduler lends
-// it to an attempt or to the queue, and gets it back with a verdict.
+// task is a task in a run. The scheduler lends it to one attempt at a time, and
+// meanwhile touches only the fields that are its own.
 type task struct {
 	tasks.Task
-	mark       message.Mark
-	again      bool   // what the branch held when the run began does not count
-	costs      bool   // an attempt may spend money
-	heldName   string // under which its finished change waits
-	rank       int    // lower starts first
-	scope      rules.Scope
-	needs      []*task
-	dependents []*task
-	followers  []*task // whose turn at the same paths comes next
+	mark     message.Mark
+	again    bool   // what the branch held when the run began does not count
+	anew     bool   // nor does a change that an earlier run left
+	costs    bool   // an attempt may spend money
+	heldName string // under which its finished change waits
+	rank     int    // lower starts first
+	approval *kept  // the change to land, in place of any attempt
 
-	unmet int // needs that have not succeeded yet
-	ahead int // tasks whose turn comes first, and has not passed yet
+	needs, turns []*task // what it waits for; turns come first on the same paths
+	next         []*task // those that wait for it
 
-	seen, outside int           // how often the run, and others, had moved the branch when its attempt began
-	lost          int           // attempts that lost a race to another task, and do not count
-	turf          []string      // where it last lost one
-	waiters       []*task       // losers on the same turf
-	doubts        []gitops.Hash // its changes that failed the check on top of other tasks' work
-
-	since   gitops.Hash    // the tip when its first attempt began
-	change  gitops.Hash    // its latest work
-	held    bool           // change is finished, and waits under a ref
-	earlier *agent.Earlier // what went wrong last time
-	spare   string         // the patch of an earlier attempt that got as far as the queue
+	// The scheduler's own.
+	state   state
+	past    bool            // it has ended, and so have all before it in turn
+	began   moment          // of its latest attempt
+	after   []*queue.Change // the foundation of that attempt
+	cancel  context.CancelCauseFunc
+	pending verdict       // of an attempt whose foundation is undecided
+	offer   *queue.Change // in the queue, or landed
+	order   int           // of offer, among all
 	summary string
-	result  event.Result
+	turf    []string // where it last lost a race
+	waiters []*task  // losers on the same turf
+
+	// Its attempts.
+	scope    rules.Scope
+	since    gitops.Hash     // the tip when the first began
+	agent    string          // of the latest
+	quitters []string        // the agents that gave up
+	lost     int             // those that lost a race to another task, and do not count
+	doubts   []*queue.Change // that failed the check on top of other tasks' work
+	refusal  *rules.Refusal  // of the latest that counted
+	earlier  *agent.Earlier  // the same, as the next agent is told it
+	spare    string          // the patch of an earlier one that got as far as the queue
+	result   event.Result
+
+	// Its latest work.
+	change   gitops.Hash
+	held     bool           // it is finished, and waits under a ref
+	blind    bool           // see [queue.Change]
+	reviewed bool           // it has got past the review, if there is one
+	carries  bool           // it was refused only by the queue, so the next attempt may start from it
+	judged   *rules.Refusal // why it was refused
+	waived   []event.Reason // by a person
 }
 
-func (t *task) ended() bool { return t.result.Status != "" }
+// state is where the scheduler has a task.
+type state int
 
-// doneOn returns the commit by which the task is on the branch, if it is.
-func (t *task) doneOn(b *queue.Branch) (gitops.Commit, bool) { return b.Holds(t.mark, t.again) }
+const (
+	idle    state = iota
+	running       // lent to an attempt
+	pending       // back, but what came of it does not count yet
+	queued
+	ended
+)
+
+// moment is how far things had come.
+type moment struct {
+	attempts        int // of the task
+	landed, outside int // moves of the branch, by the run and by others
+}
 
 // counted is how many of its attempts count toward limits.attempts.
 func (t *task) counted() int { return t.result.Attempts - t.lost }
 
-// queued is one of its changes, as the queue takes it.
-func (t *task) queued(change gitops.Hash) *queue.Change {
-	return &queue.Change{Task: t.Task, Commit: change, Since: t.since, Scope: &t.scope, Again: t.again}
-}
+// doneOn returns the commit by which the task is on the branch, if it is.
+func (t *task) doneOn(b *queue.Branch) (gitops.Commit, bool) { return b.Holds(t.mark, t.again) }
 
 // spareName can be no task's id, which has no space.
 func (t *task) spareName() string { return t.ID + " earlier" }
@@ -93,11 +122,13 @@ func (r *run) plan() error {
 	for i, t := range f.Tasks {
 		peers[i] = rules.Peer{ID: t.ID, Owns: t.Owns}
 	}
-	byID := map[string]*task{}
+	byID, flags := map[string]*task{}, f.Path == "" && len(f.Tasks) == 1
 	for _, spec := range chosen {
-		t := &task{Task: spec, mark: message.MarkOf(spec), again: spec.Repeat || slices.Contains(r.options.Again, spec.ID)}
+		named := slices.Contains(r.options.Again, spec.ID)
+		t := &task{Task: spec, mark: message.MarkOf(spec), again: spec.Repeat || named}
+		t.anew = named && !flags // swarm do always says again, and yet picks up what it has paid for
 		t.result.ID, t.costs, t.heldName = t.ID, t.Run == "" || f.Review != "", heldName(f, t)
-		t.scope = rules.Scope{Owns: t.Owns, Extends: t.Extends, Protect: f.Protect, Tests: f.Tests, Peers: peers, Flags: f.Path == "" && len(f.Tasks) == 1}
+		t.scope = rules.Scope{Owns: t.Owns, Extends: t.Extends, Protect: f.Protect, Tests: f.Tests, Peers: peers, Flags: flags}
 		if t.Run == "" {
 			t.scope.Lines, t.scope.Bytes = t.Limits.Lines, t.Limits.Bytes
 		}
@@ -105,17 +136,16 @@ func (r *run) plan() error {
 	}
 	for rank, spec := range f.Ranked() {
 		if t := byID[spec.ID]; t != nil {
-			t.rank, t.unmet = rank, len(t.Needs)
+			t.rank = rank
 			for _, id := range t.Needs {
-				t.needs, byID[id].dependents = append(t.needs, byID[id]), append(byID[id].dependents, t)
+				t.needs, byID[id].next = append(t.needs, byID[id]), append(byID[id].next, t)
 			}
 		}
 	}
 	f.Tasks = chosen
 	for i, before := range f.Turns() {
 		for _, j := range before {
-			r.tasks[i].ahead++
-			r.tasks[j].followers = append(r.tasks[j].followers, r.tasks[i])
+			r.tasks[i].turns, r.tasks[j].next = append(r.tasks[i].turns, r.tasks[j]), append(r.tasks[j].next, r.tasks[i])
 		}
 	}
 	f.Tasks = nil

@@ -41,11 +41,13 @@ type world struct {
 	file              struct {
 		Repo    string                 `json:"repo"`
 		Check   string                 `json:"check"`
+		Checks  int                    `json:"checks,omitempty"`
 		Workers int                    `json:"workers"`
 		Agents  map[string]tasks.Agent `json:"agents"`
 		Sandbox tasks.Sandbox          `json:"sandbox,omitzero"`
 		Tasks   []spec                 `json:"tasks"`
 	}
+	again   []string
 	pushing sync.Mutex
 }
 
@@ -56,6 +58,7 @@ type spec struct {
 	Extends []string `json:"extends,omitempty"`
 	Needs   []string `json:"needs,omitempty"`
 	Run     string   `json:"run,omitempty"`
+	Test    string   `json:"test,omitempty"`
 	Agent   string   `json:"agent,omitempty"`
 	Limits  struct {
 		Attempts int `json:"attempts,omitempty"`
@@ -92,7 +95,7 @@ func shell(format string, args ...any) scripted.Step {
 }
 
 func (w *world) run(ctx context.Context, watch func(coordinator.Event)) (*coordinator.Report, error) {
-	return coordinator.Run(ctx, must(tasks.Parse("tasks.yaml", must(json.Marshal(w.file)))), coordinator.Options{Watch: watch})
+	return coordinator.Run(ctx, must(tasks.Parse("tasks.yaml", must(json.Marshal(w.file)))), coordinator.Options{Watch: watch, Again: w.again})
 }
 
 // appendElsewhere has the colleague push one more line.

@@ -1,7 +1,6 @@
 package worker
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,14 +8,9 @@ import (
 	"time"
 
 	"example.com/swarm/internal/agent"
-	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
-)
-
-var (
-	errTime    = errors.New("out of time")
-	errReviews = errors.New("out of reviews")
+	"example.com/swarm/internal/sandbox"
 )
 
 // runAgent lets the built-in agent work until its change passes or it has to stop.
@@ -26,6 +20,7 @@ func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, er
 		return nil, err
 	}
 	defer box.Close()
+	a.carryOver(ctx, box)
 	timed, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	clock := startClock(a.task.Limits.Time, func() { stop(errTime) })
@@ -33,29 +28,53 @@ func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, er
 
 	team := a.team()
 	team.Box, team.Waited = box, clock.extend
-	var last *rules.Refusal
-	err = team.Work(timed, name, a.job.Brief, agent.Judge{
-		Changed: func(ctx context.Context) (bool, error) {
-			return a.snapshot(ctx, "") != nil || a.commit != a.job.Base, nil // Finish tells what is wrong
-		},
-		Finish: func(_ context.Context, summary, test string) (string, error) {
-			defer clock.pause()() // tests have a limit of their own
-			refusal, err := a.verify(ctx, summary, test)
-			if refusal == nil {
-				return "", err
-			}
-			if last = refusal; refusal.Reason == event.ReasonReview && a.reviews >= maxReviews {
-				return "", errReviews
-			}
-			a.emit(event.Event{Kind: event.Notice, Text: fmt.Sprintf("refused (%s): %s", refusal.Reason, refusal.Detail)})
-			a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Working, Text: name})
-			return refusal.String(), nil
-		},
-	})
+	err = team.Work(timed, name, a.job.Brief, agent.Judge{Finish: func(_ context.Context, summary, test string) (string, error) {
+		defer clock.pause()() // tests have a limit of their own
+		refusal, err := a.verify(ctx, summary, test)
+		if refusal == nil {
+			return "", err
+		}
+		// To undo a refused change, and hand in nothing, does not mend it.
+		if a.refused == nil || a.commit != a.job.Base {
+			a.refused = &refused{refusal, a.commit}
+		}
+		if refusal.Reason == event.ReasonReview && len(a.objections) >= maxReviews {
+			return "", errReviews
+		}
+		a.emit(event.Event{Kind: event.Notice, Text: fmt.Sprintf("refused (%s): %s", refusal.Reason, refusal.Detail)})
+		a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Working, Text: name})
+		return refusal.String() + wayOut(refusal), nil
+	}})
 	if err == nil {
 		return nil, nil
 	}
-	return a.ending(ctx, errors.Join(err, context.Cause(timed)), last)
+	return a.ending(ctx, errors.Join(err, context.Cause(timed)))
+}
+
+// wayOut is for a refusal that an agent may be unable to mend.
+func wayOut(r *rules.Refusal) string {
+	const giveUp = "\n\nYou cannot change the task's paths or limits. If the goal cannot be met without this, do not work around it: call give_up, and say why."
+	switch r.Reason {
+	case event.ReasonOwnership, event.ReasonTooLarge, event.ReasonBrokeTests, event.ReasonLostTests, event.ReasonNoRed, event.ReasonWeakTest, event.ReasonReview:
+		if !r.Final {
+			return giveUp + " A person can then approve this change as it is now."
+		}
+		return giveUp
+	default:
+		return ""
+	}
+}
+
+// carryOver puts what still merges of the previous attempt's change in the worktree.
+func (a *attempt) carryOver(ctx context.Context, box *sandbox.Box) {
+	e := a.job.Brief.Earlier
+	if e == nil || e.Carry == "" {
+		return
+	}
+	result, err := box.Run(ctx, sandbox.Command{Script: "git apply --whitespace=nowarn", Stdin: e.Carry, Timeout: a.task.Limits.Command})
+	if err != nil || !result.OK() { // it applies all or nothing
+		a.job.Brief.Earlier = &agent.Earlier{Reason: e.Reason, Detail: e.Detail, Output: e.Output, Diff: e.Diff}
+	}
 }
 
 func (a *attempt) team() *agent.Team {
@@ -64,29 +83,6 @@ func (a *attempt) team() *agent.Team {
 		Agents: a.job.File.Agents, Tools: a.job.File.Tools, Commands: a.job.File.Commands, Limits: a.task.Limits,
 		Dir: a.space.Dir, Redact: a.keys.Text, Emit: a.emit, Spent: a.link.Spent,
 	}
-}
-
-// ending tells what an error means for the task and the run. A limit that is
-// reached after a refusal is put down to that refusal.
-func (a *attempt) ending(ctx context.Context, err error, last *rules.Refusal) (*rules.Refusal, error) {
-	failed := &rules.Refusal{Reason: event.ReasonAgent, Detail: fmt.Sprintf("The attempt stopped: %v.", err)}
-	if fatal, ok := errors.AsType[*model.FatalError](err); ok {
-		return failed, fatal
-	}
-	switch {
-	case ctx.Err() != nil:
-		return nil, ctx.Err()
-	case errors.Is(err, agent.ErrBudget):
-		return &rules.Refusal{Reason: event.ReasonBudget, Detail: "The run's budget was spent before the task was finished."}, nil
-	case errors.Is(err, errTime):
-		return cmp.Or(last, a.outOfTime("")), nil
-	case errors.Is(err, agent.ErrSteps):
-		detail := fmt.Sprintf("The agent did not finish within limits.steps (%d replies).", a.task.Limits.Steps)
-		return cmp.Or(last, &rules.Refusal{Reason: event.ReasonLimit, Detail: detail}), nil
-	case errors.Is(err, agent.ErrStuck), errors.Is(err, errReviews):
-		return cmp.Or(last, failed), nil
-	}
-	return failed, nil
 }
 
 // clock counts only the time that is the agent's own doing.

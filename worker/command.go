@@ -1,16 +1,22 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
+	"strings"
+	"syscall"
 
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/sandbox"
 )
+
+const giveUpFile = "give-up"
 
 // runCommand lets a run: or command: do the work, and verifies what it leaves.
 func (a *attempt) runCommand(ctx context.Context, script string) (*rules.Refusal, error) {
@@ -28,7 +34,9 @@ func (a *attempt) runCommand(ctx context.Context, script string) (*rules.Refusal
 		a.emit(event.Event{Kind: event.Said, Role: event.Prompt, Text: prompt})
 	}
 	a.emit(event.Event{Kind: event.Acted, Text: script})
-	result, err := box.Run(ctx, sandbox.Command{Script: script, Stdin: prompt, Env: []string{"SWARM_PROMPT_FILE=" + file}, Timeout: a.task.Limits.Time})
+	env := []string{"SWARM_PROMPT_FILE=" + file, "SWARM_GIVE_UP=" + filepath.Join(box.Temp(), giveUpFile)}
+	result, err := box.Run(ctx, sandbox.Command{Script: script, Stdin: prompt, Env: env, Timeout: a.task.Limits.Time})
+	words, quit := readReason(box.Temp())
 	if err = errors.Join(err, box.Close()); ctx.Err() != nil {
 		return nil, ctx.Err()
 	} else if err != nil {
@@ -36,6 +44,8 @@ func (a *attempt) runCommand(ctx context.Context, script string) (*rules.Refusal
 	}
 	a.emit(event.Event{Kind: event.Ran, Name: event.Command, OK: result.OK(), Text: result.String()})
 	switch {
+	case quit:
+		return gaveUp(a.keys.Text(words)), nil
 	case result.TimedOut:
 		return a.outOfTime(result.String()), nil
 	case !result.OK():
@@ -43,15 +53,26 @@ func (a *attempt) runCommand(ctx context.Context, script string) (*rules.Refusal
 		if result.Hint != "" {
 			detail += " " + result.Hint
 		}
-		return &rules.Refusal{Reason: event.ReasonAgent, Detail: detail, Output: result.String()}, nil
+		return &rules.Refusal{Reason: event.ReasonAgent, Detail: detail, Output: result.Output}, nil
 	}
 	refusal, err := a.verify(ctx, "", "")
 	if err != nil {
-		return a.ending(ctx, err, nil)
+		return a.ending(ctx, err)
 	}
 	return refusal, nil
 }
 
-func (a *attempt) outOfTime(output string) *rules.Refusal {
-	return &rules.Refusal{Reason: event.ReasonLimit, Detail: fmt.Sprintf("The attempt reached limits.time (%s).", a.task.Limits.Time), Output: output}
+// readReason returns what a command wrote to say that it gives up. The folder is
+// the command's, so the file may be a link or a pipe.
+func readReason(temp string) (words string, given bool) {
+	f, err := os.OpenFile(filepath.Join(temp, giveUpFile), os.O_RDONLY|syscall.O_NOFOLLOW|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return "", false
+	}
+	defer f.Close()
+	if info, err := f.Stat(); err != nil || !info.Mode().IsRegular() {
+		return "", false
+	}
+	text, _ := io.ReadAll(io.LimitReader(f, 64<<10))
+	return cmp.Or(strings.TrimSpace(strings.ToValidUTF8(string(text), "")), "It gave no reason."), true
 }

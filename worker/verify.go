@@ -7,15 +7,14 @@ import (
 
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/rules"
 )
 
 const maxReviews = 3 // in one attempt
 
-// verify commits the worktree and judges the commit: the rules, the proof, and
-// then the review. The cheap comes before the dear.
+// verify commits the worktree and judges the commit: the rules, the proof, the
+// check, and then the review. The cheap comes before the dear.
 func (a *attempt) verify(ctx context.Context, summary, test string) (*rules.Refusal, error) {
 	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Verifying})
 	if err := a.snapshot(ctx, summary); err != nil {
@@ -38,15 +37,35 @@ func (a *attempt) verify(ctx context.Context, summary, test string) (*rules.Refu
 	claim := a.claim()
 	claim.Named = test
 	v, err := a.prover.Prove(ctx, claim)
+	if v.Refusal == nil && err == nil {
+		v.Refusal, err = a.rehearse(ctx, claim)
+	}
 	if v.Refusal != nil || err != nil {
 		return v.Refusal, err
 	}
-	noted, err := a.store.Reword(a.commit, message.WithProof(a.compose(summary), v.Proven, a.keys.Text(v.Note)))
+	noted, err := a.store.Reword(a.commit, a.compose(summary, v))
 	if err != nil {
 		return nil, err
 	}
 	a.commit = noted
 	return a.review(ctx, summary)
+}
+
+// rehearse runs the check while the agent can still mend what it finds, if that
+// takes no longer than one of its own commands may.
+func (a *attempt) rehearse(ctx context.Context, c proof.Claim) (*rules.Refusal, error) {
+	tip := a.job.Checked
+	if _, command, _ := a.doer(); command != "" || tip == nil || tip.Failure != nil || tip.Took >= a.task.Limits.Command {
+		return nil, nil
+	}
+	refusal, err := a.prover.Rehearse(ctx, c, *tip)
+	if refusal == nil || err != nil {
+		return nil, err
+	}
+	if green, err := a.prover.BaseIsGreen(ctx, c); !green {
+		return nil, err // it is for the queue to find out whose fault that is
+	}
+	return refusal, nil
 }
 
 // verifyEmpty decides whether doing nothing was right.
@@ -75,13 +94,14 @@ func (a *attempt) review(ctx context.Context, summary string) (*rules.Refusal, e
 	if err != nil {
 		return nil, err
 	}
-	a.reviews++
-	switch verdict, err := a.team().Review(ctx, a.job.File.Review, a.task, summary, diff[0]); {
+	switch verdict, err := a.team().Review(ctx, a.job.File.Review, a.task, summary, diff[0], a.objections); {
 	case errors.Is(err, agent.ErrSteps), errors.Is(err, agent.ErrStuck):
+		a.objections = append(a.objections, "(That review ended with no verdict.)")
 		return &rules.Refusal{Reason: event.ReasonReview, Detail: fmt.Sprintf("The reviewer gave no verdict: %v.", err)}, nil
 	case err != nil || verdict.Approve:
 		return nil, err
 	default:
+		a.objections = append(a.objections, verdict.Comments)
 		return &rules.Refusal{Reason: event.ReasonReview, Detail: "The reviewer objects: " + verdict.Comments}, nil
 	}
 }

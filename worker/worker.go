@@ -6,8 +6,12 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"os"
+	"path"
+	"slices"
 	"strings"
 
 	"example.com/swarm/gitops"
@@ -18,6 +22,7 @@ import (
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/rules"
+	"example.com/swarm/internal/script"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
 )
@@ -26,10 +31,16 @@ import (
 type Job struct {
 	Attempt int         // from 1
 	Base    gitops.Hash // the commit to start from
-	Since   gitops.Hash // the Base of the task's first attempt
-	File    *tasks.File // the task file's settings, without its tasks
-	Brief   agent.Brief // the task, and what its agent is told
-	Scope   rules.Scope // what it may touch
+	Since   gitops.Hash // the tip when the task's first attempt began
+	// Ahead is set if the branch has only the parent of Base, which holds changes
+	// that still wait in the queue.
+	Ahead bool `json:",omitempty"`
+	// Checked is the latest check of a tip, if one has ended.
+	Checked *proof.Checked `json:",omitempty"`
+
+	File  *tasks.File // the task file's settings, without its tasks
+	Brief agent.Brief // the task, and what its agent is told
+	Scope rules.Scope // what it may touch
 }
 
 // Outcome is what came of a job. It is plain data. With neither a commit nor a
@@ -42,7 +53,8 @@ type Outcome struct {
 // Link is a running job's line to its coordinator.
 type Link struct {
 	Emit  func(event.Event)
-	Spent func() bool // reports that the run's budget is reached
+	Spent func() bool  // reports that the run's budget is reached
+	Bench *proof.Bench // bounds the runs of check and test, and remembers passes; may be nil
 }
 
 // Worker runs any number of jobs at once, on one repository.
@@ -62,7 +74,7 @@ func New(spaces *workspace.Pool, keys *redact.Redactor) *Worker {
 // been stopped; the outcome then still holds the work so far.
 func (w *Worker) Run(ctx context.Context, job Job, link Link) (Outcome, error) {
 	a := &attempt{job: job, link: link, task: job.Brief.Task, keys: w.keys, models: &w.models, store: w.spaces.Store}
-	a.prover = &proof.Prover{Spaces: w.spaces, File: job.File, Emit: a.emit}
+	a.prover = &proof.Prover{Spaces: w.spaces, File: job.File, Bench: link.Bench, Emit: a.emit}
 	outcome, err := a.run(ctx)
 	if r := outcome.Refusal; r != nil {
 		r.Detail, r.Output = w.keys.Text(r.Detail), w.keys.Text(r.Output)
@@ -81,11 +93,18 @@ type attempt struct {
 	prover *proof.Prover
 	space  *workspace.Workspace
 
-	commit  gitops.Hash    // the latest snapshot; Base if it was empty
-	leftOut string         // says what work it lacks
-	heavy   *rules.Refusal // set if it lacks files for their size
-	told    string         // the last leftOut that the agent has heard
-	reviews int
+	commit     gitops.Hash    // the latest snapshot; Base if it was empty
+	leftOut    string         // says what work it lacks
+	heavy      *rules.Refusal // set if it lacks files for their size
+	told       string         // the last leftOut that the agent has heard
+	refused    *refused       // the agent's latest change that was
+	objections []string       // of each review
+	words      string         // the model's latest
+}
+
+type refused struct {
+	why    *rules.Refusal
+	commit gitops.Hash
 }
 
 func (a *attempt) run(ctx context.Context) (Outcome, error) {
@@ -107,6 +126,9 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 	}
 	if refusal != nil || err != nil {
 		refusal = a.keep(context.WithoutCancel(ctx), refusal)
+	}
+	if refusal != nil && err == nil && a.refused != nil {
+		refusal = a.unmended(refusal)
 	}
 	if a.leftOut != "" {
 		a.emit(event.Event{Kind: event.Warning, Text: a.leftOut})
@@ -131,12 +153,27 @@ func (a *attempt) doer() (name, command string, extra tasks.Sandbox) {
 	return name, settings.Command, a.task.Sandbox.With(settings.Sandbox).With(tasks.Sandbox{Network: settings.Command != ""})
 }
 
-func (a *attempt) compose(summary string) string {
-	return a.keys.Text(message.Compose(a.task, summary))
+// maker names the model that does the work, or else the outside agent.
+func (a *attempt) maker() string {
+	name, command, _ := a.doer()
+	if command == "" {
+		return cmp.Or(a.job.File.Agents[name].Model, os.Getenv("SWARM_MODEL"))
+	}
+	if programs := script.Programs(command); name == "default" && len(programs) > 0 {
+		return path.Base(programs[0])
+	}
+	return name
+}
+
+func (a *attempt) compose(summary string, v proof.Verdict) string {
+	return a.keys.Text(message.Notes{Proven: v.Proven, Proof: v.Note, Agent: a.maker()}.Onto(message.Compose(a.task, summary)))
 }
 
 func (a *attempt) snapshot(ctx context.Context, summary string) error {
-	commit, leftOut, err := a.space.Commit(ctx, a.compose(summary), a.task, func(edits []gitops.Edit) []gitops.Edit {
+	commit, leftOut, err := a.space.Commit(ctx, a.compose(summary, proof.Verdict{}), a.task, func(edits []gitops.Edit) []gitops.Edit {
+		if tip := a.job.Checked; tip != nil {
+			edits = slices.DeleteFunc(edits, func(e gitops.Edit) bool { return tip.Wrote(a.task, e.Path) })
+		}
 		edits, a.heavy = a.job.Scope.Afford(edits)
 		return edits
 	})
@@ -151,6 +188,9 @@ func (a *attempt) snapshot(ctx context.Context, summary string) error {
 func (a *attempt) keep(ctx context.Context, refusal *rules.Refusal) *rules.Refusal {
 	err := a.snapshot(ctx, "")
 	if err == nil {
+		if refusal != nil && a.heavy != nil {
+			refusal.Final = true // what is kept is not the whole change
+		}
 		_ = a.space.Discard(ctx) // the next user of the worktree does it again
 		return refusal
 	}
@@ -169,6 +209,9 @@ func (a *attempt) keep(ctx context.Context, refusal *rules.Refusal) *rules.Refus
 
 func (a *attempt) emit(e event.Event) {
 	e.Task, e.Attempt, e.Text = a.task.ID, a.job.Attempt, a.keys.Text(e.Text)
+	if e.Kind == event.Said && e.Role == event.Reply && e.Agent == "" {
+		a.words = e.Text
+	}
 	a.link.Emit(e)
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -8,6 +9,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -19,6 +21,8 @@ import (
 // These time whole runs of the real binary, with the sandbox and every rule on.
 // docs/performance.md has the command and the figures.
 
+var otherProgram = flag.String("bench.swarm", "", "time this `binary`, such as a release, in place of the source")
+
 type bench struct {
 	*site
 	*testing.B
@@ -27,7 +31,11 @@ type bench struct {
 func newBench(b *testing.B) bench {
 	s := newSite(b, sample)
 	s.program = filepath.Join(s.home, "swarm")
-	s.must(exec.Command("go", "build", "-o", s.program, ".").Run())
+	if *otherProgram != "" {
+		s.program = *otherProgram
+	} else {
+		s.must(exec.Command("go", "build", "-o", s.program, ".").Run())
+	}
 	return bench{s, b}
 }
 
@@ -39,7 +47,11 @@ func (b bench) run(n, workers int, check string, task func(i int) (before, path 
 		before, path := task(i)
 		fmt.Fprintf(&file, "- {id: t%d, goal: Task %[1]d, owns: %s, run: '%secho %[1]d > %[2]s'}\n", i, path, before)
 	}
-	b.writeTasks(file.String())
+	return b.runFile(file.String())
+}
+
+func (b bench) runFile(text string) time.Duration {
+	b.writeTasks(text)
 	cmd := b.swarm("run", filepath.Join(b.home, "tasks.yaml"))
 	took := b.time(cmd)
 	peak := float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
@@ -80,15 +92,63 @@ func (b bench) ratio(took, floor time.Duration) {
 
 func atOnce(i int) (before, path string) { return "", fmt.Sprint("t", i) }
 
-func BenchmarkWaves(b *testing.B) {
-	w, dice := newBench(b), rand.New(rand.NewPCG(1, 1))
+// waves times tasks of one to three seconds on 16 workers. If slips is above zero,
+// the first attempt of one task in that many fails the check.
+func (b bench) waves(n, slips int, check string, checkTime time.Duration) {
+	dice := rand.New(rand.NewPCG(1, 1))
 	ends := make([]time.Duration, 16) // when each worker would be free, were nothing lost
-	took := w.run(64, len(ends), "sleep 1", func(i int) (string, string) {
+	took := b.run(n, len(ends), strconv.Quote(check+"; ! git grep -q ^broken"), func(i int) (string, string) {
 		d := time.Duration(1000+dice.IntN(2000)) * time.Millisecond
+		before := fmt.Sprintf("sleep %.3f; ", d.Seconds())
+		if slips > 0 && i%slips == 0 {
+			before, d = before+fmt.Sprintf("test $SWARM_ATTEMPT = 1 && echo broken > t%d || ", i), 2*d+checkTime
+		}
 		ends[slices.Index(ends, slices.Min(ends))] += d
-		return fmt.Sprintf("sleep %.3f; ", d.Seconds()), fmt.Sprint("t", i)
+		return before, fmt.Sprint("t", i)
 	})
-	w.ratio(took, slices.Max(ends)+time.Second)
+	b.ratio(took, slices.Max(ends)+checkTime)
+}
+
+func BenchmarkWaves(b *testing.B) { newBench(b).waves(64, 0, "sleep 1", time.Second) }
+func BenchmarkRed(b *testing.B)   { newBench(b).waves(48, 6, "sleep 3", 3*time.Second) }
+
+// The check keeps every core busy, so running more of them at once gains nothing.
+func BenchmarkBusyCheck(b *testing.B) {
+	check := fmt.Sprintf("for core in $(seq %d); do awk 'BEGIN { for (i = 0; i < 4e7; i++); }' & done; wait", runtime.NumCPU())
+	for name, slips := range map[string]int{"green": 0, "red": 12} {
+		b.Run(name, func(b *testing.B) {
+			w := newBench(b)
+			w.waves(48, slips, check, w.shell(check))
+		})
+	}
+}
+
+// Four chains of six tasks of 2 s, with a check of 3 s.
+func BenchmarkChains(b *testing.B) {
+	for name, link := range map[string]func(i int) string{
+		"needs": func(i int) string {
+			return fmt.Sprintf("owns: t%d, needs: [%s], run: sleep 2; touch t%[1]d", i, strings.Repeat(fmt.Sprint("t", i-4), min(1, i/4)))
+		},
+		"turns": func(i int) string { return fmt.Sprintf("owns: t%d, run: sleep 2; echo %d > t%[1]d", i%4, i) },
+	} {
+		b.Run(name, func(b *testing.B) {
+			w, file := newBench(b), "check: sleep 3\nworkers: 8\ntasks:\n"
+			for i := range 24 {
+				file += fmt.Sprintf("- {id: t%d, goal: Task %[1]d, %s}\n", i, link(i))
+			}
+			w.ratio(w.runFile(file), (6*2+3)*time.Second)
+		})
+	}
+}
+
+// Sixteen agents of 2 s at once, on a tip that has just passed a check of 1 s.
+func BenchmarkBurst(b *testing.B) {
+	w, file := newBench(b), "check: sleep 1\nworkers: 16\nagents: {default: {command: sleep 2; touch $SWARM_TASK}}\ntasks:\n"
+	w.runFile(file + "- Warm up\n")
+	for i := range 16 {
+		file += fmt.Sprintf("- Task %d\n", i)
+	}
+	w.ratio(w.runFile(file), 3*time.Second)
 }
 
 func BenchmarkInstant(b *testing.B) {

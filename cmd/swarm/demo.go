@@ -42,7 +42,7 @@ Examples:
 					"Watch for the task initials: it deletes a file that it does not own, and is refused.\n"+
 					"The first check takes longest, while Go fills a new build cache.\n\n")
 			}
-			if err := execute(c, d.File, coordinator.Options{}); err != nil {
+			if err := execute(c, d.File, coordinator.Options{}, false); err != nil {
 				return err
 			}
 			result, err := d.Result()

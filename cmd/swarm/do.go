@@ -1,19 +1,14 @@
 package main
 
 import (
-	"bufio"
-	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"os"
 	"regexp"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"example.com/swarm/coordinator"
-	"example.com/swarm/internal/view/terminal"
 	"example.com/swarm/tasks"
 )
 
@@ -22,7 +17,9 @@ func doCommand() *cli.Command {
 		Name:      "do",
 		Usage:     "run one task, with no task file",
 		ArgsUsage: "GOAL",
-		Description: `Examples:
+		Description: `On a terminal, if the change is refused for something that you may waive, it asks you.
+
+Examples:
   swarm do "Add a --quiet flag"
   swarm do "Fix the off-by-one in Page" --owns 'page*.go' --test 'go test -run Page .' --confirm
   swarm do "Document Page" --command 'my-agent --stdin' --land pr`,
@@ -33,6 +30,7 @@ func doCommand() *cli.Command {
 			&cli.StringFlag{Name: "check", Usage: "`COMMAND` that must pass before the push", DefaultText: "detected"},
 			&cli.StringFlag{Name: "model", Usage: "the model's `NAME`", DefaultText: "$SWARM_MODEL"},
 			&cli.StringFlag{Name: "command", Usage: "let this `COMMAND` do the work, with the prompt on its standard input"},
+			&cli.BoolFlag{Name: "network", Usage: "let the worker and the tests use the network"},
 			&cli.BoolFlag{Name: "confirm", Usage: "show the diff and ask before it lands"},
 		}, landingFlags()...),
 		Before: outsideWorkers,
@@ -45,7 +43,7 @@ func doCommand() *cli.Command {
 			if c.Bool("confirm") {
 				o.Confirm = confirm
 			}
-			return execute(c, f, o)
+			return execute(c, f, o, attended())
 		},
 	}
 }
@@ -61,7 +59,7 @@ func oneTask(c *cli.Context) (*tasks.File, error) {
 		return nil, errors.New("do needs a goal\nhint: swarm do \"Add a --quiet flag\"")
 	case c.IsSet("model") && c.IsSet("command"):
 		return nil, errors.New("--model and --command each name who does the work\nhint: give one of them")
-	case c.Bool("confirm") && (!terminal.Is(os.Stdin) || !terminal.Is(os.Stderr)):
+	case c.Bool("confirm") && !attended():
 		return nil, errors.New("--confirm needs a terminal to ask on\nhint: leave it out, or use --land pr to review the change later")
 	}
 	type task struct {
@@ -78,23 +76,7 @@ func oneTask(c *cli.Context) (*tasks.File, error) {
 	if err != nil {
 		return nil, errors.New(placeInFile.ReplaceAllString(err.Error(), ""))
 	}
-	f.Check = c.String("check")
+	f.Check, f.Sandbox.Network = c.String("check"), c.Bool("network")
 	f.Agents = map[string]tasks.Agent{"default": {Model: c.String("model"), Command: c.String("command")}}
 	return f, nil
-}
-
-func confirm(ctx context.Context, diff string) bool {
-	terminal.Diff(os.Stderr, diff)
-	fmt.Fprint(os.Stderr, "Land this change? [y/N] ")
-	answers := make(chan string, 1)
-	go func() {
-		line, _ := bufio.NewReader(os.Stdin).ReadString('\n')
-		answers <- strings.ToLower(strings.TrimSpace(line))
-	}()
-	select {
-	case answer := <-answers:
-		return answer == "y" || answer == "yes"
-	case <-ctx.Done():
-		return false
-	}
 }

@@ -73,7 +73,8 @@ func newOrdeal(t *testing.T, seed int) *ordeal {
 	t.Cleanup(server.Close)
 	server.Handle("m", o.reply)
 
-	o.file = fmt.Sprintf("check: sh check.sh\nlimits: {attempts: 5}\nagents: {default: {model: m, base_url: %q}}\ntasks:\n", server.URL()) +
+	o.file = fmt.Sprintf("check: sh check.sh\nchecks: %d\nlimits: {attempts: 5}\nagents: {default: {model: m, base_url: %q}}\ntasks:\n", 1+seed%4, server.URL()) +
+		"- {id: stray, goal: Stray, owns: docs, run: touch stray, limits: {attempts: 1}}\n" +
 		"- {id: bad, goal: Break it, owns: lib, run: echo > lib/sum.sh, limits: {attempts: 1}}\n"
 	return o
 }
@@ -81,7 +82,7 @@ func newOrdeal(t *testing.T, seed int) *ordeal {
 func (o *ordeal) addTasks(n int) {
 	for range n {
 		o.file += fmt.Sprintf("- {id: t%d, goal: Do task-%[1]d, owns: tests/t%[1]d.sh, extends: README.md", o.tasks)
-		if o.tasks%4 == 3 {
+		if o.tasks%4 > 1 { // chains of three
 			o.file += fmt.Sprint(", needs: t", o.tasks-1)
 		}
 		o.file, o.tasks = o.file+"}\n", o.tasks+1
@@ -177,6 +178,16 @@ func (o *ordeal) inflict(fault string, process *os.Process) (undo func()) {
 func (o *ordeal) finish() {
 	var report event.Report
 	o.must(json.Unmarshal(o.watch(func(*os.Process, string) {}), &report))
+	// An approval is killed at some point too, and then given again.
+	approval, lines := []string{"approve", "stray", "--yes", "--json", "--run", report.Run}, 1+o.dice.IntN(14)
+	o.follow(o.swarm(approval...), func(process *os.Process, _ string) {
+		if lines--; lines == 0 {
+			o.inflict("kill", process)
+		}
+	})
+	var approved event.Report
+	o.must(json.Unmarshal(o.follow(o.swarm(approval...), func(*os.Process, string) {}), &approved))
+	report.Tasks[0] = approved.Tasks[0]
 	var want []string
 	for _, r := range report.Tasks {
 		if r.ID != "bad" {
@@ -188,12 +199,12 @@ func (o *ordeal) finish() {
 	}
 	landed, err := landedOn(o.remote)
 	o.must(err)
-	if slices.Sort(want); len(want) != o.tasks || !slices.Equal(landed, want) {
+	if slices.Sort(want); len(want) != o.tasks+1 || !slices.Equal(landed, want) {
 		o.Errorf("landed %q, want %q", landed, want)
 	}
 	readme := o.git(o.remote, "show", "main:README.md")
 	for _, id := range want {
-		if !strings.Contains(readme, "line-"+id+"\n") || !strings.HasPrefix(readme, sample["README.md"]) {
+		if id != "stray" && !strings.Contains(readme, "line-"+id+"\n") || !strings.HasPrefix(readme, sample["README.md"]) {
 			o.Errorf("the line of %s, or an old one, is missing from\n%s", id, readme)
 		}
 	}
@@ -222,8 +233,8 @@ func (o *ordeal) nothingIsLeft() {
 			o.Errorf("a process is left: %s in %s", link, dir)
 		}
 	}
-	// Four workers, the check, and what the processes of a killed run may still have held.
-	if trees, _ := filepath.Glob(o.cache + "/swarm/repos/*/worktrees/*/work"); len(trees) == 0 || len(trees) > 10 {
+	// Four workers, four checks, and what the processes of a killed run may still have held.
+	if trees, _ := filepath.Glob(o.cache + "/swarm/repos/*/worktrees/*/work"); len(trees) == 0 || len(trees) > 16 {
 		o.Errorf("%d worktrees", len(trees))
 	}
 	o.must(o.swarm("clean").Run())

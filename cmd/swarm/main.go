@@ -67,7 +67,7 @@ func newApp() *cli.App {
   swarm do "Add a --quiet flag"       one task
   swarm init && swarm run             many tasks, from tasks.yaml`,
 		Commands: []*cli.Command{
-			runCommand(), doCommand(), planCommand(), validateCommand(), verifyCommand(),
+			runCommand(), doCommand(), approveCommand(), planCommand(), validateCommand(), verifyCommand(),
 			statusCommand(), showCommand(), reportCommand(),
 			initCommand(), doctorCommand(), cleanCommand(), demoCommand(), workerCommand(), completionCommand(),
 		},

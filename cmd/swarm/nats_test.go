@@ -225,6 +225,22 @@ func natsTasks(n int, more string) (yaml string, ids []string) {
 	return yaml, ids
 }
 
+func TestNATSWorkersBuildOnQueuedChanges(t *testing.T) {
+	t.Parallel()
+	w, gate := natsNew(t, nil), t.TempDir()
+	w.worker("only", "--allow-read", gate)
+	file := filepath.Join(t.TempDir(), "tasks.yaml")
+	natsMust(0, os.WriteFile(file, fmt.Appendf(nil, `
+check: until test ! -e a -o -e %s/open; do sleep 0.01; done
+sandbox: {read: %[1]s}
+tasks: [{id: a, goal: g, owns: a, run: echo 1 > a}, {id: b, goal: g, owns: a, run: grep 1 a && echo 2 > a}]`, gate), 0o600))
+	run := w.start(nil, "run", file)
+	run.await("b: queued")
+	natsMust(0, os.WriteFile(gate+"/open", nil, 0o600))
+	run.exits(0)
+	w.landed("a", "b")
+}
+
 const natsOneTask = "tasks: [{id: one, goal: Write it}]"
 
 func TestNATSSixtyTasksLandOnceThroughFaults(t *testing.T) {

@@ -29,7 +29,7 @@ Examples:
   swarm run --only slugify --json`,
 		Flags: append([]cli.Flag{
 			&cli.StringSliceFlag{Name: "only", Usage: "run just the task `ID` and what it needs"},
-			&cli.StringSliceFlag{Name: "again", Usage: "run the task `ID` even if it is on the branch"},
+			&cli.StringSliceFlag{Name: "again", Usage: "make the change of the task `ID` anew, even if it is on the branch or waiting"},
 			&cli.IntFlag{Name: "workers", Usage: "run `N` workers at once", DefaultText: "as the file says"},
 		}, landingFlags()...),
 		Before: outsideWorkers,
@@ -43,7 +43,7 @@ Examples:
 			if err != nil {
 				return cannotStart(c, err)
 			}
-			return execute(c, f, coordinator.Options{Only: taskIDs(f, c.StringSlice("only")), Again: taskIDs(f, c.StringSlice("again"))})
+			return execute(c, f, coordinator.Options{Only: taskIDs(f, c.StringSlice("only")), Again: taskIDs(f, c.StringSlice("again"))}, false)
 		},
 	}
 }
@@ -88,24 +88,42 @@ func loadFile(c *cli.Context) (*tasks.File, error) {
 	return tasks.Load(cmp.Or(c.Args().First(), "tasks.yaml"))
 }
 
-// execute runs f as the flags say, and shows its progress and its result.
-func execute(c *cli.Context, f *tasks.File, o coordinator.Options) error {
+// execute runs f as the flags say, and shows its progress and its result. With
+// offer, the user is asked at once about a change that they could approve.
+func execute(c *cli.Context, f *tasks.File, o coordinator.Options, offer bool) error {
 	f.Repo, f.Branch, f.Land = cmp.Or(c.String("repo"), f.Repo), cmp.Or(c.String("branch"), f.Branch), cmp.Or(c.String("land"), f.Land)
 	if f.Land != "push" && f.Land != "pr" {
 		return cannotStart(c, fmt.Errorf("--land is %q\nhint: say --land push or --land pr", f.Land))
 	}
 	o.AllowRed, o.NoSandbox, o.NATS = c.Bool("allow-red"), c.Bool("no-sandbox"), natsServer(c)
 
+	report, err := watched(o, func(o coordinator.Options) (*event.Report, error) { return coordinator.Run(c.Context, f, o) })
+	if offer && err == nil && report.Tasks[0].Approvable && report.Tasks[0].Status == event.Failed {
+		if approved, errApproved := approve(c, report.Run, report.Tasks[0].ID, confirm); errApproved != nil || approved.Tasks[0].Status != event.Cancelled {
+			for i := range approved.Tasks {
+				approved.Tasks[i].Attempts, approved.Tasks[i].Usage = report.Tasks[i].Attempts, report.Tasks[i].Usage
+			}
+			report, err = approved, errApproved
+		}
+	}
+	return finish(c, report, err)
+}
+
+// watched shows the progress of a run.
+func watched(o coordinator.Options, run func(coordinator.Options) (*event.Report, error)) (*event.Report, error) {
 	var view *terminal.View
 	if o.Confirm != nil {
 		view = terminal.Plain(os.Stderr) // a live table would draw over the question
 	} else {
 		view = terminal.Watch(os.Stderr)
 	}
+	defer view.Close()
 	o.Watch = view.Event
-	report, err := coordinator.Run(c.Context, f, o)
-	view.Close()
+	return run(o)
+}
 
+// finish shows the result of a run, and returns what decides the exit status.
+func finish(c *cli.Context, report *event.Report, err error) error {
 	if err = errors.Join(err, conclude(c, report)); err == nil && !report.OK() {
 		return errTasks
 	}

@@ -59,8 +59,12 @@ func (s *site) swarm(args ...string) *exec.Cmd {
 // watch runs the tasks, calls each with every progress line, and returns the
 // JSON report if the run lived to print one.
 func (s *site) watch(each func(*os.Process, string)) []byte {
+	return s.follow(s.swarm("run", "--json", filepath.Join(s.home, "tasks.yaml")), each)
+}
+
+// follow is watch for any command.
+func (s *site) follow(cmd *exec.Cmd, each func(*os.Process, string)) []byte {
 	var report bytes.Buffer
-	cmd := s.swarm("run", "--json", filepath.Join(s.home, "tasks.yaml"))
 	cmd.Stdout = &report
 	progress, err := cmd.StderrPipe()
 	s.must(err)

@@ -102,7 +102,7 @@ func TestMCPOverStdioOutlivesItsServer(t *testing.T) {
 		exchange{call("s_say_it", "word", "die"), "server failed"},
 		exchange{call("s_say_it", "word", "again"), "say.it: again"},
 	)
-	equal(t, request.Tools[6:], []string{"s_say_it", "s_say_it_2", "finish"})
+	equal(t, request.Tools[6:], []string{"give_up", "s_say_it", "s_say_it_2", "finish"})
 }
 
 func TestMCPOverHTTPOutlivesAHang(t *testing.T) {
@@ -128,7 +128,7 @@ func TestAServerThatNeverStartsIsAWarning(t *testing.T) {
 		f := setUp(t)
 		f.Limits.Command = 100 * time.Millisecond
 		f.offer("s", tasks.Tool{MCP: address})
-		equal(t, len(f.play().Tools), 7)
+		equal(t, len(f.play().Tools), 8)
 		contains(t, f.eventsOf(event.Warning)[0].Text, "without the tool s")
 	}
 }

@@ -59,12 +59,12 @@ func (t *Team) converse(ctx context.Context, r role) error {
 		}
 		for _, call := range reply.Calls {
 			res, err := c.act(ctx, call)
-			if err = cmp.Or(err, ctx.Err()); err != nil && !res.done {
-				return err
+			if !res.done && cmp.Or(err, ctx.Err()) != nil {
+				return cmp.Or(err, ctx.Err())
 			}
 			c.chat.Answer(call, c.tell(event.Response, call.Name, res))
 			if res.done {
-				return nil
+				return err
 			}
 		}
 		if what := c.repeats.stuck(); what != "" {
@@ -122,6 +122,9 @@ func (c *conversation) ask(ctx context.Context) (model.Reply, error) {
 // hear answers a reply that calls no tool.
 func (c *conversation) hear(ctx context.Context, reply model.Reply) (result, error) {
 	res := failure("Go on by calling a tool. When you are done, call %s.", c.role.end.Name)
+	if c.role.own {
+		res = failure("Words alone end nothing. Go on by calling a tool, call finish if the work is done, or call give_up if it cannot be.")
+	}
 	switch {
 	case reply.Cut:
 		res = failure("Your reply was cut off at the token limit. Go on, in smaller steps.")

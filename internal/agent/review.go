@@ -15,12 +15,13 @@ type Verdict struct {
 }
 
 // Review has an agent judge a task's change in a fresh conversation. The
-// worktree is expected to hold the change. An objection always has comments.
-func (t *Team) Review(ctx context.Context, agent string, task tasks.Task, summary, diff string) (Verdict, error) {
+// objections are those of earlier reviews. The worktree is expected to hold the change. An objection always has comments.
+func (t *Team) Review(ctx context.Context, agent string, task tasks.Task, summary, diff string, objections []string) (Verdict, error) {
 	return t.verdict(ctx, agent, render("reviewer", nil), render("change", struct {
 		Task          tasks.Task
 		Summary, Diff string
-	}{task, summary, t.redact(diff)}))
+		Objections    []string
+	}{task, summary, t.redact(diff), objections}))
 }
 
 func (t *Team) verdict(ctx context.Context, agent, system, prompt string) (verdict Verdict, err error) {

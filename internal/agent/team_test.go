@@ -85,10 +85,6 @@ func (f *fixture) work(b Brief, s ...scripted.Step) ([]scripted.Request, error) 
 	}
 	script := f.script("worker", s)
 	err := f.Work(f.t.Context(), "worker", b, Judge{
-		Changed: func(context.Context) (bool, error) {
-			entries, err := os.ReadDir(f.Dir)
-			return len(entries) > 0, err
-		},
 		Finish: func(_ context.Context, summary, _ string) (refusal string, _ error) {
 			if n := len(f.summaries); n < len(f.refusals) {
 				refusal = f.refusals[n]

@@ -33,6 +33,9 @@ type Note struct{ Task, Text string }
 type Earlier struct {
 	Reason               event.Reason
 	Detail, Output, Diff string
+	// Carry is the part of that change which still merges, as a patch. If it is
+	// set, it has been applied to the worktree.
+	Carry string `json:",omitempty"`
 }
 
 // Prompt is the brief for an outside command. It names none of the built-in
@@ -41,22 +44,29 @@ func (b Brief) Prompt() string { return render("command", b) }
 
 // Judge decides when a worker is done.
 type Judge struct {
-	// Changed reports whether the worktree has changes.
-	Changed func(context.Context) (bool, error)
 	// Finish accepts the change by returning "". A refusal goes back to the
 	// model; an error ends the conversation.
 	Finish func(ctx context.Context, summary, test string) (refusal string, err error)
 }
 
 type finishArgs struct {
-	Summary string `json:"summary" jsonschema:"The commit message: an imperative subject of at most 72 characters, a blank line, then what a task that builds on this one needs to know."`
+	Summary string `json:"summary" jsonschema:"The commit message for the whole change, also after a refusal: an imperative subject of at most 72 characters, a blank line, then what a task that builds on this one needs to know."`
 	Test    string `json:"test,omitempty" jsonschema:"If the task has no test command: one plain call of the test runner, with no pipe, that runs just the tests that you wrote."`
 }
+
+type giveUpArgs struct {
+	Reason string `json:"reason" jsonschema:"What stands in the way, and what a person would have to decide, allow or supply."`
+}
+
+// GaveUpError is a worker's own word that it cannot do its task.
+type GaveUpError struct{ Reason string }
+
+func (e *GaveUpError) Error() string { return "the agent gave up: " + e.Reason }
 
 // Work has an agent do a task in a fresh conversation. It returns nil once the
 // judge has accepted the change. A blank summary is replaced by the goal.
 func (t *Team) Work(ctx context.Context, agent string, b Brief, j Judge) error {
-	tree, err := files.Open(t.Dir, t.redact)
+	tree, err := files.Open(t.Dir, t.redact, t.Box.Dirs()...)
 	if err != nil {
 		return err
 	}
@@ -65,22 +75,20 @@ func (t *Team) Work(ctx context.Context, agent string, b Brief, j Judge) error {
 	finish := func(ctx context.Context, a finishArgs) (result, error) {
 		refusal, err := j.Finish(ctx, t.redact(cmp.Or(strings.TrimSpace(a.Summary), b.Task.Goal)), t.allowed(strings.TrimSpace(a.Test)))
 		if err != nil || refusal != "" {
-			return failure("Refused: %s\n\nYour files are as you left them. Mend the change, then call finish again.", refusal), err
+			return failure("%s", render("refused", refusal)), err
 		}
 		return accepted, nil
 	}
+	giveUp := define("give_up", "Ends your work without landing it, when the goal cannot be met within the rules, or not in one small change. "+
+		"Your files are kept, and a person reads your reason.", func(_ context.Context, a giveUpArgs) (result, error) {
+		return accepted, &GaveUpError{t.redact(cmp.Or(strings.TrimSpace(a.Reason), "It gave no reason."))}
+	})
 	r := role{
 		agent: agent, own: true,
 		system: render("worker", nil), prompt: render("brief", b),
-		tools: slices.Concat(readTools(tree), t.writeTools(tree)),
+		tools: slices.Concat(readTools(tree), t.writeTools(tree), []tool{giveUp}),
 		end: define(finishName, "Hands in your change, which is everything that now differs in the worktree. "+
 			"It is verified first; if it is refused, the result says what to mend.", finish),
-		prose: func(ctx context.Context, text string) (result, error) {
-			if changed, err := j.Changed(ctx); err != nil || !changed {
-				return result{}, err
-			}
-			return finish(ctx, finishArgs{Summary: text})
-		},
 	}
 	extra, closeTools := t.extraTools(ctx, agent, append(names(r.tools), finishName))
 	defer closeTools()
@@ -91,7 +99,7 @@ func (t *Team) Work(ctx context.Context, agent string, b Brief, j Judge) error {
 // allowed returns a command that the model names for swarm to run, or nothing if
 // the model could not have run it itself.
 func (t *Team) allowed(command string) string {
-	if command == "" || policy.Check(command, t.Commands.Allow, t.Commands.Deny, t.Dir) != nil {
+	if command == "" || policy.Check(command, t.Commands.Allow, t.Commands.Deny, t.Box.Dir()) != nil {
 		return ""
 	}
 	return command

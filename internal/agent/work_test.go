@@ -23,7 +23,7 @@ func TestARefusalIsMendedInTheSameConversation(t *testing.T) {
 	mend := call("edit_file", "path", "a.txt", "old_string", "draft", "new_string", "final")
 	requests, err := f.work(Brief{}, write("a.txt", "draft\n"), finish, together(mend, finish, write("late", "x")))
 	ok(t, err)
-	equal(t, requests[0].Tools, append(readOnly, "write_file", "edit_file", "run_command", "finish"))
+	equal(t, requests[0].Tools, append(readOnly, "write_file", "edit_file", "run_command", "give_up", "finish"))
 	contains(t, last(requests).Results[1], "a.txt:1 is wrong")
 	equal(t, []string{f.file("a.txt"), f.file("late")}, []string{"final\n", ""})
 	equal(t, f.eventsOf(event.Acted)[0], event.Event{Kind: event.Acted, Text: "write_file a.txt"})
@@ -72,10 +72,18 @@ func TestTimeoutSecondsOnlyLowersTheLimit(t *testing.T) {
 func TestWordsWithNoCall(t *testing.T) {
 	f := setUp(t)
 	garbled := scripted.Text(`<tool_call>{"name": "write_file", "arguments": {"path": `)
-	requests, err := f.work(Brief{}, scripted.Text("Let me think."), write("a", "x"), garbled, scripted.Text("Add a"))
+	requests, err := f.work(Brief{}, scripted.Text("Let me think."), write("a", "x"), garbled, scripted.Text("Done!"), scripted.Call("finish", "summary", "Add a"))
 	ok(t, err)
-	contains(t, last(requests).Body, "Go on", "malformed")
+	contains(t, last(requests).Body, "Words alone end nothing", "malformed")
 	equal(t, f.summaries, []string{"Add a"})
+}
+
+func TestGivingUpEndsTheConversation(t *testing.T) {
+	f := setUp(t)
+	requests, err := f.work(Brief{}, call("give_up", "reason", "No library"), finish)
+	if quit, ok := errors.AsType[*GaveUpError](err); !ok || quit.Reason != "No library" || len(requests) != 1 || len(f.summaries) > 0 {
+		t.Errorf("got %v after %d requests", err, len(requests))
+	}
 }
 
 func TestEndings(t *testing.T) {
@@ -122,6 +130,7 @@ func TestErrorsPassThrough(t *testing.T) {
 	}
 
 	f = setUp(t)
+	f.openBox()
 	f.script("worker", steps{finish})
 	broken := errors.New("broken")
 	err = f.Work(t.Context(), "worker", Brief{}, Judge{Finish: func(context.Context, string, string) (string, error) { return "", broken }})
@@ -195,12 +204,12 @@ func TestReview(t *testing.T) {
 	f := setUp(t)
 	script := f.script("reviewer", steps{write("a", "x"), scripted.Text("Looks fine."), object("name it better")}, steps{approve})
 	for _, want := range []Verdict{{false, "name it better"}, {true, ""}} {
-		got, err := f.Review(t.Context(), "reviewer", tasks.Task{Goal: "GOAL"}, "SUMMARY", "+DIFF")
+		got, err := f.Review(t.Context(), "reviewer", tasks.Task{Goal: "GOAL"}, "SUMMARY", "+DIFF", []string{"EARLIER"})
 		ok(t, err)
 		equal(t, got, want)
 	}
 	first := script.Requests()[0]
-	contains(t, first.Prompt, "GOAL", "SUMMARY", "+DIFF")
+	contains(t, first.Prompt, "GOAL", "EARLIER", "SUMMARY", "+DIFF")
 	equal(t, first.Tools, append(readOnly, "verdict"))
 	equal(t, f.file("a"), "")
 	equal(t, f.eventsOf(event.Spent)[3].Agent, "reviewer")

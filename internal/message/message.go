@@ -28,9 +28,9 @@ type Mark struct{ ID, Goal string }
 // MarkOf returns the mark that a task's commit bears.
 func MarkOf(t tasks.Task) Mark { return Mark{t.ID, t.Hash()} }
 
-var lookalike = regexp.MustCompile(`(?i)swarm-(task|goal|proof)\s*:`)
+var lookalike = regexp.MustCompile(`(?i)swarm-(task|goal|proof|agent|approved|built-on)\s*:`)
 
-// Compose returns the message of a task's commit. The summary may be a model's
+// Compose returns the message of a task's change; [Landing] has the rest. The summary may be a model's
 // and is trusted with nothing; without one, the goal stands in.
 func Compose(t tasks.Task, summary string) string {
 	subject, body, _ := strings.Cut(cmp.Or(tame(summary), tame(t.Goal), t.ID), "\n")
@@ -38,8 +38,11 @@ func Compose(t tasks.Task, summary string) string {
 	if body = clip(body, maxBody); body != "" {
 		text += body + "\n\n"
 	}
-	return text + TaskTrailer + t.ID + "\n" + goalTrailer + t.Hash() + "\n"
+	return text + MarkOf(t).Trailers()
 }
+
+// Trailers returns the two lines by which a commit bears the mark.
+func (m Mark) Trailers() string { return TaskTrailer + m.ID + "\n" + goalTrailer + m.Goal + "\n" }
 
 // tame removes what a terminal or a reader of trailers would act on.
 func tame(text string) string {
@@ -73,7 +76,7 @@ func Marks(message string) []Mark {
 	var marks []Mark
 	var id string
 	for line := range strings.Lines(message) {
-		line = strings.TrimRight(line, " \r\n")
+		line = strings.TrimSpace(line) // git merge --squash indents them
 		if goal, ok := strings.CutPrefix(line, goalTrailer); ok && id != "" {
 			marks = append(marks, Mark{id, goal})
 		}
@@ -82,4 +85,19 @@ func Marks(message string) []Mark {
 		}
 	}
 	return marks
+}
+
+// Revert starts the line by which git says what a commit undoes.
+const Revert = "This reverts commit "
+
+var reverts = regexp.MustCompile(`(?m)^[ \t]*` + Revert + `([0-9a-f]{40})`)
+
+// Reverts returns the commits that a commit's message says it undoes.
+func Reverts(message string) (hashes []string) {
+	if strings.Contains(message, Revert) {
+		for _, m := range reverts.FindAllStringSubmatch(message, -1) {
+			hashes = append(hashes, m[1])
+		}
+	}
+	return hashes
 }

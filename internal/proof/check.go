@@ -25,7 +25,9 @@ type Check struct {
 	Rewrites []string
 	// Known is the latest check of a tip. It saves checking the one below Changes,
 	// even if that is newer, as long as they have the same test files.
-	Known Checked
+	Known   Checked
+	Afresh  bool // run it even if the tree is known to pass
+	MayLose bool // a person has allowed the changes to lose tests
 }
 
 // Change is one task's commit in a [Check].
@@ -40,10 +42,23 @@ type Checked struct {
 	Commit   gitops.Hash    `json:"commit"`
 	Failure  *rules.Refusal `json:"failure,omitempty"`  // nil if it passed
 	Modified []string       `json:"modified,omitempty"` // the tracked files that it changed
-	Created  []string       `json:"created,omitempty"`  // the files that it left on an untouched tip, and that git does not ignore
+	Created  []string       `json:"created,omitempty"`  // the files that it left, and that git does not ignore; both are sorted
 	Passed   results.Passed `json:"passed,omitempty"`   // none if the runner's results cannot be read
 	NoTests  bool           `json:"no_tests,omitempty"` // the runner said that it ran none
 	Took     time.Duration  `json:"took"`
+	CPU      time.Duration  `json:"cpu"`
+	Recalled bool           `json:"-"` // it has not run, since the tree is known to pass
+}
+
+// Wrote reports whether a file in a task's worktree is the check's doing, if this
+// was a check of the tip. A task can claim a new one by its very name, and a
+// tracked one by any right to it.
+func (c *Checked) Wrote(t tasks.Task, path string) bool {
+	if _, created := slices.BinarySearch(c.Created, path); created {
+		return !slices.Contains(t.Owns, path) && !slices.Contains(t.Extends, path)
+	}
+	_, modified := slices.BinarySearch(c.Modified, path)
+	return modified && len(t.Owns)+len(t.Extends) > 0 && !t.Owns.Match(path) && !t.Extends.Match(path)
 }
 
 // Check runs the check, and states it as events. With changes, it also fails if
@@ -54,21 +69,46 @@ func (p *Prover) Check(ctx context.Context, c Check) (Checked, error) {
 }
 
 // Rehearse is Check for a worker's own change, and states it as steps of its task.
-// The tip may be the zero value, at the cost of a run.
+// A check that fails is run again, in case it is flaky. The tip may be the zero value, at the cost of a run.
 func (p *Prover) Rehearse(ctx context.Context, c Claim, tip Checked) (*rules.Refusal, error) {
 	check := Check{
-		Commit: c.Change.Commit, Changes: []Change{{c.Task.ID, c.Task.Owns, c.Change.Base, c.Change.Commit}},
+		Commit: c.Change.Commit, Changes: []Change{{Task: c.Task.ID, Owns: c.Task.Owns, Base: c.Change.Base, Commit: c.Change.Commit}},
 		Limit: c.Task.Limits.Check, Rewrites: tip.Modified, Known: tip,
 	}
-	checked, err := checking{p, check, func(e event.Event) {
-		switch e.Kind {
-		case event.CheckStarted:
-			p.Emit(event.Event{Kind: event.Acted, Text: "check: " + p.File.Check})
-		case event.CheckEnded:
-			p.Emit(event.Event{Kind: event.Ran, Name: event.Check, OfCheck: true, OK: e.OK, Text: e.Text})
-		}
-	}}.judge(ctx)
+	k := checking{p, check, p.asSteps}
+	checked, err := k.judge(ctx)
+	if err == nil && checked.Failure != nil && checked.Failure.Reason == event.ReasonCheck {
+		checked, err = k.judge(ctx)
+	}
+	if r := checked.Failure; r != nil && r.Reason == event.ReasonLostTests {
+		p.advise(r, c)
+	}
 	return checked.Failure, err
+}
+
+// BaseIsGreen reports whether the check passes without a worker's change.
+func (p *Prover) BaseIsGreen(ctx context.Context, c Claim) (bool, error) {
+	if c.Change.Base == "" {
+		return true, nil
+	}
+	checked, err := checking{p, Check{Limit: c.Task.Limits.Check}, p.asSteps}.again(ctx, c.Change.Base, nil, false)
+	return err == nil && checked.Failure == nil, err
+}
+
+// asSteps states a check as a step of a task.
+func (p *Prover) asSteps(e event.Event) {
+	switch e.Kind {
+	case event.CheckStarted:
+		p.Emit(event.Event{Kind: event.Acted, Text: "check: " + p.File.Check})
+	case event.CheckEnded:
+		p.Emit(event.Event{Kind: event.Ran, Name: event.Check, OfCheck: true, OK: e.OK, Text: e.Text})
+	}
+}
+
+// advise adds to a refusal the owns with which the old tests would be the task's to change.
+func (p *Prover) advise(r *rules.Refusal, c Claim) *rules.Refusal {
+	r.Detail = strings.TrimSpace(r.Detail + "\n" + c.Scope.Suggest(p.Spaces.Store, c.Change))
+	return r
 }
 
 // checking is a Check under way.
@@ -84,7 +124,7 @@ func (k checking) judge(ctx context.Context) (Checked, error) {
 	for _, change := range c.Changes {
 		names = append(names, change.Task)
 	}
-	o, ended, err := k.run(ctx, c.Commit, names)
+	o, ended, err := k.run(ctx, c.Commit, names, c.Afresh)
 	if err != nil {
 		return Checked{}, err
 	}
@@ -103,9 +143,9 @@ func (k checking) judge(ctx context.Context) (Checked, error) {
 }
 
 // run runs the check once. The caller says how that ended.
-func (k checking) run(ctx context.Context, commit gitops.Hash, names []string) (o outcome, ended func(*rules.Refusal), err error) {
+func (k checking) run(ctx context.Context, commit gitops.Hash, names []string, afresh bool) (o outcome, ended func(*rules.Refusal), err error) {
 	started := false
-	o, err = k.prover.run(ctx, job{commit: commit, command: k.prover.File.Check, limit: k.check.Limit, watch: true, litter: len(k.check.Changes) == 0, ready: func(*workspace.Workspace) {
+	o, err = k.prover.run(ctx, job{commit: commit, command: k.prover.File.Check, limit: k.check.Limit, isCheck: true, afresh: afresh, ready: func(*workspace.Workspace) {
 		started = true
 		k.emit(event.Event{Kind: event.CheckStarted, Tasks: names})
 	}})
@@ -129,8 +169,8 @@ func (k checking) run(ctx context.Context, commit gitops.Hash, names []string) (
 }
 
 // again runs the check only to see which tests pass.
-func (k checking) again(ctx context.Context, commit gitops.Hash, names []string) (Checked, error) {
-	o, ended, err := k.run(ctx, commit, names)
+func (k checking) again(ctx context.Context, commit gitops.Hash, names []string, afresh bool) (Checked, error) {
+	o, ended, err := k.run(ctx, commit, names, afresh)
 	if err != nil {
 		return Checked{}, err
 	}
@@ -140,7 +180,7 @@ func (k checking) again(ctx context.Context, commit gitops.Hash, names []string)
 }
 
 func (k checking) checked(commit gitops.Hash, o outcome) Checked {
-	checked := Checked{Commit: commit, Modified: o.modified, Created: o.created, Passed: o.tests.Passed(), NoTests: o.tests.None(), Took: o.took}
+	checked := Checked{Commit: commit, Modified: o.modified, Created: o.created, Passed: o.tests.Passed(), NoTests: o.tests.None(), Took: o.took, CPU: o.CPU, Recalled: o.recalled}
 	switch {
 	case o.setup != nil:
 		checked.Failure = &rules.Refusal{Reason: event.ReasonSetup, Detail: fmt.Sprintf("The setup (%s) fails with this change.", o.setup.Command), Output: o.Output}

@@ -18,7 +18,7 @@ import (
 // theirs to remove.
 func (k checking) lost(ctx context.Context, o outcome, names []string) (*rules.Refusal, error) {
 	base, now := k.check.Changes[0].Base, o.tests.Passed()
-	if base == "" {
+	if base == "" || k.check.MayLose {
 		return nil, nil
 	}
 	tip, err := k.tip(ctx, base, now)
@@ -31,14 +31,14 @@ func (k checking) lost(ctx context.Context, o outcome, names []string) (*rules.R
 	}
 	steps := []func() (results.Passed, error){
 		func() (results.Passed, error) {
-			again, err := k.again(ctx, base, nil)
+			again, err := k.again(ctx, base, nil, true)
 			if again.Failure != nil && tip.Failure == nil {
 				return missing, err // a flaky failure says nothing of these tests
 			}
 			return again.Passed.Missing(now), err
 		},
 		func() (results.Passed, error) {
-			again, err := k.again(ctx, k.check.Commit, names)
+			again, err := k.again(ctx, k.check.Commit, names, true)
 			return tip.Passed.Missing(again.Passed), err
 		},
 	}
@@ -73,7 +73,7 @@ func (k checking) tip(ctx context.Context, base gitops.Hash, now results.Passed)
 			return known, nil
 		}
 	}
-	return k.again(ctx, base, nil)
+	return k.again(ctx, base, nil, false)
 }
 
 func refuseLost(missing results.Passed, now results.Results) *rules.Refusal {

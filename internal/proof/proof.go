@@ -9,6 +9,7 @@ package proof
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"strings"
 	"time"
 
@@ -25,6 +26,7 @@ import (
 type Prover struct {
 	Spaces *workspace.Pool
 	File   *tasks.File
+	Bench  *Bench
 	Emit   func(event.Event)
 }
 
@@ -63,8 +65,8 @@ func (p *Prover) Prove(ctx context.Context, c Claim) (Verdict, error) {
 	case err != nil:
 		return Verdict{}, err
 	case !o.OK():
-		return Verdict{Refusal: t.refusal(event.ReasonBrokeTests, o,
-			"The check (%s) fails on the new code with the tests, and what defines the check, as they were.")}, nil
+		return Verdict{Refusal: p.advise(t.refusal(event.ReasonBrokeTests, o,
+			"The check (%s) fails on the new code with the tests, and what defines the check, as they were."), c)}, nil
 	}
 	return v, nil
 }
@@ -189,7 +191,11 @@ func (t *trial) step(ctx context.Context, name event.Step, commit gitops.Hash, l
 func (t *trial) run(ctx context.Context, name event.Step, commit gitops.Hash, limit time.Duration) (outcome, error) {
 	p := t.prover
 	p.Emit(event.Event{Kind: event.Acted, Text: name + ": " + t.command})
-	o, err := p.run(ctx, job{commit: commit, command: t.command, extra: t.extra, env: t.claim.Env, limit: limit, ready: p.setUp})
+	j := job{commit: commit, command: t.command, extra: t.extra, env: t.claim.Env, limit: limit, ready: p.setUp}
+	if j.isCheck = t.command == p.File.Check && reflect.DeepEqual(t.extra, tasks.Sandbox{}); j.isCheck {
+		j.env = nil // as the queue runs it, so that one result serves both
+	}
+	o, err := p.run(ctx, j)
 	if o.OK() && !o.passed() && name != event.OldTests {
 		o.Output += "\n[it ran no tests, so it has not passed]"
 	}
@@ -197,7 +203,7 @@ func (t *trial) run(ctx context.Context, name event.Step, commit gitops.Hash, li
 }
 
 func (t *trial) state(name event.Step, o outcome, ok bool, heading string) {
-	t.prover.Emit(event.Event{Kind: event.Ran, Name: name, OK: ok, OfCheck: t.command == t.prover.File.Check && o.setup == nil, Text: heading + o.String()})
+	t.prover.Emit(event.Event{Kind: event.Ran, Name: name, OK: ok, OfCheck: t.command == t.prover.File.Check && o.setup == nil && !o.recalled, Text: heading + o.String()})
 }
 
 // refusal takes a sentence with a place for the command.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -24,8 +25,8 @@ type job struct {
 	env     []string
 	limit   time.Duration
 	ready   func(*workspace.Workspace) // called when only the command is left to do
-	watch   bool                       // find out which tracked files it changes
-	litter  bool                       // and which it creates
+	isCheck bool                       // it is the file's check: what it writes is noted, and a pass is remembered
+	afresh  bool                       // it runs even if the tree is known to pass
 }
 
 // outcome is how a job ended.
@@ -36,6 +37,7 @@ type outcome struct {
 	took           time.Duration
 	modified       []string
 	created        []string
+	recalled       bool // it has not run, since the tree is known to pass
 }
 
 // passed reports whether the command succeeded, and not by running nothing.
@@ -43,6 +45,26 @@ func (o outcome) passed() bool { return o.OK() && !o.tests.None() }
 
 // run is the way of every run of check and of test.
 func (p *Prover) run(ctx context.Context, j job) (outcome, error) {
+	name := p.passName(j.commit)
+	if !j.isCheck || name == "" {
+		return p.execute(ctx, j)
+	}
+	if o, ok := p.Bench.recall(name, j.limit); ok && !j.afresh {
+		return o, nil
+	}
+	o, err := p.execute(ctx, j)
+	if err == nil {
+		p.Bench.note(name, o)
+	}
+	return o, err
+}
+
+func (p *Prover) execute(ctx context.Context, j job) (outcome, error) {
+	release, err := p.Bench.take(ctx)
+	if err != nil {
+		return outcome{}, err
+	}
+	defer release()
 	space, err := p.Spaces.Open(ctx, j.commit, p.File, j.extra)
 	if failed, ok := errors.AsType[*workspace.SetupError](err); ok {
 		return outcome{Result: sandbox.Result{Code: 1, Output: failed.Output}, setup: failed}, nil
@@ -74,18 +96,19 @@ func (p *Prover) run(ctx context.Context, j job) (outcome, error) {
 		return err == nil
 	})
 	o.Output = clip(o.Output)
-	if j.watch {
-		o.modified, err = space.Modified(context.WithoutCancel(ctx))
-	}
-	if j.litter && err == nil {
+	if j.isCheck {
 		_, _, err = space.Commit(context.WithoutCancel(ctx), "", tasks.Task{}, func(edits []gitops.Edit) []gitops.Edit {
 			for _, e := range edits {
 				if e.Created {
 					o.created = append(o.created, e.Path)
+				} else {
+					o.modified = append(o.modified, e.Path)
 				}
 			}
 			return nil // nothing is stored
 		})
+		slices.Sort(o.created)
+		slices.Sort(o.modified)
 	}
 	return o, err
 }

@@ -64,6 +64,13 @@ func (c *Client) Run(ctx context.Context, job worker.Job, link worker.Link) (wor
 		detail := fmt.Sprintf("The task cannot go to a remote worker, because %v and no key crosses NATS; keep the key in a variable on the workers, and name it in api_key_env or sandbox.env.", err)
 		return worker.Outcome{Refusal: &rules.Refusal{Reason: event.ReasonSecret, Detail: detail}}, nil
 	}
+	if job.Ahead {
+		base, errRead := c.run.Store.Read(job.Base)
+		o.Tip = base.Parent
+		if o.Base, err = c.run.Store.Bundle(ctx, job.Base); err != nil || errRead != nil {
+			return worker.Outcome{}, errors.Join(errRead, err)
+		}
+	}
 	key := o.key()
 	if refusal, ok := c.deadly.Load(key); ok {
 		return worker.Outcome{Refusal: refusal.(*rules.Refusal)}, nil

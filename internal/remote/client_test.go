@@ -99,7 +99,7 @@ func TestAWorkerSpeaksOnlyForItsOwnTask(t *testing.T) {
 	_, j := r.take()
 	for _, e := range []event.Event{
 		{Kind: event.TaskEnded, Result: &event.Result{Status: event.Landed}}, {Kind: event.RunStarted}, {Kind: event.CheckEnded, OK: true},
-		{Kind: event.PhaseBegan, Phase: event.Queued}, {Kind: event.Ran, Name: event.Check},
+		{Kind: event.PhaseBegan, Phase: event.Queued}, {Kind: event.Ran, Name: "push"},
 		{Kind: event.Acted, Task: "other", Attempt: 9, Text: "reads", Report: &event.Report{}, Usage: event.Usage{Cost: 1}},
 		{Kind: event.Spent, Usage: event.Usage{InputTokens: -5, OutputTokens: math.MaxInt, Cost: -1}},
 	} {

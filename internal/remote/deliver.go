@@ -64,7 +64,8 @@ func (s *service) deliver(ctx context.Context, ticket jetstream.Msg) {
 
 	end := d.attempt(ctx, work)
 	if r := end.Refusal; r != nil {
-		end.Refusal = siftRefusal(&rules.Refusal{Reason: r.Reason, Detail: s.keys.Text(r.Detail), Output: s.keys.Text(r.Output)})
+		r.Detail, r.Output = s.keys.Text(r.Detail), s.keys.Text(r.Output)
+		end.Refusal = siftRefusal(r)
 	}
 	end.Error = files.Clip(s.keys.Text(end.Error), maxText/8)
 	if err := d.send(ctx, entry{Ending: &end}); err != nil {
@@ -154,6 +155,7 @@ func (d *delivery) attempt(ctx, work context.Context) (end ending) {
 		outcome, err = r.worker.Run(work, o.Job, worker.Link{
 			Emit:  func(e event.Event) { d.emit(ctx, e) },
 			Spent: func() bool { return d.spent(work, o.Job.File.Budget) },
+			Bench: s.bench(o.Job.File.Checks),
 		})
 	}
 	end = ending{Refusal: outcome.Refusal, Stopped: work.Err() != nil && (err != nil || outcome.Refusal != nil)}

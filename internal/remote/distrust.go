@@ -16,7 +16,7 @@ var (
 	workerSteps   = []event.Step{event.Setup, event.Command, event.Red, event.Green, event.Break, event.OldTests, event.Check}
 	workerReasons = []event.Reason{
 		event.ReasonOwnership, event.ReasonNoRed, event.ReasonNoGreen, event.ReasonBrokeTests, event.ReasonTooLarge, event.ReasonSecret,
-		event.ReasonCheck, event.ReasonWeakTest, event.ReasonLostTests, event.ReasonReview, event.ReasonConflict, event.ReasonSetup, event.ReasonAgent, event.ReasonLimit, event.ReasonBudget,
+		event.ReasonGaveUp, event.ReasonCheck, event.ReasonWeakTest, event.ReasonLostTests, event.ReasonReview, event.ReasonConflict, event.ReasonSetup, event.ReasonAgent, event.ReasonLimit, event.ReasonBudget,
 	}
 )
 
@@ -57,6 +57,7 @@ func siftRefusal(r *rules.Refusal) *rules.Refusal {
 		return nil
 	}
 	kept := &rules.Refusal{Reason: r.Reason, Detail: cmp.Or(files.Clip(r.Detail, maxText/8), "The worker gave no reason."), Output: files.Clip(r.Output, maxText)}
+	kept.Final, kept.GaveUp = r.Final, r.GaveUp
 	if !slices.Contains(workerReasons, r.Reason) {
 		kept.Reason = event.ReasonAgent
 	}

@@ -12,8 +12,11 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/redact"
+	"example.com/swarm/internal/rules"
 	"example.com/swarm/tasks"
 	"example.com/swarm/worker"
 )
@@ -25,6 +28,9 @@ type order struct {
 	Target string // the branch that work is meant for
 	Branch string // the branch that it lands on, which starts from Target
 	Job    worker.Job
+	// For a job that is ahead: the branch's tip, and a bundle of its Base.
+	Tip  gitops.Hash `json:",omitempty"`
+	Base []byte      `json:",omitempty"`
 }
 
 // newOrder leaves out of a job all that its worker can do without, and every
@@ -32,6 +38,9 @@ type order struct {
 func newOrder(r Run, job worker.Job) (*order, error) {
 	o := &order{Format: format, Repo: withoutLogin(cmp.Or(r.Target.URL, r.Target.Checkout)), Target: r.Target.Branch, Branch: r.Branch, Job: job}
 	o.Job.Brief = redacted(job.Brief, r.Keys)
+	if job.Checked != nil && job.Checked.Failure != nil { // its output is of no use there
+		o.Job.Checked = &proof.Checked{Failure: &rules.Refusal{Reason: job.Checked.Failure.Reason}}
+	}
 
 	file := *job.File
 	file.Repo, file.Branch, file.Workers, file.Tasks = "", "", 0, nil
@@ -78,6 +87,7 @@ func redacted(b agent.Brief, keys *redact.Redactor) agent.Brief {
 	}
 	if e := b.Earlier; e != nil {
 		b.Earlier = &agent.Earlier{Reason: e.Reason, Detail: keys.Text(e.Detail), Output: keys.Text(e.Output), Diff: keys.Text(e.Diff)}
+		b.Earlier.Carry = keys.Patch(e.Carry)
 	}
 	return b
 }
@@ -166,7 +176,7 @@ func decodeOrder(data []byte) (*order, error) {
 		return nil, errors.New("its repository is neither a URL nor an absolute path")
 	case !branchForm.MatchString(o.Target), !branchForm.MatchString(o.Branch):
 		return nil, errors.New("it names no valid branch")
-	case !hashForm.MatchString(string(o.Job.Base)), !hashForm.MatchString(string(o.Job.Since)):
+	case !hashForm.MatchString(string(o.Job.Base)), !hashForm.MatchString(string(o.Job.Since)), !hashForm.MatchString(string(o.Tip)):
 		return nil, errors.New("its base is no commit")
 	case o.Job.File == nil, task.ID == "", o.Job.Attempt < 1:
 		return nil, errors.New("it lacks its settings, its task or its attempt")

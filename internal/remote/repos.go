@@ -1,8 +1,10 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -74,8 +76,17 @@ func (r *repos) fetch(ctx context.Context, o *order) (*repo, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w\nhint: every worker needs read access to the repository, at the address that the coordinator uses", err)
 	}
-	if !store.Contains(ctx, tip, o.Job.Base) || !store.Contains(ctx, o.Job.Base, o.Job.Since) {
-		return nil, fmt.Errorf("%s at %s does not have commit %.8s\nhint: make sure that this address means the same repository on every machine", o.Branch, o.Repo, o.Job.Base)
+	landed := o.Job.Base
+	if o.Job.Ahead {
+		landed = o.Tip
+	}
+	if !store.Contains(ctx, tip, landed) || !store.Contains(ctx, landed, o.Job.Since) {
+		return nil, fmt.Errorf("%s at %s does not have commit %.8s\nhint: make sure that this address means the same repository on every machine", o.Branch, o.Repo, landed)
+	}
+	if o.Job.Ahead {
+		if base, err := store.Unbundle(ctx, o.Base, landed); err != nil || base != o.Job.Base {
+			return nil, fmt.Errorf("cannot take in the changes that the job builds on: %w", cmp.Or(err, fs.ErrInvalid))
+		}
 	}
 	return found, nil
 }

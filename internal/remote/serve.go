@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -15,6 +16,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/sandbox"
 )
@@ -33,6 +35,7 @@ type service struct {
 	conn    *conn
 	name    string
 	keys    *redact.Redactor // and the URLs of MCP servers, which errors quote and a change may hold
+	benches sync.Map         // by the runs at once that they allow
 	repos   *repos
 }
 
@@ -90,6 +93,16 @@ func Serve(ctx context.Context, server Server, m Machine) error {
 	}
 	_ = s.conn.nats.FlushTimeout(beat) // the last acks
 	return nil
+}
+
+// bench is shared by the jobs that ask for the same bound on checks at once.
+func (s *service) bench(checks int) *proof.Bench {
+	checks = min(max(cmp.Or(checks, s.machine.Jobs), 1), s.machine.Jobs)
+	b, ok := s.benches.Load(checks)
+	if !ok {
+		b, _ = s.benches.LoadOrStore(checks, proof.NewBench(checks))
+	}
+	return b.(*proof.Bench)
 }
 
 // pull waits a moment for a ticket. A longer request would be left at the server

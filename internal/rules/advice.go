@@ -10,6 +10,7 @@ import (
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/tasks"
 )
 
 const maxSuggested = 40 // paths; beyond that, their folders are suggested
@@ -42,19 +43,66 @@ func (s *Scope) refuse(violations []*violation, edits []gitops.Edit) *Refusal {
 	if len(violations) > 3 {
 		sentences = append(sentences, fmt.Sprintf("%d more files are refused.", len(violations)-3))
 	}
-	if len(protected) > 0 && !s.Flags {
-		sentences = append(sentences, "To lift the protection, add "+strings.Trim(inYAML(protected), "[]")+" to protect.")
-	} else if len(protected) > 0 {
-		sentences = append(sentences, "Only a task file can lift the protection, with protect: "+inYAML(protected)+".")
-	}
-	if len(claims) > 0 {
-		sentences = append(sentences, s.suggest(claims, edits))
+	if len(protected) > 0 {
+		sentences = append(sentences, s.lift(protected))
 	}
 	if fresh {
 		sentences = append(sentences, "What has just landed is no longer fresh in the next run.")
 	}
-	r.Detail = strings.Join(sentences, " ")
+	if r.Detail = strings.Join(sentences, " "); len(claims) > 0 {
+		r.Detail += "\n" + s.suggest(claims, edits) // on a line of its own, to be pasted
+	}
 	return r
+}
+
+// Hopeless returns why no change of the task could ever land, if none could.
+func (s *Scope) Hopeless() *Refusal {
+	var lifts tasks.Globs
+	for _, glob := range s.Protect {
+		if lifted, ok := strings.CutPrefix(glob, "!"); ok {
+			lifts = append(lifts, lifted)
+		}
+	}
+	paths := slices.DeleteFunc(slices.Concat(s.Owns, s.Extends), func(glob string) bool { return strings.HasPrefix(glob, "!") })
+	var protected []string
+	for _, glob := range paths {
+		if glob == s.TaskFile {
+			continue
+		}
+		if !s.Protect.Match(glob) || !s.Protect.Match(strings.ReplaceAll(glob, "**", "a/b")) || lifts.Overlaps(tasks.Globs{glob}) {
+			return nil
+		}
+		protected = append(protected, "!"+glob)
+	}
+	switch {
+	case len(paths) == 0:
+		return nil
+	case len(protected) == 0:
+		return &Refusal{Reason: event.ReasonOwnership, Detail: "The task's only path is the task file, which no task may change.", Final: true}
+	}
+	return &Refusal{Reason: event.ReasonOwnership, Detail: "All of the task's paths are protected, so no change of it could land. " + s.lift(protected), Final: true}
+}
+
+func (s *Scope) lift(protected []string) string {
+	if s.Flags {
+		return "Only a task file can lift the protection, with protect: " + inYAML(protected) + "."
+	}
+	return "To lift the protection, add " + strings.Trim(inYAML(protected), "[]") + " to protect."
+}
+
+// Suggest spells the whole owns with which the task would own all of a change.
+func (s *Scope) Suggest(store *gitops.Store, c Change) string {
+	edits, _ := store.Edits(c.Base, c.Commit) // it is only advice
+	var claims []string
+	for _, e := range edits {
+		if !s.Owns.Match(e.Path) {
+			claims = append(claims, e.Path)
+		}
+	}
+	if len(claims) == 0 {
+		return ""
+	}
+	return s.suggest(claims, edits)
 }
 
 // suggest spells the whole owns that allows a change. A task with no paths loses

@@ -21,14 +21,14 @@ func (s *Scope) holders(ctx context.Context, store *gitops.Store, c Change, f fi
 	if err != nil || meanwhile.Same && (r != own || !s.implicit() || f.generated) || !destroys(d) && len(lost(d, nil)) == 0 {
 		return nil, err
 	}
-	if !meanwhile.Same && destroys(d) && (meanwhile.Opaque || meanwhile.Created) {
+	fresh, err := s.fresh(ctx, store, c, d.Path)
+	switch {
+	case err != nil || len(fresh) == 0 && (r != own || !s.implicit() || f.generated):
+		return nil, err
+	case len(fresh) > 0 && destroys(d) && (meanwhile.Opaque || meanwhile.Created):
 		return []bar{{why: "it reached the branch after this task began", fresh: true}}, nil
 	}
 	authors, err := store.Blame(ctx, c.Base, d.Path)
-	if err != nil {
-		return nil, err
-	}
-	recent, err := store.Log(ctx, c.Since, c.Base, "")
 	if err != nil {
 		return nil, err
 	}
@@ -40,11 +40,39 @@ func (s *Scope) holders(ctx context.Context, store *gitops.Store, c Change, f fi
 			if err != nil {
 				return nil, err
 			}
-			known[hash] = s.claim(commit, slices.ContainsFunc(recent, func(c gitops.Commit) bool { return c.Hash == hash }))
+			known[hash] = s.claim(commit, fresh[hash])
 		}
 		holders[line] = known[hash]
 	}
 	return holders, nil
+}
+
+// fresh returns the commits since the task began that it has not seen, unless
+// none of them has changed the file.
+func (s *Scope) fresh(ctx context.Context, store *gitops.Store, c Change, name string) (map[gitops.Hash]bool, error) {
+	recent, err := store.Log(ctx, c.Since, c.Base, "")
+	if err != nil {
+		return nil, err
+	}
+	unseen, touched := map[gitops.Hash]bool{}, false
+	for _, commit := range recent {
+		marks := message.Marks(commit.Message)
+		if len(marks) > 0 && !slices.ContainsFunc(marks, func(m message.Mark) bool { return !slices.Contains(s.Seen, m.ID) }) {
+			continue
+		}
+		unseen[commit.Hash] = true
+		if !touched {
+			paths, err := store.Changed(commit.Parent, commit.Hash)
+			if err != nil {
+				return nil, err
+			}
+			touched = slices.Contains(paths, name)
+		}
+	}
+	if !touched {
+		return nil, nil
+	}
+	return unseen, nil
 }
 
 // claim says why the lines of a commit are not this task's to change, if so.

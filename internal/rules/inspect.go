@@ -18,6 +18,7 @@ type Refusal struct {
 	Detail string // a sentence or two for a person
 	Output string // the evidence: lines that were lost, or what a command printed
 	Final  bool   `json:",omitempty"` // a rule that not even a person can waive is among those broken
+	GaveUp bool   `json:",omitempty"` // the agent will not try again
 }
 
 // String is the refusal as an agent is told it.

@@ -29,6 +29,7 @@ type Scope struct {
 
 	Peers []Peer   // every task of the file, this one too
 	Trust []string // this task and those it needs, whose paths and lines it may change
+	Seen  []string `json:",omitempty"` // the tasks whose changes it started from before they had landed, and which so are not fresh
 }
 
 // Peer is a task of the same file.

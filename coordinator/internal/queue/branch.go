@@ -28,31 +28,39 @@ type Branch struct {
 	// the branch is shared.
 	Before Marks
 
-	store  *gitops.Store
-	remote bool // it is not in the user's checkout
+	// Proposed is set for the branch of a pull request.
+	Proposed bool
+
+	store    *gitops.Store
+	reverted map[gitops.Hash]gitops.Hash
+	remote   bool // it is not in the user's checkout
 
 	fetches singleflight.Group
 	mu      sync.Mutex
 	tip     gitops.Hash
-	seen    time.Time // when tip was last known to be the newest
-	pushed  []gitops.Hash
-	outside int   // fetches that found the branch moved by others
-	arrived Marks // the tasks that others have landed since base
+	seen    time.Time            // when tip was last known to be the newest
+	pushed  map[gitops.Hash]bool // the tips that this run has made
+	outside int                  // fetches that found the branch moved by others
+	arrived Marks                // the tasks that have landed since base
 }
 
 // Marks finds the latest commit of each task.
 type Marks map[message.Mark]gitops.Commit
 
-// ReadMarks finds the tasks in the commits that to has and from has not.
-func ReadMarks(ctx context.Context, store *gitops.Store, from, to gitops.Hash) (Marks, error) {
-	commits, err := store.Log(ctx, from, to, message.TaskTrailer)
-	found := Marks{}
+// ReadMarks finds the tasks in the commits that to has and from has not. It also
+// returns which commits those revert, and by which.
+func ReadMarks(ctx context.Context, store *gitops.Store, from, to gitops.Hash) (Marks, map[gitops.Hash]gitops.Hash, error) {
+	commits, err := store.Log(ctx, from, to, message.TaskTrailer+"\n"+message.Revert)
+	found, reverted := Marks{}, map[gitops.Hash]gitops.Hash{}
 	for _, commit := range slices.Backward(commits) {
 		for _, mark := range message.Marks(commit.Message) {
 			found[mark] = commit
 		}
+		for _, undone := range message.Reverts(commit.Message) {
+			reverted[gitops.Hash(undone)] = commit.Hash
+		}
 	}
-	return found, err
+	return found, reverted, err
 }
 
 // OpenBranch fetches from, which is the branch called name where t lands.
@@ -61,11 +69,20 @@ func OpenBranch(ctx context.Context, store *gitops.Store, t *gitops.Target, from
 	if err != nil {
 		return nil, err
 	}
-	before, err := ReadMarks(ctx, store, "", tip)
+	before, reverted, err := ReadMarks(ctx, store, "", tip)
 	return &Branch{
-		Git: from, Name: name, Base: tip, Before: before,
-		store: store, remote: t.URL != "", tip: tip, seen: time.Now(), arrived: Marks{},
+		Git: from, Name: name, Base: tip, Before: before, store: store, remote: t.URL != "", reverted: reverted,
+		tip: tip, seen: time.Now(), arrived: Marks{}, pushed: map[gitops.Hash]bool{},
 	}, err
+}
+
+// Reverted returns the commit by which one before Base stands reverted, if it does.
+func (b *Branch) Reverted(commit gitops.Hash) (by gitops.Hash, ok bool) {
+	if by, ok = b.reverted[commit]; ok {
+		_, restored := b.Reverted(by)
+		ok = !restored
+	}
+	return by, ok
 }
 
 // Tip returns the tip as it was last seen.
@@ -96,7 +113,7 @@ func (b *Branch) refresh(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	arrived, err := ReadMarks(ctx, b.store, old, tip)
+	arrived, _, err := ReadMarks(ctx, b.store, old, tip)
 	if err != nil {
 		return err
 	}
@@ -119,7 +136,8 @@ func (b *Branch) Outside() int {
 	return b.outside
 }
 
-func (b *Branch) push(ctx context.Context, parent, commit gitops.Hash) error {
+func (b *Branch) push(ctx context.Context, s stack) error {
+	parent, commit := s.base(), s.top()
 	// A plain push would bring back commits that someone has just taken off the branch.
 	if tip, err := b.Newest(ctx, 0); err != nil || tip != parent {
 		return cmp.Or(err, gitops.ErrMoved)
@@ -129,7 +147,10 @@ func (b *Branch) push(ctx context.Context, parent, commit gitops.Hash) error {
 	defer b.mu.Unlock()
 	if b.seen = (time.Time{}); err == nil {
 		b.tip, b.seen = commit, time.Now()
-		b.pushed = append(b.pushed, commit)
+		b.pushed[commit] = true
+		for _, e := range s {
+			b.arrived[message.MarkOf(e.change.Task)] = e.commit
+		}
 	}
 	return err
 }
@@ -138,7 +159,7 @@ func (b *Branch) push(ctx context.Context, parent, commit gitops.Hash) error {
 func (b *Branch) unchecked(tip gitops.Hash) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return tip != b.Base && !slices.Contains(b.pushed, tip)
+	return tip != b.Base && !b.pushed[tip]
 }
 
 // Holds returns the commit by which a task is done, as of the last fetch. With

@@ -10,6 +10,7 @@ import (
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/rules"
+	"example.com/swarm/tasks"
 )
 
 // RedTipError stops a run whose branch fails without any task's change.
@@ -26,68 +27,127 @@ func (e *RedTipError) Error() string {
 	return fmt.Sprintf("the %s fails on the untouched tip (%.8s), so no task is to blame:\n%s\nhint: %s", e.Failure.Reason, e.tip, strings.TrimSpace(e.Failure.Output), hint)
 }
 
-// checkStack runs the check on the top of a stack, for as long as the most
-// patient of its tasks allows. It returns why that failed, if it did.
-func (q *Queue) checkStack(ctx context.Context, stack []entry) (*rules.Refusal, error) {
-	c := proof.Check{Commit: stack[len(stack)-1].commit.Hash, Rewrites: q.rewrites, Known: q.known}
-	for _, e := range stack {
-		task := e.change.Task
-		c.Changes = append(c.Changes, proof.Change{Task: task.ID, Owns: task.Owns, Base: e.commit.Parent, Commit: e.commit.Hash})
-		c.Limit = max(c.Limit, task.Limits.Check)
+// checkOf asks for the check of a stack, for as long as the most patient of its
+// tasks allows.
+func (q *Queue) checkOf(s stack) proof.Check {
+	tip := q.latest.Load()
+	c := proof.Check{Commit: s.top(), Rewrites: tip.Modified, Known: *tip}
+	for _, e := range s {
+		task, owns := e.change.Task, e.change.Task.Owns
+		if e.change.Scope.Approved {
+			owns = tasks.Globs{"**"}
+		}
+		c.Changes = append(c.Changes, proof.Change{Task: task.ID, Owns: owns, Base: e.commit.Parent, Commit: e.commit.Hash})
+		c.Limit, c.MayLose = max(c.Limit, task.Limits.Check), c.MayLose || e.change.MayLose
 	}
-	checked, err := q.prover.Check(ctx, c)
-	if err == nil && checked.Failure == nil {
-		q.green = checked
-	}
-	return checked.Failure, err
+	return c
 }
 
-func (q *Queue) checkAlone(ctx context.Context, tip gitops.Hash) (proof.Checked, error) {
-	return q.prover.Check(ctx, proof.Check{Commit: tip, Limit: q.limits.Check})
+func (q *Queue) checkFirst(ctx context.Context) error {
+	q.latest.Store(&proof.Checked{})
+	if q.branch.Base == "" {
+		return nil // there is nothing yet that could be red
+	}
+	checked, err := q.checkTip(ctx, q.branch.Base, false)
+	if err != nil {
+		return err
+	}
+	if warning := q.config.Prover.Warning(checked); warning != "" {
+		q.warn(warning)
+	}
+	_, err = q.learn(checked)
+	return err
+}
+
+// checkTip checks the branch as it is, and twice if it fails. Afresh, it does so
+// even if that tree is known to pass. Any goroutine may call it.
+func (q *Queue) checkTip(ctx context.Context, tip gitops.Hash, afresh bool) (proof.Checked, error) {
+	check := proof.Check{Commit: tip, Limit: q.config.Limits.Check, Afresh: afresh}
+	checked, err := q.config.Prover.Check(ctx, check)
+	if err == nil && checked.Failure != nil && checked.Failure.Reason == event.ReasonCheck {
+		if checked, err = q.config.Prover.Check(ctx, check); err == nil && checked.Failure == nil {
+			q.warn("the check is flaky: it failed and then passed on the untouched tip")
+		}
+	}
+	return checked, err
+}
+
+// learn takes in a check of a tip, and reports whether that rewrites files which
+// it was not known to. A red tip is an error unless allowed.
+func (q *Queue) learn(checked proof.Checked) (news bool, err error) {
+	switch {
+	case checked.Failure == nil:
+		q.passed(checked)
+	case !q.config.AllowRed:
+		return false, &RedTipError{checked.Failure, checked.Commit}
+	default:
+		q.warn("the tip is red, so nothing lands until a change mends it")
+	}
+	q.seen.tips[checked.Commit] = checked.Failure == nil
+	before := q.latest.Load()
+	checked.Modified, checked.Created = union(before.Modified, checked.Modified), union(before.Created, checked.Created)
+	q.latest.Store(&checked)
+	return len(checked.Modified) > len(before.Modified), nil
+}
+
+func union(a, b []string) []string {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
+}
+
+// Tip returns the latest check of a tip, or nil while the first one is running.
+func (q *Queue) Tip() *proof.Checked {
+	select {
+	case <-q.first:
+		return q.latest.Load()
+	default:
+		return nil
+	}
+}
+
+// WaitForFirstCheck returns once the untouched tip has been checked.
+func (q *Queue) WaitForFirstCheck(ctx context.Context) error {
+	select {
+	case <-q.first:
+	case <-ctx.Done():
+	}
+	return ctx.Err()
+}
+
+// Littered reports whether a change holds a file that the check itself writes.
+// It is for after the first check.
+func (q *Queue) Littered(task tasks.Task, change gitops.Hash) bool {
+	tip := q.latest.Load()
+	if len(tip.Created)+len(tip.Modified) == 0 || change == "" {
+		return false
+	}
+	c, _ := q.store.Read(change)
+	paths, _ := q.store.Changed(c.Parent, change) // placing it will meet the same error
+	return slices.ContainsFunc(paths, func(name string) bool { return tip.Wrote(task, name) })
 }
 
 // Vouch returns a [*RedTipError] if a tip that someone else pushed fails the
 // check, and red tips are not allowed. Any goroutine may call it.
 func (q *Queue) Vouch(ctx context.Context, tip gitops.Hash) error {
-	if q.allowRed || !q.branch.unchecked(tip) {
+	if q.config.AllowRed || !q.branch.unchecked(tip) {
 		return nil
 	}
-	checked, err := q.checkAlone(ctx, tip)
+	checked, err := q.checkTip(ctx, tip, false)
 	if checked.Failure != nil {
 		return &RedTipError{checked.Failure, tip}
 	}
 	return err
 }
 
-// checkTip checks the branch as it is, twice if need be, and reports whether
-// that changed the queue's idea of it. A red tip is an error unless allowed.
-func (q *Queue) checkTip(ctx context.Context, tip gitops.Hash) (news bool, err error) {
-	if tip == "" {
-		return false, nil // there is nothing yet that could be red
-	}
-	checked, err := q.checkAlone(ctx, tip)
-	if err == nil && checked.Failure != nil && checked.Failure.Reason == event.ReasonCheck {
-		if checked, err = q.checkAlone(ctx, tip); err == nil && checked.Failure == nil {
-			q.warn("the check is flaky: it failed and then passed on the untouched tip")
-		}
-	}
-	switch failure := checked.Failure; {
-	case err != nil:
+// PassesAlone reports whether a change passes the check on what it was made on.
+// Any goroutine may call it.
+func (q *Queue) PassesAlone(ctx context.Context, c *Change) (bool, error) {
+	commit, err := q.store.Read(c.Commit)
+	if err != nil {
 		return false, err
-	case failure != nil && !q.allowRed:
-		return false, &RedTipError{failure, tip}
-	case failure != nil:
-		q.red = tip
-		q.warn("the tip is red, so nothing lands until a change mends it")
 	}
-	if warning := q.prover.Warning(checked); warning != "" && q.known.Commit == "" {
-		q.warn(warning)
+	if c.blamedOn == commit.Parent {
+		return false, nil
 	}
-	q.known, news = checked, checked.Failure != nil
-	for _, name := range checked.Modified {
-		if !slices.Contains(q.rewrites, name) {
-			q.rewrites, news = append(q.rewrites, name), true
-		}
-	}
-	return news, nil
+	checked, err := q.config.Prover.Check(ctx, q.checkOf(stack{{c, commit}}))
+	return err == nil && checked.Failure == nil, err
 }

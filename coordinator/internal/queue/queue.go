@@ -2,13 +2,20 @@
 // go in and verdicts come out; it does not know who made a change, or what is
 // done about a refusal.
 //
-// Start with [OpenBranch] and [New]. round.go is one go at landing a batch.
+// Waiting changes are stacked on the tip, the top is checked, and the stack is
+// pushed. A stack that fails is split into groups that are checked apart, until a
+// change fails alone. plan.go says which checks start, result.go what follows
+// from each, and blame.go when a change is at fault.
+//
+// Start with [OpenBranch] and [New].
 package queue
 
 import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
@@ -18,15 +25,28 @@ import (
 	"example.com/swarm/tasks"
 )
 
-// Change is a task's finished work.
+// Change is a task's finished work. It goes into the queue once.
 type Change struct {
-	Task   tasks.Task
-	Commit gitops.Hash
-	Since  gitops.Hash // see [rules.Change]
-	Scope  *rules.Scope
-	Again  bool // see [Branch.Holds]
+	Task    tasks.Task
+	Commit  gitops.Hash
+	Message string      // of the commit that lands
+	Since   gitops.Hash // see [rules.Change]
+	Scope   rules.Scope
+	Again   bool      // see [Branch.Holds]
+	After   []*Change // the queued changes that it was built on
+	Blind   bool      // it was made before it was known what the check writes
+	MayLose bool      // a person has allowed it to lose tests
 
-	redOn gitops.Hash // a red tip that it did not mend alone
+	placed      sync.Map // where it has been stacked: a commit, to a Verdict
+	printed     sync.Once
+	fingerprint string
+
+	// The rest belongs to the goroutine of Serve.
+	gone, spoilt  bool        // it has its verdict; and is not on the branch as it was
+	apart         bool        // it is in a group, or accused
+	tries, passes int         // checks that it was in, and those that passed
+	blamedOn      gitops.Hash // the tip on which it failed the check alone
+	parked        *accusation // it did not mend the tip, which was red
 }
 
 // Verdict is what became of a change. With nothing else set, the queue was
@@ -37,7 +57,8 @@ type Verdict struct {
 	Commit  gitops.Commit  // by which the task is on the branch
 	Patch   string         // of that commit, if the queue pushed it
 	Refusal *rules.Refusal // why it has not landed; without a Status, another change might
-	Parked  bool           // its check failed on a tip that is red without it too
+	Stale   bool           // it has to be made again, through no fault of its own
+	Intact  bool           // the branch has the change as it was, so others may build on it
 }
 
 // Config is what a queue works with.
@@ -45,122 +66,138 @@ type Config struct {
 	Branch   *Branch
 	Prover   *proof.Prover
 	Limits   tasks.Limits // the file's
+	Checks   int          // at once, at most
 	Keys     *redact.Redactor
 	AllowRed bool // go on when the check fails on the untouched tip
 	Emit     func(event.Event)
 }
 
-// Queue stacks all waiting changes on the tip, checks the top once, and pushes
-// it. It gives one verdict for each change that it is handed.
+// Queue gives one verdict for each change that it is handed.
 type Queue struct {
-	branch   *Branch
-	store    *gitops.Store
-	prover   *proof.Prover
-	limits   tasks.Limits
-	keys     *redact.Redactor
-	allowRed bool
-	emit     func(event.Event)
+	config Config
+	branch *Branch
+	store  *gitops.Store
 
-	verdicts   chan Verdict
-	firstCheck chan struct{} // closed once the untouched tip has been checked
+	verdicts chan Verdict
+	wake     chan struct{}
+	ended    chan *trial
+	first    chan struct{}                 // closed once the untouched tip has been checked
+	latest   atomic.Pointer[proof.Checked] // of a tip, with all that the check writes on any
 
-	mu      sync.Mutex
-	arrival sync.Cond
-	waiting []*Change
-	closed  bool
-	// complete ends when the run's last change has come. A check that began
-	// earlier is then started again with all of them, since the run would
-	// otherwise wait out the rest of it and then a whole one more.
-	complete    context.Context
-	setComplete func()
+	mu    sync.Mutex
+	inbox inbox
 
 	// The rest belongs to the goroutine of Serve.
-	left        []*Change     // taken from waiting, and not decided yet
-	early       bool          // more changes may come after those
-	red         gitops.Hash   // a tip on which the check fails, under AllowRed
-	rewrites    []string      // tracked files that the check changes on the untouched tip
-	known       proof.Checked // the latest check of a tip
-	green       proof.Checked // the latest check that a stack passed
-	limit       int           // on the size of a batch, after a push was refused
-	refusedLast bool          // the last push, of one change, was refused
+	waiting []*Change // in the order in which they came
+	groups  []group   // that wait for their probe
+	accused []*accusation
+	running []*trial
+	lull    bool // see [Queue.Add]
+	pace    pace
+	seen    memory
+	pushes  pushes
+}
+
+// inbox is what other goroutines have said since Serve last looked.
+type inbox struct {
+	changes      []*Change
+	lull, closed bool
 }
 
 // New returns a queue that does nothing until [Queue.Serve] is called.
 func New(c Config) *Queue {
-	q := &Queue{
-		branch: c.Branch, store: c.Branch.store, prover: c.Prover, limits: c.Limits, keys: c.Keys, allowRed: c.AllowRed, emit: c.Emit,
-		verdicts: make(chan Verdict), firstCheck: make(chan struct{}),
+	return &Queue{
+		config: c, branch: c.Branch, store: c.Branch.store, seen: newMemory(),
+		verdicts: make(chan Verdict), wake: make(chan struct{}, 1), ended: make(chan *trial), first: make(chan struct{}),
 	}
-	q.arrival.L = &q.mu
-	q.complete, q.setComplete = context.WithCancel(context.Background())
-	return q
 }
 
-// Add hands changes in, and never blocks. Last says that no more are expected.
-func (q *Queue) Add(last bool, changes ...*Change) {
+// Add hands changes in, if any, and never blocks. Lull says that no more will
+// come until some verdict is given.
+func (q *Queue) Add(lull bool, changes ...*Change) {
+	q.tell(func(in *inbox) { in.changes, in.lull = append(in.changes, changes...), lull })
+}
+
+// Close makes Serve return once every change has its verdict.
+func (q *Queue) Close() { q.tell(func(in *inbox) { in.closed, in.lull = true, true }) }
+
+func (q *Queue) tell(news func(*inbox)) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	q.waiting = append(q.waiting, changes...)
-	if last {
-		q.setComplete()
+	news(&q.inbox)
+	q.nudge()
+}
+
+// nudge has Serve plan again.
+func (q *Queue) nudge() {
+	select {
+	case q.wake <- struct{}{}:
+	default:
 	}
-	q.arrival.Signal()
 }
 
 // Verdicts must be read for as long as any change is without one.
 func (q *Queue) Verdicts() <-chan Verdict { return q.verdicts }
 
-// Close makes Serve return once every change has its verdict.
-func (q *Queue) Close() {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	q.closed = true
-	q.arrival.Signal()
-}
-
-// WaitForFirstCheck returns once the untouched tip has been checked.
-func (q *Queue) WaitForFirstCheck(ctx context.Context) error {
-	select {
-	case <-q.firstCheck:
-	case <-ctx.Done():
-	}
-	return ctx.Err()
-}
-
 // Serve checks the untouched tip, and then lands changes until Close. When
 // nothing more can land it calls stop, which must end ctx.
 func (q *Queue) Serve(ctx context.Context, stop context.CancelCauseFunc) {
-	if _, err := q.checkTip(ctx, q.branch.Base); err != nil {
+	if err := q.checkFirst(ctx); err != nil {
 		stop(err)
 	}
-	close(q.firstCheck)
-	for batch := q.next(); len(batch) > 0; batch = q.next() {
-		if ctx.Err() != nil {
-			for _, c := range batch {
-				q.decide(Verdict{Change: c})
+	close(q.first)
+	for done := ctx.Done(); ; {
+		closed := q.admit()
+		var due <-chan time.Time
+		if ctx.Err() == nil {
+			var err error
+			if due, err = q.plan(ctx); err != nil {
+				stop(err)
 			}
-		} else if err := q.land(ctx, batch); err != nil {
-			stop(err)
 		}
+		for ctx.Err() != nil && len(q.waiting) > 0 {
+			q.decide(Verdict{Change: q.waiting[0]})
+		}
+		if closed && len(q.waiting) == 0 {
+			break
+		}
+		select {
+		case <-q.wake:
+		case <-due:
+		case <-done:
+			done = nil
+		case t := <-q.ended:
+			if err := q.conclude(ctx, t); err != nil {
+				stop(err)
+			}
+		}
+	}
+	for _, t := range q.running {
+		q.drop(t)
+	}
+	for range q.running {
+		<-q.ended
 	}
 }
 
-// next returns the changes left over and all that have come since, waiting if
-// there are none. It returns none once the queue is closed.
-func (q *Queue) next() []*Change {
+func (q *Queue) admit() (closed bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for len(q.left)+len(q.waiting) == 0 && !q.closed {
-		q.arrival.Wait()
-	}
-	q.left, q.waiting, q.early = append(q.left, q.waiting...), nil, q.complete.Err() == nil
-	return slices.Clone(q.left)
+	q.waiting, q.lull, q.inbox.changes = append(q.waiting, q.inbox.changes...), q.inbox.lull, nil
+	return q.inbox.closed
 }
 
 func (q *Queue) decide(v Verdict) {
-	q.left = slices.DeleteFunc(q.left, func(c *Change) bool { return c == v.Change })
+	c := v.Change
+	c.gone, c.spoilt = true, !v.Intact
+	c.placed.Clear()
+	q.waiting = slices.DeleteFunc(q.waiting, func(other *Change) bool { return other == c })
+	if v.Status.OK() {
+		q.pushes.lost = 0
+	}
 	q.verdicts <- v
+	q.nudge()
 }
 
-func (q *Queue) notice(text string) { q.emit(event.Event{Kind: event.Notice, Text: text}) }
-func (q *Queue) warn(text string)   { q.emit(event.Event{Kind: event.Warning, Text: text}) }
+func (q *Queue) notice(text string) { q.config.Emit(event.Event{Kind: event.Notice, Text: text}) }
+func (q *Queue) warn(text string)   { q.config.Emit(event.Event{Kind: event.Warning, Text: text}) }

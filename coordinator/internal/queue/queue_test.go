@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/rules"
@@ -22,9 +23,9 @@ func land(t *testing.T, r *rig.Rig) map[string]string {
 	store, quiet := r.Spaces.Store, func(event.Event) {}
 	branch, err := OpenBranch(t.Context(), store, r.Target, store.Branch(), "main")
 	r.Must(err)
-	q := New(Config{Branch: branch, Prover: &proof.Prover{Spaces: r.Spaces, File: r.File, Emit: quiet}, Limits: r.File.Limits, Keys: redact.New(nil), Emit: quiet})
+	q := New(Config{Branch: branch, Prover: &proof.Prover{Spaces: r.Spaces, File: r.File, Emit: quiet}, Limits: r.File.Limits, Checks: 1, Keys: redact.New(nil), Emit: quiet})
 	for _, task := range r.File.Tasks {
-		q.Add(false, &Change{Task: task, Commit: r.Commit(r.Base, task.Run), Since: r.Base, Scope: &rules.Scope{Owns: task.Owns}})
+		q.Add(false, &Change{Task: task, Commit: r.Commit(r.Base, task.Run), Since: r.Base, Scope: rules.Scope{Owns: task.Owns}, Message: message.Compose(task, "")})
 	}
 	q.Close()
 	ctx, stop := context.WithCancelCause(t.Context())

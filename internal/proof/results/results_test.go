@@ -77,6 +77,7 @@ var outputs = map[string]string{
 	"0 examples, 0 failures\n":                                "none",
 	"5 examples, 1 failure, 2 pending\n":                      "2 1 count",
 	"4 runs, 9 assertions, 1 failures, 1 errors, 1 skips\n":   "1 1 count",
+	"DONE 5 tests, 1 skipped, 1 failure in 0.4s":              "3 1 count",
 	"[INFO] Tests run: 4, Failures: 1, Errors: 0, Skipped: 1": "2 1 count",
 	"OK (3 tests, 5 assertions)\n":                            "3 0 count",
 	"75% tests passed, 1 tests failed out of 4\n":             "3 1 count",

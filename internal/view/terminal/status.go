@@ -11,7 +11,7 @@ import (
 	"example.com/swarm/internal/view/words"
 )
 
-// Status writes how a run stands, with a line for every task.
+// Status writes how a run stands: what needs a person, then a line for every task.
 func Status(w io.Writer, l *runlog.Log) {
 	r := l.Report()
 	lines := []string{heading(l), "Lands on " + words.Line(l.Run.Where, 500)}
@@ -21,6 +21,13 @@ func Status(w io.Writer, l *runlog.Log) {
 		}
 	}
 	lines = append(lines, "")
+	const few = 10
+	if troubled := slices.DeleteFunc(slices.Clone(r.Tasks), func(t event.Result) bool { return !needsPerson(t) }); len(troubled) > 0 {
+		for _, t := range troubled[:min(len(troubled), few)] {
+			lines = append(lines, trouble(t, "--run "+l.Run.ID+" ")...)
+		}
+		lines = append(lines, "")
+	}
 	lines = append(lines, table{state: &l.State, now: l.Now, width: columns(w)}.draw(l.Tasks)...)
 	lines = append(lines, "")
 	if l.Life == runlog.Live {
@@ -29,9 +36,6 @@ func Status(w io.Writer, l *runlog.Log) {
 	lines = append(lines, totals(r)...)
 	if r.Error != "" {
 		lines = append(lines, red("Stopped: ")+words.Text(r.Error))
-	}
-	if i := slices.IndexFunc(r.Tasks, func(t event.Result) bool { return t.Status == event.Failed || t.Patch != "" }); i >= 0 {
-		lines = append(lines, "Next: "+cyan("swarm show --run "+l.Run.ID+" "+argument(r.Tasks[i].ID)))
 	}
 	write(w, lines...)
 }
@@ -62,10 +66,13 @@ func Show(w io.Writer, l *runlog.Log, id string) error {
 			lines = append(lines, faint(fmt.Sprintf("%-8s", label))+words.Indent("        ", text)[8:])
 		}
 	}
+	field("Detail", words.Text(t.Detail))
+	if t.Approvable {
+		field("Land it", cyan("swarm approve --run "+l.Run.ID+" "+argument(t.ID)))
+	}
 	field("Goal", words.Text(t.Goal))
 	field("Needs", words.List(t.Needs, 20))
 	field("Now", words.Join(" · ", name(string(t.Phase())), words.Line(t.Action, 300)))
-	field("Detail", words.Text(t.Detail))
 	field("Proof", words.Text(t.Proof))
 	if t.Attempts > 0 {
 		field("Took", words.Join(" · ", words.Count(t.Attempts, "attempt"), words.Duration(t.Took(l.Now)), words.Spent(t.Usage)))

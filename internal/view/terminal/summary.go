@@ -13,8 +13,8 @@ import (
 	"example.com/swarm/internal/view/words"
 )
 
-// Summary closes a run: what succeeded, why the rest did not and what to run
-// next, then the totals. It leaves r.Error to the caller.
+// Summary closes a run: why tasks did not succeed and what to run next, what
+// did, then the totals. It leaves r.Error to the caller.
 func Summary(w io.Writer, r *event.Report) {
 	const few = 10 // tasks of one kind that are still worth a line each
 	if len(r.Tasks) == 0 {
@@ -25,29 +25,15 @@ func Summary(w io.Writer, r *event.Report) {
 		switch {
 		case t.Status.OK():
 			good = append(good, t)
-		case t.Status == event.Failed || t.Patch != "":
+		case needsPerson(t):
 			failed = append(failed, t)
 		default:
 			others = append(others, t)
 		}
 	}
 	lines := []string{""}
-	if len(good) <= few {
-		for _, t := range good {
-			lines = append(lines, words.Join(": ", outcome(t), unproven(t)))
-		}
-	} else if slices.ContainsFunc(good, func(t event.Result) bool { return unproven(t) != "" }) {
-		lines = append(lines, "Not all are proven; "+cyan("swarm status")+" says why.")
-	}
 	for _, t := range failed {
-		lines = append(lines, outcome(t))
-		if t.Detail != "" {
-			lines = append(lines, words.Indent("    ", excerpt(t.Detail)))
-		}
-		lines = append(lines, "    "+cyan("swarm show "+argument(t.ID)))
-		if t.Patch != "" {
-			lines = append(lines, "    "+cyan("git apply "+argument(t.Patch)))
-		}
+		lines = append(lines, trouble(t, "")...)
 	}
 	for _, t := range others[:min(len(others), few)] {
 		lines = append(lines, words.Join(": ", outcome(t), words.Line(t.Detail, 200)))
@@ -55,11 +41,36 @@ func Summary(w io.Writer, r *event.Report) {
 	if len(others) > few {
 		lines = append(lines, fmt.Sprintf("  and %d more: %s", len(others)-few, cyan("swarm status")))
 	}
+	if len(good) <= few {
+		for _, t := range good {
+			lines = append(lines, words.Join(": ", outcome(t), unproven(t)))
+		}
+	} else if slices.ContainsFunc(good, func(t event.Result) bool { return unproven(t) != "" }) {
+		lines = append(lines, "Not all are proven; "+cyan("swarm status")+" says why.")
+	}
 	if len(lines) > 1 {
 		lines = append(lines, "")
 	}
 	write(w, append(lines, totals(r)...)...)
 }
+
+// trouble says why a task needs a person, and what they can run. Flags pick the run.
+func trouble(t event.Result, flags string) []string {
+	lines := []string{outcome(t)}
+	if t.Detail != "" {
+		lines = append(lines, words.Indent("    ", excerpt(t.Detail)))
+	}
+	if t.Approvable {
+		lines = append(lines, "    "+cyan("swarm approve "+flags+argument(t.ID)))
+	}
+	lines = append(lines, "    "+cyan("swarm show "+flags+argument(t.ID)))
+	if t.Patch != "" {
+		lines = append(lines, "    "+cyan("git apply "+argument(t.Patch)))
+	}
+	return lines
+}
+
+func needsPerson(t event.Result) bool { return t.Status == event.Failed || t.Patch != "" }
 
 func totals(r *event.Report) []string {
 	lines := []string{words.Join(" · ", bold(words.Tally(r)), words.Proofs(r), words.Totals(r))}
@@ -87,15 +98,15 @@ func unproven(t event.Result) string {
 
 func name(id string) string { return words.Line(id, 200) }
 
-// excerpt is the start of a text that may be long.
+// excerpt is the start of a text that may be long, and its end, where advice stands.
 func excerpt(text string) string {
-	const most = 8
-	lines := strings.SplitN(words.Text(text), "\n", most+1)
-	if len(lines) > most {
-		lines[most] = "…"
+	const head, tail = 8, 4
+	lines := strings.Split(words.Text(text), "\n")
+	if len(lines) > head+tail+1 {
+		lines = slices.Concat(lines[:head], []string{"…"}, lines[len(lines)-tail:])
 	}
 	for i, line := range lines {
-		lines[i] = ansi.Truncate(line, 1000, "…")
+		lines[i] = ansi.Truncate(line, 4000, "…")
 	}
 	return strings.Join(lines, "\n")
 }

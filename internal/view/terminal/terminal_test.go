@@ -152,8 +152,8 @@ func TestStatusAndShow(t *testing.T) {
 	ok(t, err)
 	var status, show, encoded strings.Builder
 	Status(&status, l)
-	holds(t, status.String(), "ended", "main at origin", "1 local commit", "slug", "landed", ", proven",
-		"Feed/RSS", "failed", "ownership: it deletes", "sitemap", "skipped", "$0.02", "swarm show --run "+l.Run.ID+" Feed/RSS")
+	holds(t, status.String(), "ended", "main at origin", "1 local commit", "swarm show --run "+l.Run.ID+" Feed/RSS", "slug", "landed", ", proven",
+		"Feed/RSS", "failed", "ownership: it deletes", "sitemap", "skipped", "$0.02")
 
 	for _, task := range l.Tasks {
 		ok(t, Show(&show, l, task.ID))

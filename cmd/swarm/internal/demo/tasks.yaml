@@ -29,7 +29,7 @@ tasks:
 
   - id: link
     goal: Add Post.Link(), which returns "/posts/" and the slug of the post's title.
-    needs: [slug]                   # starts once slug has landed
+    needs: [slug]                   # builds on slug, and lands after it
     extends: [blog/post.go, blog/post_test.go]
     test: go test ./blog -run TestLink
 

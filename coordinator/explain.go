@@ -1,0 +1,48 @@
+package coordinator
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/rules"
+)
+
+// explain words why a task has ended: what happened, the last words of the command
+// that failed, and a step forward if the refusal names none.
+func (t *task) explain(why *rules.Refusal) string {
+	lines := []string{why.Detail}
+	switch why.Reason {
+	case event.ReasonAgent, event.ReasonLimit, event.ReasonCheck, event.ReasonSetup, event.ReasonNoGreen, event.ReasonBrokeTests:
+		lines = append(lines, lastWords(why.Output, 4))
+	default:
+	}
+	switch why.Reason {
+	case event.ReasonConflict:
+		lines = append(lines, "To have it made on the newest tip, run it again.")
+	case event.ReasonGaveUp:
+		lines = append(lines, "Supply what it lacks, or reword the goal, and run it again.")
+	case event.ReasonBudget:
+		lines = append(lines, "A new run has a new budget, and skips what has landed.")
+	case event.ReasonPush:
+		if t.scope.Flags {
+			lines = append(lines, "To have it made anew instead, reword the goal.")
+		} else {
+			lines = append(lines, fmt.Sprintf("To have it made anew instead, pass --again %s.", t.ID))
+		}
+	default:
+	}
+	return strings.Join(slices.DeleteFunc(lines, func(line string) bool { return line == "" }), "\n")
+}
+
+// lastWords quotes the end of a command's output.
+func lastWords(output string, most int) string {
+	var lines []string
+	for line := range strings.Lines(output) {
+		if line = strings.TrimSpace(line); line != "" {
+			lines = append(lines, fmt.Sprintf("> %.300s", line))
+		}
+	}
+	return strings.Join(lines[max(0, len(lines)-most):], "\n")
+}

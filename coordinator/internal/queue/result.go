@@ -1,0 +1,163 @@
+package queue
+
+import (
+	"context"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/proof"
+	"example.com/swarm/internal/rules"
+)
+
+// maxParts bounds the groups that one failure is split into. With a single
+// culprit, more would cost checks and save no time.
+const maxParts = 8
+
+// group is suspects that are to be checked together.
+type group struct {
+	changes []*Change
+	from    *trial // whose failure made them suspects
+}
+
+// memory is what the run's checks have shown.
+type memory struct {
+	failures map[gitops.Hash][]*rules.Refusal // by tree
+	tips     map[gitops.Hash]bool             // whether each is green, if that is known
+	lastPass time.Time
+
+	changes, culprits int // that were checked; that failed alone
+}
+
+func newMemory() memory {
+	return memory{failures: map[gitops.Hash][]*rules.Refusal{}, tips: map[gitops.Hash]bool{}}
+}
+
+// likelyToPass is how many new changes can be expected to pass together, or zero
+// if failures are too rare for that to matter.
+func (m *memory) likelyToPass() int {
+	if m.culprits < 2 || m.changes > 16*m.culprits {
+		return 0
+	}
+	return max(1, min(m.changes/m.culprits*2/3, maxParts))
+}
+
+func (q *Queue) treeOf(commit gitops.Hash) gitops.Hash {
+	tree, err := q.store.Tree(commit)
+	if err != nil {
+		return commit // it is like no other
+	}
+	return tree
+}
+
+// conclude acts on a check that has ended.
+func (q *Queue) conclude(ctx context.Context, t *trial) error {
+	t.cancel()
+	q.running = slices.DeleteFunc(q.running, func(other *trial) bool { return other == t })
+	s := t.stack.rest()
+	switch {
+	case t.dropped || ctx.Err() != nil:
+		return nil
+	case t.err != nil:
+		return t.err
+	case t.purpose == toControl:
+		return q.controlled(t.checked)
+	case len(s) == 0:
+		return nil
+	case t.purpose == toProbe:
+		q.pace.due = time.Now().Add(q.pace.took / 10) // those that began with it are about to end
+	}
+	setApart(s.changes(), false)
+	if t.checked.Failure != nil {
+		q.failed(t, s)
+		return nil
+	}
+	q.passed(t.checked)
+	q.acquit(s[0].change)
+	if tree := q.treeOf(s.top()); q.seen.failures[tree] != nil {
+		delete(q.seen.failures, tree)
+		q.warn("the check is flaky: it failed and then passed on the same tree, with " + s[len(s)-1].change.Task.ID)
+	}
+	// To push a probe is to void a check of the others. It may do that the second
+	// time, so that changes which pass only apart cannot keep each other waiting.
+	overdue := slices.ContainsFunc(s, func(e entry) bool { return e.change.passes > 0 })
+	for _, e := range s {
+		e.change.passes++
+	}
+	if s.base() != q.branch.Tip() || t.purpose != toLand && q.busy(toLand) > 0 && !overdue {
+		return nil
+	}
+	return q.push(ctx, s, t.checked)
+}
+
+func (q *Queue) passed(c proof.Checked) {
+	if q.pace.cpu = c.CPU; q.pace.took == 0 || c.Took < q.pace.took {
+		q.pace.took = c.Took
+	}
+	if !c.Recalled {
+		q.seen.lastPass = time.Now()
+	}
+}
+
+// failed narrows down which of a stack's changes the check fails with.
+func (q *Queue) failed(t *trial, s stack) {
+	if tree := q.treeOf(s.top()); !t.recalled {
+		q.seen.failures[tree] = append(q.seen.failures[tree], t.checked.Failure)
+	}
+	// The failure that made these suspects is explained, so the other groups are not.
+	q.groups = slices.DeleteFunc(q.groups, func(g group) bool {
+		if g.from == t.from && t.from != nil {
+			setApart(g.changes, false)
+		}
+		return !g.changes[0].apart
+	})
+	if len(s) == 1 {
+		q.accuse(s, t.checked.Failure)
+		return
+	}
+	suspects := narrow(s.changes(), func(c *Change) bool { return c.parked == nil || c.parked.stack.base() != s.base() })
+	if c := suspects[0]; c.parked != nil && c.parked.stack.base() == s.base() {
+		return // it was the last resort
+	}
+	// A check of the lower part, if one is running, will speak for that.
+	suspects = narrow(suspects, func(c *Change) bool {
+		return !slices.ContainsFunc(q.running, func(other *trial) bool {
+			return !other.dropped && len(other.stack.rest()) < len(s) && slices.Contains(other.stack.changes(), c)
+		})
+	})
+	suspects = narrow(suspects, func(c *Change) bool { return c.passes == 0 })
+	parts := max(2, min(q.free(), maxParts))
+	if green, known := q.seen.tips[s.base()]; known && !green {
+		parts = len(suspects) // on a red tip, only a pass tells anything
+	} else if suspects[0].passes > 0 {
+		parts = 2 // each passes apart, so the first half has to land before more is known
+	} else {
+		suspects = narrow(suspects, func(c *Change) bool { return q.named(c, t.checked.Failure) })
+	}
+	setApart(suspects, true)
+	var groups []group
+	for changes := range slices.Chunk(suspects, (len(suspects)+parts-1)/parts) {
+		groups = append(groups, group{changes, t})
+	}
+	q.groups = append(groups, q.groups...)
+}
+
+// narrow returns the changes for which likely is true, or all if there is none.
+func narrow(changes []*Change, likely func(*Change) bool) []*Change {
+	if some := slices.DeleteFunc(slices.Clone(changes), func(c *Change) bool { return !likely(c) }); len(some) > 0 {
+		return some
+	}
+	return changes
+}
+
+// named reports whether a failure mentions one of a change's files.
+func (q *Queue) named(c *Change, failure *rules.Refusal) bool {
+	commit, _ := q.store.Read(c.Commit)
+	paths, _ := q.store.Changed(commit.Parent, c.Commit) // it is only a hint
+	text := failure.String()
+	return slices.ContainsFunc(paths, func(name string) bool {
+		return path.Ext(name) != "" && strings.Contains(text, path.Base(name))
+	})
+}

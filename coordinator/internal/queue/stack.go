@@ -1,0 +1,102 @@
+package queue
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/message"
+	"example.com/swarm/internal/rules"
+)
+
+// entry is a change in a stack.
+type entry struct {
+	change *Change
+	commit gitops.Commit
+}
+
+// stack is changes that are rebased one on another. It is never empty when checked.
+type stack []entry
+
+func (s stack) base() gitops.Hash { return s[0].commit.Parent }
+func (s stack) top() gitops.Hash  { return s[len(s)-1].commit.Hash }
+
+func (s stack) changes() []*Change {
+	changes := make([]*Change, len(s))
+	for i, e := range s {
+		changes[i] = e.change
+	}
+	return changes
+}
+
+// rest is the stack without the changes at its bottom that have landed by now.
+func (s stack) rest() stack {
+	for len(s) > 0 && s[0].change.gone && !s[0].change.spoilt {
+		s = s[1:]
+	}
+	return s
+}
+
+// build stacks changes on the tip. One that does not fit on the others waits,
+// since they may yet fail; one that does not fit on the tip itself has its
+// verdict. So does one that is built on a change which has not landed as it was.
+func (q *Queue) build(ctx context.Context, tip gitops.Hash, changes []*Change) (stack, error) {
+	var s stack
+	stacked, top := map[*Change]bool{}, tip
+	for _, c := range changes {
+		if q.pushes.limit > 0 && len(s) == q.pushes.limit {
+			break
+		}
+		if commit, done := q.branch.Holds(message.MarkOf(c.Task), c.Again); done {
+			q.decide(Verdict{Change: c, Status: event.Done, Commit: commit, Intact: q.Print(commit.Hash) == q.Print(c.Commit)})
+			continue
+		}
+		if slices.ContainsFunc(c.After, func(below *Change) bool { return below.spoilt }) || c.Blind && q.Littered(c.Task, c.Commit) {
+			q.decide(Verdict{Change: c, Stale: true})
+			continue
+		}
+		if slices.ContainsFunc(c.After, func(below *Change) bool { return !below.gone && !stacked[below] }) {
+			continue
+		}
+		switch v, err := q.place(ctx, c, top); {
+		case err != nil:
+			return nil, err
+		case v.Commit.Hash != "":
+			s, stacked[c], top = append(s, entry{c, v.Commit}), true, v.Commit.Hash
+		case top == tip:
+			q.decide(v)
+		}
+	}
+	return s, nil
+}
+
+// place returns a change's commit on top of onto, judged again where it now
+// stands, or why there is none. The same question gets the same commit, so that a
+// check of a taller stack still counts when its lower part has landed. Any
+// goroutine may call it.
+func (q *Queue) place(ctx context.Context, c *Change, onto gitops.Hash) (Verdict, error) {
+	if known, ok := c.placed.Load(onto); ok {
+		return known.(Verdict), nil
+	}
+	v := Verdict{Change: c}
+	commit, err := q.store.Rebase(ctx, c.Commit, onto, c.Message)
+	switch conflict, ok := errors.AsType[*gitops.ConflictError](err); {
+	case ok:
+		v.Refusal = &rules.Refusal{Reason: event.ReasonConflict, Detail: fmt.Sprintf("The change has a %v with what has landed since it began.", conflict), Final: true}
+	case err != nil:
+		return v, err
+	case commit == onto:
+		v.Status, v.Intact, v.Refusal = event.Unchanged, true, &rules.Refusal{Detail: "The same change reached the branch first."}
+	default:
+		if v.Refusal, err = rules.Inspect(ctx, q.store, q.config.Keys, &c.Scope, rules.Change{Base: onto, Commit: commit, Since: c.Since}); err != nil {
+			return v, err
+		} else if v.Refusal == nil {
+			v.Commit = gitops.Commit{Hash: commit, Parent: onto, Message: c.Message}
+		}
+	}
+	known, _ := c.placed.LoadOrStore(onto, v)
+	return known.(Verdict), nil
+}

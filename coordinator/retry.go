@@ -1,0 +1,82 @@
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/rules"
+)
+
+// refused gives a task another attempt, if it has one left and someone to make it.
+func (s *scheduler) refused(ctx context.Context, v verdict) {
+	t, why := v.task, v.refusal
+	finished := t.held
+	if t.held = false; why.GaveUp {
+		t.quitters = append(t.quitters, t.agent)
+	}
+	_, willing := t.nextAgent()
+	if !willing || t.approval != nil || why.Reason == event.ReasonBudget || t.counted() >= t.Limits.Attempts && len(t.doubts) == 0 {
+		v.status = event.Failed
+		s.end(ctx, v)
+		return
+	}
+	t.refusal, t.earlier = why, &agent.Earlier{Reason: why.Reason, Detail: why.Detail, Output: why.Output, Diff: s.keep(ctx, t)}
+	if t.carries = finished && (why.Reason == event.ReasonConflict || failsCheck(why.Reason)); finished {
+		// The next attempt may get less far, and its patch takes this one's place.
+		t.spare, _ = s.record.log.Keep(t.spareName(), []byte(t.earlier.Diff))
+	}
+	s.record.emit(Event{Kind: event.AttemptEnded, Task: t.ID, Attempt: t.result.Attempts, Reason: why.Reason, Text: why.Detail})
+	t.state = idle
+	s.yield(t)
+	s.enqueue(t)
+}
+
+// nextAgent returns who makes the task's next attempt, or "" for its run command.
+// A lost race is no reason to call the next agent, and none that gave up is asked again.
+func (t *task) nextAgent() (name string, willing bool) {
+	if t.Run != "" {
+		return "", len(t.quitters) == 0
+	}
+	for _, name := range t.Agent[max(0, min(t.counted(), len(t.Agent)-1)):] {
+		if !slices.Contains(t.quitters, name) {
+			return name, true
+		}
+	}
+	return "", false
+}
+
+func overBudget(t *task) verdict {
+	v := verdict{task: t, status: event.Skipped, refusal: &rules.Refusal{Reason: event.ReasonBudget, Detail: "The run's budget was spent before its turn."}}
+	if t.refusal != nil {
+		v.status, v.refusal.Detail = event.Failed, "The run's budget was spent before it could be tried again. "+t.refusal.Detail
+	}
+	return v
+}
+
+// carry returns the files of a change that still merge with base, as a patch on
+// it. A model need not type those again. If there is a fault, it has to.
+func (s *scheduler) carry(ctx context.Context, change, base gitops.Hash) string {
+	moved, err := s.store.Rebase(ctx, change, base, "Carried over\n")
+	if conflict, ok := errors.AsType[*gitops.ConflictError](err); ok {
+		c, _ := s.store.Read(change)
+		rest := slices.DeleteFunc(s.pathsOf(change), func(name string) bool { return slices.Contains(conflict.Paths, name) })
+		if len(rest) == 0 {
+			return ""
+		}
+		if change, err = s.store.Graft(c.Parent, change, rest); err == nil {
+			moved, err = s.store.Rebase(ctx, change, base, "Carried over\n")
+		}
+	}
+	if err != nil || moved == base {
+		return ""
+	}
+	patches, err := s.store.Patches(ctx, moved)
+	if err != nil {
+		return ""
+	}
+	return patches[0]
+}

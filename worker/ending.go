@@ -1,0 +1,74 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/agent/model"
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/rules"
+)
+
+var (
+	errTime    = errors.New("out of time")
+	errReviews = errors.New("out of reviews")
+)
+
+// ending tells what an error means for the task and the run.
+func (a *attempt) ending(ctx context.Context, err error) (*rules.Refusal, error) {
+	failed := &rules.Refusal{Reason: event.ReasonAgent, Detail: fmt.Sprintf("The attempt stopped: %v.", err), Output: a.words}
+	if fatal, ok := errors.AsType[*model.FatalError](err); ok {
+		return failed, fatal
+	}
+	if quit, ok := errors.AsType[*agent.GaveUpError](err); ok {
+		return gaveUp(quit.Reason), nil
+	}
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case errors.Is(err, agent.ErrBudget):
+		return &rules.Refusal{Reason: event.ReasonBudget, Detail: "The run's budget was spent before the task was finished."}, nil
+	case errors.Is(err, errTime):
+		return a.outOfTime(a.words), nil
+	case errors.Is(err, agent.ErrSteps):
+		steps := a.task.Limits.Steps
+		detail := fmt.Sprintf("The agent did not finish within limits.steps (%d replies).", steps) + a.raise(fmt.Sprint("steps: ", 2*steps))
+		return &rules.Refusal{Reason: event.ReasonLimit, Detail: detail, Output: a.words}, nil
+	}
+	return failed, nil
+}
+
+func gaveUp(words string) *rules.Refusal {
+	return &rules.Refusal{Reason: event.ReasonGaveUp, Detail: fmt.Sprintf("The agent gave up: %.2000s", words), GaveUp: true}
+}
+
+func (a *attempt) outOfTime(output string) *rules.Refusal {
+	limit := a.task.Limits.Time
+	detail := fmt.Sprintf("The attempt reached limits.time (%s).", limit) + a.raise(fmt.Sprint("time: ", 2*limit))
+	return &rules.Refusal{Reason: event.ReasonLimit, Detail: detail, Output: output}
+}
+
+// raise says how to get past a limit. No flag sets one.
+func (a *attempt) raise(setting string) string {
+	if a.job.Scope.Flags {
+		return " Ask for less at a time."
+	}
+	return " Split the task, or give it limits: {" + setting + "}."
+}
+
+// unmended puts an attempt's end down to a refusal that came before it. That one
+// says what stood in the way, and its change is what a person may approve.
+func (a *attempt) unmended(end *rules.Refusal) *rules.Refusal {
+	why := *a.refused.why
+	if a.refused.commit != a.job.Base && a.refused.commit != "" {
+		a.commit = a.refused.commit
+	} else if end.GaveUp || a.commit != a.job.Base { // there was no change then
+		return end
+	}
+	if why.GaveUp = end.GaveUp; end.GaveUp {
+		why.Detail = end.Detail + "\n" + why.Detail
+	}
+	return &why
+}
