@@ -30,7 +30,6 @@ func (q *Queue) accuse(s stack, failure *rules.Refusal) {
 		q.accused[i].failure, q.accused[i].confirmed = failure, true
 		return
 	}
-	q.seen.culprits++
 	q.accused = append(q.accused, &accusation{stack: s, failure: failure, at: time.Now()})
 }
 

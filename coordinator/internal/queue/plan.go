@@ -30,6 +30,7 @@ type trial struct {
 	from     *trial // for a probe: the failure that made its changes suspects
 	recalled bool   // its result was known
 
+	explained bool // it has failed, and so has one of its parts
 	checked proof.Checked
 	err     error
 }
@@ -155,19 +156,20 @@ func (q *Queue) advance(ctx context.Context, tip gitops.Hash) (<-chan time.Time,
 	return nil, nil
 }
 
-// triage is for a run in which many changes fail. It probes new ones before they
+// triage is for a run in which changes fail. It probes new ones before they
 // can spoil a check of the others, in groups that are likely to pass.
 func (q *Queue) triage(ctx context.Context, tip gitops.Hash) (err error) {
 	_, doubtful := q.pool(tip)
 	for err == nil && len(doubtful) > 0 && q.free() > 0 {
-		n := min(q.seen.likelyToPass(), (len(doubtful)+q.free()-1)/q.free())
+		likely := q.seen.likelyToPass()
+		n := min(len(doubtful), likely, max(likely/3, (len(doubtful)+q.free()-1)/q.free()))
 		err, doubtful = q.probe(ctx, tip, group{changes: doubtful[:n]}), doubtful[n:]
 	}
 	return err
 }
 
 // pool returns the changes that nothing speaks against, and apart from them those
-// that are only doubtful because so many others have failed.
+// that are only doubtful because others have failed.
 func (q *Queue) pool(tip gitops.Hash) (pool, doubtful []*Change) {
 	for _, c := range q.waiting {
 		if !c.apart && (c.parked == nil || c.parked.stack.base() != tip) {
@@ -179,7 +181,7 @@ func (q *Queue) pool(tip gitops.Hash) (pool, doubtful []*Change) {
 			return c.tries == 0 && !slices.ContainsFunc(c.After, func(below *Change) bool { return !below.gone })
 		}
 		doubtful = slices.DeleteFunc(slices.Clone(pool), func(c *Change) bool { return !doubt(c) })
-		if q.lull && len(doubtful) <= likely { // the last few may as well try to land
+		if len(doubtful) <= likely { // so few may as well try to land
 			return pool, nil
 		}
 		pool = slices.DeleteFunc(pool, doubt)

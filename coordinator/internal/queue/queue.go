@@ -88,7 +88,7 @@ type Queue struct {
 	inbox inbox
 
 	// The rest belongs to the goroutine of Serve.
-	waiting []*Change // in the order in which they came
+	waiting []*Change // in the order in which they are stacked
 	groups  []group   // that wait for their probe
 	accused []*accusation
 	running []*trial

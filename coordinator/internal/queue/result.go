@@ -28,7 +28,8 @@ type memory struct {
 	tips     map[gitops.Hash]bool             // whether each is green, if that is known
 	lastPass time.Time
 
-	changes, culprits int // that were checked; that failed alone
+	changes  int // that were checked
+	culprits int // among them, at least
 }
 
 func newMemory() memory {
@@ -38,7 +39,7 @@ func newMemory() memory {
 // likelyToPass is how many new changes can be expected to pass together, or zero
 // if failures are too rare for that to matter.
 func (m *memory) likelyToPass() int {
-	if m.culprits < 2 || m.changes > 16*m.culprits {
+	if m.culprits == 0 || m.changes > 24*m.culprits {
 		return 0
 	}
 	return max(1, min(m.changes/m.culprits*2/3, maxParts))
@@ -87,9 +88,22 @@ func (q *Queue) conclude(ctx context.Context, t *trial) error {
 		e.change.passes++
 	}
 	if s.base() != q.branch.Tip() || t.purpose != toLand && q.busy(toLand) > 0 && !overdue {
+		q.rejoin(s.changes())
 		return nil
 	}
 	return q.push(ctx, s, t.checked)
+}
+
+// rejoin puts changes at the back of the queue, with those built on them. In their
+// old places they would void the checks of stacks that were made without them.
+func (q *Queue) rejoin(changes []*Change) {
+	back := func(c *Change) int {
+		if slices.Contains(changes, c) || slices.ContainsFunc(c.After, func(below *Change) bool { return slices.Contains(changes, below) }) {
+			return 1
+		}
+		return 0
+	}
+	slices.SortStableFunc(q.waiting, func(a, b *Change) int { return back(a) - back(b) })
 }
 
 func (q *Queue) passed(c proof.Checked) {
@@ -113,6 +127,13 @@ func (q *Queue) failed(t *trial, s stack) {
 		}
 		return !g.changes[0].apart
 	})
+	// Each failure has a culprit, which the first of its parts to fail only inherits.
+	if t.purpose != toConfirm && (t.from == nil || t.from.explained) {
+		q.seen.culprits++
+	}
+	if t.from != nil {
+		t.from.explained = true
+	}
 	if len(s) == 1 {
 		q.accuse(s, t.checked.Failure)
 		return
