@@ -1,0 +1,56 @@
+package coordinator
+
+import (
+	"fmt"
+	"slices"
+
+	"example.com/swarm/internal/message"
+	"example.com/swarm/internal/rules"
+)
+
+// plan picks the tasks of this run and links them up.
+func (r *run) plan() error {
+	f := &r.file
+	chosen := f.Tasks
+	if len(r.options.Only) > 0 {
+		var err error
+		if chosen, err = f.Closure(r.options.Only...); err != nil {
+			return fmt.Errorf("--only: %w", err)
+		}
+	}
+	if _, err := f.Closure(r.options.Again...); err != nil {
+		return fmt.Errorf("--again: %w", err)
+	}
+	peers := make([]rules.Peer, len(f.Tasks))
+	for i, t := range f.Tasks {
+		peers[i] = rules.Peer{ID: t.ID, Owns: t.Owns}
+	}
+	byID, flags := map[string]*task{}, f.Path == "" && len(f.Tasks) == 1
+	for _, spec := range chosen {
+		named := slices.Contains(r.options.Again, spec.ID)
+		t := &task{Task: spec, mark: message.MarkOf(spec), again: spec.Repeat || named}
+		t.anew = named && !flags // swarm do always says again, and yet picks up what it has paid for
+		t.result.ID, t.costs, t.heldName = t.ID, t.Run == "" || f.Review != "", heldName(f, t)
+		t.scope = rules.Scope{Owns: t.Owns, Extends: t.Extends, Protect: f.Protect, Tests: f.Tests, Peers: peers, Flags: flags}
+		if t.Run == "" {
+			t.scope.Lines, t.scope.Bytes = t.Limits.Lines, t.Limits.Bytes
+		}
+		r.tasks, byID[t.ID] = append(r.tasks, t), t
+	}
+	for rank, spec := range f.Ranked() {
+		if t := byID[spec.ID]; t != nil {
+			t.rank = rank
+			for _, id := range t.Needs {
+				t.needs, byID[id].next = append(t.needs, byID[id]), append(byID[id].next, t)
+			}
+		}
+	}
+	f.Tasks = chosen
+	for i, before := range f.Turns() {
+		for _, j := range before {
+			r.tasks[i].turns, r.tasks[j].next = append(r.tasks[i].turns, r.tasks[j]), append(r.tasks[j].next, r.tasks[i])
+		}
+	}
+	f.Tasks = nil
+	return nil
+}
