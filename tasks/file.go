@@ -6,6 +6,7 @@
 package tasks
 
 import (
+	"cmp"
 	"encoding/json"
 	"time"
 )
@@ -82,6 +83,7 @@ type Limits struct {
 	Check    time.Duration `json:"check"`   // one run of check, test or setup
 	Lines    int           `json:"lines"`   // changed lines
 	Bytes    int           `json:"bytes"`   // of new content
+	Wait     time.Duration `json:"wait"`    // for a usage limit to lift
 }
 
 // Budget bounds what a whole run spends on models. Zero means no bound.
@@ -105,12 +107,13 @@ type Commands struct {
 	Deny  []string `json:"deny,omitempty"`
 }
 
-// Agent is a model for the built-in agent, or an outside Command.
+// Agent is a model for the built-in agent, or an outside program.
 type Agent struct {
 	Model        string            `json:"model,omitempty"`
 	BaseURL      string            `json:"base_url,omitempty"`
 	APIKeyEnv    string            `json:"api_key_env,omitempty"`
-	API          string            `json:"api,omitempty"` // "chat", "responses", or empty to choose by endpoint
+	API          string            `json:"api,omitempty"`        // "chat", "responses", "anthropic", or empty to choose by endpoint
+	ToolCalls    string            `json:"tool_calls,omitempty"` // "native", "text", or empty for native until the server refuses
 	Stream       *bool             `json:"stream,omitempty"`
 	Temperature  *float64          `json:"temperature,omitempty"`
 	MaxTokens    int               `json:"max_tokens,omitempty"`
@@ -121,14 +124,20 @@ type Agent struct {
 	Price        *Price            `json:"price,omitempty"`
 	Tools        []string          `json:"tools,omitempty"`
 	For          Globs             `json:"for,omitempty"`
-	Command      string            `json:"command,omitempty"`
-	Sandbox      Sandbox           `json:"sandbox,omitzero"` // adds to the file's
+	Command      string            `json:"command,omitempty"` // a program that reads a prompt on standard input
+	ACP          string            `json:"acp,omitempty"`     // a program that speaks the Agent Client Protocol
+	Sandbox      Sandbox           `json:"sandbox,omitzero"`  // adds to the file's
 }
+
+// Program is the shell command of an outside agent of either kind. It is empty
+// for a model.
+func (a Agent) Program() string { return cmp.Or(a.Command, a.ACP) }
 
 // Price is in dollars per million tokens.
 type Price struct {
-	Input  float64 `json:"input"`
-	Output float64 `json:"output"`
+	Input  float64  `json:"input"`
+	Cached *float64 `json:"cached,omitempty"` // of input that is read from a cache; nil if it is not known
+	Output float64  `json:"output"`
 }
 
 // Tool is an extra tool for the built-in agent. Exactly one of Run, MCP and

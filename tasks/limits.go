@@ -17,7 +17,7 @@ const (
 var (
 	limitsShape = document.Shape{
 		Name:    "limits",
-		Keys:    []string{"attempts", "steps", "time", "command", "check", "lines", "bytes"},
+		Keys:    []string{"attempts", "steps", "time", "command", "check", "lines", "bytes", "wait"},
 		Instead: map[string]string{"timeout": "time", "retries": "attempts", "turns": "steps", "tokens": "budget: {tokens: …}", "cost": "budget: {cost: …}"},
 	}
 	budgetShape = document.Shape{Name: "budget", Keys: []string{"tokens", "cost"}}
@@ -33,6 +33,7 @@ func readLimits(v document.Value, base Limits) Limits {
 		Check:    cmp.Or(keys["check"].Duration(maxTime), base.Check),
 		Lines:    cmp.Or(keys["lines"].Count(1e9), base.Lines),
 		Bytes:    cmp.Or(keys["bytes"].Size(1e12), base.Bytes),
+		Wait:     cmp.Or(keys["wait"].Duration(maxTime), base.Wait),
 	}
 }
 
@@ -50,12 +51,13 @@ type limitsJSON struct {
 	Check    duration `json:"check,omitempty"`
 	Lines    int      `json:"lines,omitempty"`
 	Bytes    int      `json:"bytes,omitempty"`
+	Wait     duration `json:"wait,omitempty"`
 }
 
 // MarshalJSON writes durations as a task file does, such as "20m", and leaves
 // out limits that are zero.
 func (l Limits) MarshalJSON() ([]byte, error) {
-	return json.Marshal(limitsJSON{l.Attempts, l.Steps, duration(l.Time), duration(l.Command), duration(l.Check), l.Lines, l.Bytes})
+	return json.Marshal(limitsJSON{l.Attempts, l.Steps, duration(l.Time), duration(l.Command), duration(l.Check), l.Lines, l.Bytes, duration(l.Wait)})
 }
 
 // UnmarshalJSON reads what MarshalJSON wrote.
@@ -64,7 +66,7 @@ func (l *Limits) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &j); err != nil {
 		return err
 	}
-	*l = Limits{j.Attempts, j.Steps, time.Duration(j.Time), time.Duration(j.Command), time.Duration(j.Check), j.Lines, j.Bytes}
+	*l = Limits{j.Attempts, j.Steps, time.Duration(j.Time), time.Duration(j.Command), time.Duration(j.Check), j.Lines, j.Bytes, time.Duration(j.Wait)}
 	return nil
 }
 

@@ -47,7 +47,7 @@ func must[T any](value T, err error) T {
 func fullExample() string { return string(must(os.ReadFile("testdata/full.yaml"))) }
 
 func TestEveryKey(t *testing.T) {
-	limits := Limits{Attempts: 2, Steps: 30, Time: 90 * time.Minute, Command: 90 * time.Second, Check: 10 * time.Minute, Lines: 400, Bytes: 2 << 20}
+	limits := Limits{Attempts: 2, Steps: 30, Time: 90 * time.Minute, Command: 90 * time.Second, Check: 10 * time.Minute, Lines: 400, Bytes: 2 << 20, Wait: 6 * time.Hour}
 	larger := limits
 	larger.Lines = 900
 	same(t, mustParse(t, fullExample()), &File{
@@ -66,12 +66,13 @@ func TestEveryKey(t *testing.T) {
 		Review:   "default",
 		Agents: map[string]Agent{
 			"default": {
-				Model: "large", BaseURL: "https://models.example/v1", APIKeyEnv: "MODELS_API_KEY", API: "responses",
+				Model: "large", BaseURL: "https://models.example/v1", APIKeyEnv: "MODELS_API_KEY", API: "responses", ToolCalls: "text",
 				Stream: new(false), Temperature: new(0.0), MaxTokens: 8000, Reasoning: "low",
 				Headers: map[string]string{"X-Team": "shop"}, ExtraBody: must(json.Marshal(json.RawMessage(`{"topK":5,"stop":["<end>"]}`))),
-				Instructions: "Keep functions short.", Price: &Price{0.25, 2}, Tools: []string{"lookup", "docs", "ask"},
+				Instructions: "Keep functions short.", Price: &Price{0.25, new(0.0), 2}, Tools: []string{"lookup", "docs", "ask"},
 			},
 			"writer": {Command: "write-docs --stdin", For: Globs{"**/*.md"}, Sandbox: Sandbox{Write: []string{"~/.write-docs"}}},
+			"pair":   {ACP: "pair --acp"},
 		},
 		Tools: map[string]Tool{
 			"lookup": {
@@ -102,7 +103,7 @@ func TestDefaults(t *testing.T) {
 	f := mustParse(t, "- Add a menu")
 	same(t, fmt.Sprint(f.Land, f.Workers, f.Check == "", f.Setup == nil), "push4 true true")
 	same(t, string(must(json.Marshal(f.Tasks))), `[{"id":"add-a-menu","goal":"Add a menu","owns":[],"extends":[],"needs":[],"agent":["default"],`+
-		`"limits":{"attempts":3,"steps":40,"time":"20m","command":"2m","check":"30m","lines":600,"bytes":1048576}}]`)
+		`"limits":{"attempts":3,"steps":40,"time":"20m","command":"2m","check":"30m","lines":600,"bytes":1048576,"wait":"10m"}}]`)
 	for path, isTest := range map[string]bool{
 		"a_test.go": true, "pkg/test_a.py": true, "src/a.spec.tsx": true, "spec/a_spec.rb": true, "src/ATest.java": true,
 		"tests/a.rs": true, "x/testdata/y/z": true, "main.go": false, "api.spec.yaml": false, "Testament.java": false, "contest/a": false,

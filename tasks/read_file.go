@@ -13,7 +13,10 @@ import (
 )
 
 var (
-	defaultLimits = Limits{Attempts: 3, Steps: 40, Time: 20 * time.Minute, Command: 2 * time.Minute, Check: 30 * time.Minute, Lines: 600, Bytes: 1 << 20}
+	defaultLimits = Limits{
+		Attempts: 3, Steps: 40, Time: 20 * time.Minute, Command: 2 * time.Minute, Check: 30 * time.Minute,
+		Lines: 600, Bytes: 1 << 20, Wait: 10 * time.Minute,
+	}
 
 	defaultProtect = Globs{".github/workflows/**", "**/.env", "**/.env.local"}
 

@@ -72,8 +72,8 @@ func (r *reader) readTeam(agents, tools, review document.Value) {
 // findModel returns the agent that v names, for a role that needs our own tools.
 func (r *reader) findModel(v document.Value, role string) string {
 	name := r.agents.find(v)
-	if r.file.Agents[name].Command != "" {
-		v.Errorf("agent %q is a command, and %s must be a model\nhint: name an agent that has no command", name, role)
+	if r.file.Agents[name].Program() != "" {
+		v.Errorf("agent %q is an outside program, and %s must be a model\nhint: name an agent that has neither command nor acp", name, role)
 	}
 	return name
 }
@@ -90,24 +90,29 @@ func (r *reader) route(owns Globs) string {
 
 var (
 	modelKeys = []string{
-		"model", "base_url", "api_key_env", "api", "stream", "temperature", "max_tokens",
+		"model", "base_url", "api_key_env", "api", "tool_calls", "stream", "temperature", "max_tokens",
 		"reasoning", "headers", "extra_body", "instructions", "price", "tools",
 	}
 	agentShape = document.Shape{
 		Name: "an agent",
-		Keys: slices.Concat(modelKeys, []string{"command", "for", "sandbox"}),
+		Keys: slices.Concat(modelKeys, []string{"command", "acp", "for", "sandbox"}),
 		Instead: map[string]string{
 			"api_key": "api_key_env, with the name of a variable that holds the key", "key": "api_key_env",
 			"url": "base_url", "api_base": "base_url", "endpoint": "base_url", "provider": "base_url",
 			"run": "command", "prompt": "instructions", "system": "instructions", "reasoning_effort": "reasoning",
+			"function_calling": "tool_calls", "thinking": "reasoning",
 		},
 	}
-	priceShape = document.Shape{Name: "price", Keys: []string{"input", "output"}}
+	priceShape = document.Shape{
+		Name:    "price",
+		Keys:    []string{"input", "cached", "output"},
+		Instead: map[string]string{"cache_read": "cached", "cached_input": "cached"},
+	}
 )
 
 func (r *reader) readAgent(v document.Value) Agent {
 	if v.Present() && !v.IsMapping() {
-		v.Errorf("agent %q needs keys\nhint: write {model: NAME} or {command: COMMAND}", v.Key)
+		v.Errorf("agent %q needs keys\nhint: write {model: NAME}, {command: COMMAND} or {acp: COMMAND}", v.Key)
 		return Agent{}
 	}
 	keys, _ := v.Fields(agentShape)
@@ -115,7 +120,8 @@ func (r *reader) readAgent(v document.Value) Agent {
 		Model:        keys["model"].Text(),
 		BaseURL:      readURL(keys["base_url"]),
 		APIKeyEnv:    readVariable(keys["api_key_env"]),
-		API:          keys["api"].OneOf("chat", "responses"),
+		API:          keys["api"].OneOf("chat", "responses", "anthropic"),
+		ToolCalls:    keys["tool_calls"].OneOf("native", "text"),
 		MaxTokens:    keys["max_tokens"].Count(1e9),
 		Reasoning:    keys["reasoning"].Text(),
 		Headers:      readHeaders(keys["headers"]),
@@ -125,6 +131,7 @@ func (r *reader) readAgent(v document.Value) Agent {
 		Tools:        union(readEach(keys["tools"], r.tools.find), nil),
 		For:          readGlobs(keys["for"]),
 		Command:      readCommand(keys["command"]),
+		ACP:          readACP(keys["acp"]),
 		Sandbox:      r.readSandbox(keys["sandbox"]),
 	}
 	if keys["stream"].Present() {
@@ -133,12 +140,27 @@ func (r *reader) readAgent(v document.Value) Agent {
 	if keys["temperature"].Present() {
 		a.Temperature = new(keys["temperature"].Number(0, 2))
 	}
+	kind := "command"
+	if a.ACP != "" {
+		kind = "acp"
+		keys["command"].Errorf("an agent has either command or acp\nhint: keep acp if the program speaks the Agent Client Protocol, and command if it reads a prompt")
+	}
 	for _, key := range modelKeys {
-		if a.Command != "" {
-			keys[key].Errorf("%s has no effect on an agent that is a command\nhint: remove one of %[1]s and command", key)
+		if a.Program() != "" {
+			keys[key].Errorf("%s has no effect on an agent that is an outside program\nhint: remove one of %[1]s and %s", key, kind)
 		}
 	}
 	return a
+}
+
+// readACP reads the command of an ACP agent, which is easily taken for a switch.
+func readACP(v document.Value) string {
+	script := readCommand(v)
+	if slices.Contains([]string{"true", "false", "yes", "no", "on", "off"}, strings.ToLower(script)) {
+		v.Errorf("acp takes the command that starts the agent, not %s\nhint: write, say, acp: qwen --acp", script)
+		return ""
+	}
+	return script
 }
 
 // readCommand reads a shell command whose key makes no sense without one.
@@ -179,10 +201,14 @@ func readPrice(v document.Value) *Price {
 	if !v.IsMapping() {
 		return nil
 	}
-	if allKnown && len(keys) < 2 {
+	if allKnown && (!keys["input"].Present() || !keys["output"].Present()) {
 		v.Errorf("price needs both input and output\nhint: give dollars per million tokens, as in {input: 0.25, output: 2}")
 	}
-	return &Price{Input: keys["input"].Number(0, maxDollars), Output: keys["output"].Number(0, maxDollars)}
+	price := &Price{Input: keys["input"].Number(0, maxDollars), Output: keys["output"].Number(0, maxDollars)}
+	if keys["cached"].Present() {
+		price.Cached = new(keys["cached"].Number(0, maxDollars))
+	}
+	return price
 }
 
 // checkPrices refuses a budget in dollars that a model in use would not count against.
@@ -200,7 +226,7 @@ func (r *reader) checkPrices(budget document.Value) {
 		}
 	}
 	for _, name := range r.agents.all {
-		if a := r.file.Agents[name]; used[name] && a.Command == "" && a.Price == nil {
+		if a := r.file.Agents[name]; used[name] && a.Program() == "" && a.Price == nil {
 			budget.Errorf("the budget's cost cannot be kept, as agent %q has no price\nhint: give the agent price: {input: …, output: …} in dollars per million tokens (0 if it is free), or budget tokens", name)
 		}
 	}

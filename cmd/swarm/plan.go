@@ -17,7 +17,6 @@ import (
 	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/view/terminal"
 	"example.com/swarm/internal/workspace"
-	"example.com/swarm/internal/workspace/detect"
 	"example.com/swarm/tasks"
 )
 
@@ -62,9 +61,8 @@ func plan(c *cli.Context) error {
 	}
 	view := terminal.Plain(os.Stderr)
 	team.Emit = view.Event
-	guide, _ := detect.Folder(team.Dir).Read("AGENTS.md")
 	project := workspace.ProjectHere(c.Context)
-	text, err := team.Plan(c.Context, agent.Order{Goal: goal, Planner: "planner", Critic: "critic", Check: project.Check(), Guide: guide})
+	text, err := team.Plan(c.Context, agent.Order{Goal: goal, Planner: "planner", Critic: "critic", Check: project.Check()})
 	view.Close()
 	if err != nil {
 		return errors.New(team.Redact(err.Error()))

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 
+	"example.com/swarm/internal/agent/files"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/tasks"
 )
@@ -41,6 +42,12 @@ func (t *Team) Plan(ctx context.Context, o Order) ([]byte, error) {
 		if _, err := t.config(o.Critic); err != nil {
 			return nil, err // before the planner is paid
 		}
+	}
+	if tree, err := files.Open(t.Dir, t.redact); err == nil {
+		if guide, err := tree.Read("AGENTS.md", 0, 0); err == nil {
+			o.Guide = guide
+		}
+		tree.Close()
 	}
 	p := &planning{team: t, Order: o, Choices: maps.Clone(t.Agents)}
 	delete(p.Choices, "planner")

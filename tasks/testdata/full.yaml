@@ -14,7 +14,7 @@ setup:
 workers: 8
 protect: [migrations, "!**/.env.local"]
 tests: ["**/*_test.go"]
-limits: {attempts: 2, steps: 30, time: 1h30m, command: 90s, check: 10m, lines: 400, bytes: 2 MiB}
+limits: {attempts: 2, steps: 30, time: 1h30m, command: 90s, check: 10m, lines: 400, bytes: 2 MiB, wait: 6h}
 budget: {tokens: 2000000, cost: 12.5}
 sandbox:
   network: true
@@ -33,6 +33,7 @@ agents:
     base_url: https://models.example/v1
     api_key_env: MODELS_API_KEY
     api: responses
+    tool_calls: text
     stream: false
     temperature: 0
     max_tokens: 8000
@@ -40,12 +41,13 @@ agents:
     headers: {X-Team: shop}
     extra_body: {topK: 5, stop: ["<end>"]}
     instructions: Keep functions short.
-    price: {input: 0.25, output: 2}
+    price: {input: 0.25, cached: 0, output: 2}
     tools: [lookup, docs, ask]
   writer:
     command: write-docs --stdin
     for: ["**/*.md"]
     sandbox: {write: [~/.write-docs]}
+  pair: {acp: pair --acp}
 
 tools:
   lookup:
