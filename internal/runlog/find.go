@@ -59,6 +59,38 @@ func FindTask(q Query, task string) (*Log, error) {
 	return latest, nil
 }
 
+// Why [Open] finds no run.
+var (
+	ErrNoRun     = errors.New("there is no such run")
+	ErrElsewhere = errors.New("that run is of another repository")
+)
+
+// Open reads the run with exactly that id, if it was started in dir or worked for it.
+func Open(root, dir, id string) (*Log, error) {
+	if !idPattern.MatchString(id) {
+		return nil, ErrNoRun
+	}
+	folder := filepath.Join(root, id)
+	switch run, version := beginning(folder); {
+	case version > event.Version: // refused below, by name
+	case run == nil:
+		return nil, ErrNoRun
+	case !slices.ContainsFunc(run.Folders, Query{Dir: dir}.isDir):
+		return nil, ErrElsewhere
+	}
+	return open(folder)
+}
+
+// beginning reads the first event of the run in dir, if it has one, and the log's version.
+func beginning(dir string) (run *event.Run, version int) {
+	log := cursor{path: filepath.Join(dir, logFile)}
+	_ = log.read(func(e event.Event) bool {
+		run = e.Run
+		return false
+	})
+	return run, log.version
+}
+
 // listing is what the start of a log tells.
 type listing struct {
 	dir   string
@@ -67,7 +99,7 @@ type listing struct {
 
 // runs returns at least one run, the latest first.
 func (q Query) runs() ([]listing, error) {
-	ids, err := list(q.Root)
+	ids, err := List(q.Root)
 	if err != nil {
 		return nil, err
 	}
@@ -77,12 +109,7 @@ func (q Query) runs() ([]listing, error) {
 	var here, elsewhere []listing
 	for _, id := range ids {
 		entry := listing{dir: filepath.Join(q.Root, id)}
-		var run *event.Run
-		version, _ := scan(filepath.Join(entry.dir, logFile), func(e event.Event) bool {
-			run = e.Run
-			return false
-		})
-		switch {
+		switch run, version := beginning(entry.dir); {
 		case run != nil && slices.ContainsFunc(run.Folders, q.isDir):
 			for _, t := range run.Tasks {
 				entry.tasks = append(entry.tasks, t.ID)
@@ -122,8 +149,8 @@ func (q Query) isDir(folder string) bool {
 	return folder == q.Dir || errA == nil && errB == nil && os.SameFile(a, b)
 }
 
-// list returns the ids of the runs below root, the latest first.
-func list(root string) ([]string, error) {
+// List returns the ids of the runs below root, the latest first.
+func List(root string) ([]string, error) {
 	entries, err := os.ReadDir(root)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("cannot list the runs: %w", err)

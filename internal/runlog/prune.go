@@ -21,7 +21,7 @@ func Prune(root string, before time.Time, unlanded bool) (removed, kept int, err
 	} else if err != nil {
 		return 0, 0, err
 	}
-	ids, err := list(root)
+	ids, err := List(root)
 	if err = errors.Join(err, gate.Close()); err != nil {
 		return 0, 0, err
 	}

@@ -29,36 +29,56 @@ type Log struct {
 	State
 	Life Life
 	Dir  string // the run's folder
+
+	at cursor
 }
 
-// open reads the run in dir. In an interrupted run, the tasks that had not
-// ended are cancelled.
+func newLog(dir string) *Log {
+	return &Log{Dir: dir, Life: Live, at: cursor{path: filepath.Join(dir, logFile)}}
+}
+
+// open reads the run in dir.
 func open(dir string) (*Log, error) {
+	l := newLog(dir)
+	if err := l.Update(); err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+// Update reads what a live run has written since it was last read. In an
+// interrupted run, the tasks that had not ended are cancelled.
+func (l *Log) Update() error { return l.update(func(event.Event) bool { return true }) }
+
+// update shows each new event to accept, and stops at one that it does not take.
+func (l *Log) update(accept func(event.Event) bool) error {
+	if l.Life != Live {
+		return nil
+	}
 	// Asked first, so that a run which ends meanwhile is not taken for interrupted.
-	alive := live(dir)
-	l := &Log{Dir: dir}
-	version, err := scan(filepath.Join(dir, logFile), func(e event.Event) bool {
+	alive := live(l.Dir)
+	err := l.at.read(func(e event.Event) bool {
 		l.Apply(e)
-		return true
+		return accept(e)
 	})
-	l.Run.ID = filepath.Base(dir)
+	l.Run.ID = filepath.Base(l.Dir)
 	switch {
 	case err != nil:
-		return nil, fmt.Errorf("cannot read run %s: %w", l.Run.ID, err)
-	case version > event.Version:
-		return nil, fmt.Errorf("run %s has a version %d log, and this swarm reads up to version %d\nhint: upgrade swarm",
-			l.Run.ID, version, event.Version)
+		return fmt.Errorf("cannot read run %s: %w", l.Run.ID, err)
+	case l.at.version > event.Version:
+		return fmt.Errorf("run %s has a version %d log, and this swarm reads up to version %d\nhint: upgrade swarm",
+			l.Run.ID, l.at.version, event.Version)
 	case l.Began.IsZero():
-		return nil, fmt.Errorf("run %s has recorded nothing", l.Run.ID)
+		return fmt.Errorf("run %s has recorded nothing", l.Run.ID)
 	case l.End != nil:
 		l.Life = Ended
 	case alive:
-		l.Life, l.Now = Live, time.Now()
+		l.Now = time.Now()
 	default:
 		l.Life = Interrupted
 		l.cancel()
 	}
-	return l, nil
+	return nil
 }
 
 func (l *Log) cancel() {
@@ -88,7 +108,8 @@ type Story struct {
 // Story reads the story of a task. It is empty if the task never started.
 func (l *Log) Story(task string) (Story, error) {
 	var s Story
-	_, err := scan(storyPath(l.Dir, task), func(e event.Event) bool {
+	story := cursor{path: storyPath(l.Dir, task)}
+	err := story.read(func(e event.Event) bool {
 		switch e.Kind {
 		case event.Diffed:
 			s.Diff = e.Text
@@ -105,30 +126,42 @@ func (l *Log) Story(task string) (Story, error) {
 	return s, nil
 }
 
-// scan passes a file's events to yield until it returns false, and returns the
-// version that the file states. It skips lines that were cut off.
-func scan(path string, yield func(event.Event) bool) (version int, err error) {
-	f, err := os.Open(path)
+// cursor is a place in a file of events, which may still grow.
+type cursor struct {
+	path    string
+	offset  int64
+	version int // that the file has stated so far
+}
+
+// read passes the next events to yield, and stays before the first for which it
+// returns false. It skips lines that were cut off, but stays before such a last
+// line, which may be half written.
+func (c *cursor) read(yield func(event.Event) bool) error {
+	f, err := os.Open(c.path)
 	if err != nil {
-		return 0, err
+		return err
 	}
 	defer f.Close()
+	if _, err := f.Seek(c.offset, io.SeekStart); err != nil {
+		return err
+	}
 	for r := bufio.NewReader(f); ; {
 		text, err := r.ReadBytes('\n')
+		if err != nil && err != io.EOF {
+			return err
+		}
 		var line struct {
 			header
 			event.Event
 		}
 		if json.Unmarshal(text, &line) == nil {
-			version = max(version, line.Version)
+			c.version = max(c.version, line.Version)
 			if line.Kind != "" && !yield(line.Event) {
-				return version, nil
+				return nil
 			}
+		} else if err == io.EOF {
+			return nil
 		}
-		if err == io.EOF {
-			return version, nil
-		} else if err != nil {
-			return version, err
-		}
+		c.offset += int64(len(text))
 	}
 }

@@ -172,7 +172,7 @@ func TestARunThatNeverStartedLeavesNothing(t *testing.T) {
 	_, err = Find(Query{Root: root})
 	refused(t, err, "found no run")
 	ok(t, w.Close())
-	if ids, err := list(root); err != nil || ids != nil {
+	if ids, err := List(root); err != nil || ids != nil {
 		t.Errorf("got %v, %v", ids, err)
 	}
 }
@@ -238,7 +238,7 @@ func TestPrune(t *testing.T) {
 		{time.Hour, true, "1 0 <nil>", []string{live.ID()}},
 	} {
 		counts := fmt.Sprint(Prune(root, time.Now().Add(c.before), c.unlanded))
-		if left, _ := list(root); counts != c.counts || !slices.Equal(left, c.left) {
+		if left, _ := List(root); counts != c.counts || !slices.Equal(left, c.left) {
 			t.Errorf("%+v: got %s, leaving %v", c, counts, left)
 		}
 	}

@@ -6,6 +6,7 @@
 // Each run has one folder below a root that all repositories share:
 //
 //	lock                locked while the run lives
+//	cancel              for a moment, to ask the run to stop
 //	events.jsonl        the format's version, then every event but the bulky ones
 //	tasks/NAME.jsonl    one task's story: transcript, output and diffs
 //	patches/NAME.patch  work that has not landed
@@ -14,6 +15,7 @@ package runlog
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -49,6 +51,9 @@ type Writer struct {
 	dir  string
 	lock *flock.Flock
 	log  *os.File
+
+	open   context.Context // ends with Close
+	closed context.CancelFunc
 
 	mu      sync.Mutex
 	written bool // some event was given
@@ -88,6 +93,7 @@ func create(root string) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
+	w.open, w.closed = context.WithCancel(context.Background())
 	w.lock = flock.New(filepath.Join(w.dir, lockFile))
 	if err = w.lock.Lock(); err == nil {
 		w.log, err = openLog(filepath.Join(w.dir, logFile))
@@ -135,8 +141,7 @@ func (w *Writer) write(e event.Event) error {
 	if err := enc.Encode(e); err != nil {
 		return err
 	}
-	bulky := e.Kind == event.Said || e.Kind == event.Ran || e.Kind == event.Diffed
-	if !bulky || e.Task == "" {
+	if !bulky(e) || e.Task == "" {
 		if _, err := w.log.Write(line.Bytes()); err != nil {
 			return err
 		}
@@ -151,6 +156,11 @@ func (w *Writer) write(e event.Event) error {
 	}
 	_, err = story.Write(line.Bytes())
 	return errors.Join(err, story.Close())
+}
+
+// bulky reports whether an event, if it is a task's, is kept only in that task's story.
+func bulky(e event.Event) bool {
+	return e.Kind == event.Said || e.Kind == event.Ran || e.Kind == event.Diffed
 }
 
 // openLog opens a private file for appending, and makes its folder if need be.
@@ -210,6 +220,7 @@ func (w *Writer) Drop(task string) error {
 func (w *Writer) Close() error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	w.closed()
 	err := w.log.Close()
 	if !w.written && !hasPatches(w.dir) {
 		err = os.RemoveAll(w.dir)
