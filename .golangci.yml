@@ -45,10 +45,11 @@ linters:
           deny: *ours
           allow:
             - example.com/swarm/gitops/internal
+            - example.com/swarm/internal/outage
             - example.com/swarm/internal/tokens
             - example.com/swarm/internal/wipe
         leaves:
-          files: ["**/internal/event/**", "**/internal/redact/**", "**/internal/message/**", "**/internal/cachedir/**", "**/internal/script/**", "**/internal/tokens/**", "**/internal/wipe/**", "!$test"]
+          files: ["**/internal/event/**", "**/internal/redact/**", "**/internal/message/**", "**/internal/cachedir/**", "**/internal/script/**", "**/internal/tokens/**", "**/internal/wipe/**", "**/internal/outage/**", "!$test"]
           list-mode: lax
           deny: *ours
           allow:
@@ -116,6 +117,7 @@ linters:
             - example.com/swarm/internal/proof
             - example.com/swarm/internal/rules
             - example.com/swarm/internal/workspace
+            - example.com/swarm/internal/outage
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact
             - example.com/swarm/internal/message
@@ -163,12 +165,14 @@ linters:
             - example.com/swarm/internal/redact
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
+            - example.com/swarm/internal/outage
             - example.com/swarm/internal/view/words
         records:
           files: ["**/internal/forge/**", "**/internal/runlog/**", "!$test"]
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/outage
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact
             - example.com/swarm/internal/message

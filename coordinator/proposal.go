@@ -16,16 +16,21 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/forge"
+	"example.com/swarm/internal/outage"
 	"example.com/swarm/internal/view/report"
 )
 
 // proposal is the state of land: pr. The run lands on a branch of its own, in
 // the usual way, and a pull request offers that to the target branch.
 type proposal struct {
-	target *queue.Branch
-	series *forge.Series // nil on a host that is not GitHub
-	name   string        // of the task file, or of the one task
-	url    string
+	target  *queue.Branch
+	series  *forge.Series // nil on a host that is not GitHub
+	name    string        // of the task file, or of the one task
+	url     string
+	request gitops.MergeRequest // what pushes ask for on such a host
+
+	merged gitops.Hash // the branch with its target taken in; none after a conflict
+	behind string      // why the branch has not taken it in
 }
 
 var notInBranch = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
@@ -45,7 +50,7 @@ func (r *run) openProposal(ctx context.Context) error {
 	stem := notInBranch.ReplaceAllString(strings.TrimSuffix(filepath.Base(p.name), filepath.Ext(p.name)), "-")
 	name := fmt.Sprintf("%s%.40s-%.3x", cmp.Or(r.file.PRPrefix, "swarm/"), stem, sha256.Sum256([]byte(p.name+"\x00"+p.target.Name)))
 
-	repo, err := forge.Connect(ctx, r.target.URL)
+	repo, err := forge.Connect(ctx, r.target.URL, r.target.Upstream)
 	if err != nil {
 		return err
 	}
@@ -61,14 +66,37 @@ func (r *run) openProposal(ctx context.Context) error {
 		}
 	}
 	own, err := queue.OpenBranch(ctx, r.store, r.target, p.target.Git.Fork(name), name)
-	if err != nil {
+	if err != nil && !p.target.Git.Exists() {
 		return fmt.Errorf("land: pr starts its branch from %s, which must exist: %w", p.target.Name, err)
+	} else if err != nil {
+		return err
 	}
 	for mark, commit := range p.target.Before {
 		own.Before[mark] = cmp.Or(own.Before[mark], commit)
 	}
-	r.branch, r.pr, own.Proposed = own, p, true
-	return nil
+	r.branch, r.pr, own.Target, own.Warn = own, p, p.target.Base, p.target.Warn
+	return r.mergeTarget(ctx)
+}
+
+// readyProposal brings the branch up to date, and has the pushes of tasks ask for a
+// merge request if there is no API to ask.
+func (r *run) readyProposal(ctx context.Context) error {
+	err := errors.Join(r.followTarget(ctx), r.showWorkers(ctx))
+	if p := r.pr; p.series == nil {
+		p.request = gitops.MergeRequest{Target: p.target.Name, Title: r.title()}
+		r.branch.Git.Request(&p.request)
+	}
+	return err
+}
+
+// title is that of a new pull request.
+func (r *run) title() string {
+	title := "Tasks from " + r.pr.name
+	if r.file.Path == "" {
+		title = cmp.Or(r.tasks[0].summary, r.tasks[0].Goal)
+	}
+	title, _, _ = strings.Cut(r.keys.Text(title), "\n")
+	return fmt.Sprintf("%.250s", title)
 }
 
 // proposes reports whether a task that ended like this is only on offer.
@@ -84,7 +112,7 @@ func (r *run) propose(ctx context.Context) error {
 		return nil
 	}
 	// The pull request may have been merged during the run.
-	base, err := p.target.Newest(ctx, 0)
+	base, err := p.target.Await(ctx)
 	if err != nil {
 		return err
 	}
@@ -94,15 +122,17 @@ func (r *run) propose(ctx context.Context) error {
 		return err
 	}
 	if p.series == nil {
-		r.record.warn(fmt.Sprintf("the work is on %s; open its pull request yourself, since the host is not known to be GitHub", r.branch.Name))
+		switch p.url = p.request.URL; {
+		case p.url != "":
+		case p.request.Asked:
+			r.record.warn(fmt.Sprintf("the work is on %s, and push options have asked for its merge request; open it yourself if the host has not", r.branch.Name))
+		default:
+			r.record.warn(fmt.Sprintf("the work is on %s; unless it has one, open its pull request yourself, since the host is not known to be GitHub", r.branch.Name))
+		}
 		return nil
 	}
-	title := "Tasks from " + p.name
-	if r.file.Path == "" {
-		title, _, _ = strings.Cut(cmp.Or(r.tasks[0].summary, p.name), "\n")
-	}
-	p.url, err = p.series.Publish(ctx, forge.Offer{
-		Title: r.keys.Text(title), Text: report.Markdown(r.report(nil)),
+	p.url, err = p.series.Publish(outage.Telling(ctx, r.record.warn), forge.Offer{
+		Title: r.title(), Text: report.Markdown(r.report(nil)),
 		Tip: string(tip), Tasks: slices.Collect(maps.Keys(offered)), News: tip != r.branch.Base,
 	})
 	return err

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -13,6 +14,7 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/cachedir"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/outage"
 	"example.com/swarm/internal/remote"
 	"example.com/swarm/internal/runlog"
 	"example.com/swarm/internal/sandbox"
@@ -25,11 +27,14 @@ func (r *run) start(ctx context.Context) error {
 	if err := r.plan(); err != nil {
 		return err
 	}
-	host, err := r.open(ctx)
+	if _, err := outage.Limit(); err != nil {
+		return err
+	}
+	host, err := r.open(outage.Within(outage.Telling(ctx, r.warnEarly), outage.AtStart))
 	if err != nil {
 		return err
 	}
-	project := r.spaces.Project(r.branch.Base)
+	project := r.spaces.Project(r.base())
 	detected := r.file.Check == ""
 	if detected {
 		project = project.Around(workspace.Standing(r.target.Checkout))
@@ -57,7 +62,7 @@ func (r *run) start(ctx context.Context) error {
 	if project.Dir() != "." {
 		warnings = append(warnings, "the check covers only "+project.Dir()+", the project around the current folder; paths and commands still count from the repository's root")
 	}
-	setup := r.spaces.Setup(r.branch.Base, &r.file).Run
+	setup := r.spaces.Setup(r.base(), &r.file).Run
 	if r.file.Setup == nil && setup != "" {
 		r.record.notice("setup: %s (detected)", setup)
 	}
@@ -68,7 +73,33 @@ func (r *run) start(ctx context.Context) error {
 			r.record.warn(text)
 		}
 	}
-	return nil
+	if r.pr != nil {
+		return r.readyProposal(ctx)
+	}
+	return r.showWorkers(ctx)
+}
+
+// warnEarly explains a wait that comes before the run has a log.
+func (r *run) warnEarly(text string) {
+	if r.options.Watch != nil {
+		r.options.Watch(Event{Time: time.Now(), Kind: event.Warning, Text: r.keys.Text(text)})
+	}
+}
+
+// base is the commit that tasks are expected to start from.
+func (r *run) base() gitops.Hash {
+	if r.pr != nil {
+		return cmp.Or(r.pr.merged, r.branch.Base)
+	}
+	return r.branch.Base
+}
+
+// todo returns the tasks that are not done.
+func (r *run) todo() []*task {
+	return slices.DeleteFunc(slices.Clone(r.tasks), func(t *task) bool {
+		_, done := t.doneOn(r.branch)
+		return done
+	})
 }
 
 // open proves the sandbox, opens the store and fetches the branch.
@@ -91,9 +122,14 @@ func (r *run) open(ctx context.Context) (host *sandbox.Host, err error) {
 		return nil, err
 	}
 	r.store, r.runner = r.spaces.Store, worker.New(r.spaces, r.keys)
-	if r.branch, err = queue.OpenBranch(ctx, r.store, r.target, r.store.Branch(), r.target.Branch); err != nil {
+	from := r.store.Branch()
+	if r.file.Land == "pr" {
+		from = r.store.Upstream()
+	}
+	if r.branch, err = queue.OpenBranch(ctx, r.store, r.target, from, r.target.Branch); err != nil {
 		return nil, err
 	}
+	r.branch.Warn = r.record.warn
 	if r.file.Land == "pr" {
 		err = r.openProposal(ctx)
 	}
@@ -102,14 +138,11 @@ func (r *run) open(ctx context.Context) (host *sandbox.Host, err error) {
 
 // rehearse checks what only tasks that are still to do depend on.
 func (r *run) rehearse(ctx context.Context) (warnings []string, err error) {
-	todo := slices.DeleteFunc(slices.Clone(r.tasks), func(t *task) bool {
-		_, done := t.doneOn(r.branch)
-		return done
-	})
+	todo := r.todo()
 	if len(todo) == 0 {
 		return nil, nil
 	}
-	check := r.spaces.Project(r.branch.Base).Behind(r.file.Check)
+	check := r.spaces.Project(r.base()).Behind(r.file.Check)
 	for _, t := range todo {
 		t.scope.Check, t.scope.TaskFile = check, r.taskFile
 	}

@@ -1,6 +1,7 @@
 package gitops
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,73 +10,107 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+
+	"example.com/swarm/internal/outage"
 )
 
 // Branch is one branch of the target repository.
 type Branch struct {
-	store  *Store
-	name   string
-	from   string // what a missing branch is made from; empty for the default branch
-	create bool
+	store   *Store
+	name    string
+	remote  string   // where it is fetched from
+	starts  []source // what it is made from if it is missing: the first that exists
+	request *MergeRequest
 
 	reached, existed atomic.Bool // at some earlier fetch
 }
 
+// source is a ref of a remote.
+type source struct{ remote, ref string }
+
 // Branch returns the branch that the target names.
 func (s *Store) Branch() *Branch {
-	return &Branch{store: s, name: s.target.Branch, create: s.target.explicit}
+	b := s.Upstream()
+	if s.target.Upstream != "" {
+		b.remote, b.starts = s.remoteName, append([]source{b.source()}, b.starts...)
+	}
+	return b
 }
 
-// Fork returns another branch, which starts from b if it does not exist yet.
-func (b *Branch) Fork(name string) *Branch {
-	return &Branch{store: b.store, name: name, from: b.name, create: true}
+// Upstream returns the target's branch where the checkout fetches it from, which
+// differs from [Store.Branch] if work lands in a fork. It is not for pushing.
+func (s *Store) Upstream() *Branch {
+	b := &Branch{store: s, name: s.target.Branch, remote: s.upstreamName}
+	if s.target.explicit {
+		if s.target.URL == "" { // a checkout's HEAD is no default
+			b.starts = []source{{b.remote, "refs/heads/main"}, {b.remote, "refs/heads/master"}}
+		}
+		b.starts = append(b.starts, source{b.remote, "HEAD"})
+	}
+	return b
 }
+
+// Fork returns another branch where work lands, which starts from b if it does not exist yet.
+func (b *Branch) Fork(name string) *Branch {
+	return &Branch{store: b.store, name: name, remote: b.store.remoteName, starts: []source{b.source()}}
+}
+
+// Exists reports whether a fetch has found the branch, or a push has made it.
+func (b *Branch) Exists() bool { return b.existed.Load() }
+
+func (b *Branch) source() source { return source{b.remote, "refs/heads/" + b.name} }
 
 // transferTime ends a fetch or a push that will never finish.
 const transferTime = 30 * time.Minute
 
-// pauses are the waits before each further try at a remote that has answered
-// before and does not now.
-var pauses = []time.Duration{100 * time.Millisecond, 500 * time.Millisecond, 2 * time.Second, 5 * time.Second}
-
-// pause waits before try number n+1, and reports whether there is to be one.
-func pause(ctx context.Context, n int) bool {
-	if n >= len(pauses) {
-		return false
+// Fetch returns the branch's newest commit, or the commit that it will start
+// from if it does not exist yet. It never falls back to an older answer. Once the
+// remote has answered, it waits out an outage for as long as SWARM_OUTAGE says.
+func (b *Branch) Fetch(ctx context.Context) (tip Hash, err error) {
+	s := b.store
+	try := func() error {
+		if tip, err = b.fetch(ctx); err != nil {
+			return fmt.Errorf("cannot fetch %s: %w", b.where(), err)
+		}
+		b.reaches(tip)
+		s.tagsOnce.Do(func() { s.fetchTags(ctx) })
+		return s.fetchContent(ctx, tip)
 	}
-	select {
-	case <-time.After(pauses[n]):
-		return true
-	case <-ctx.Done():
-		return false
+	if !b.reached.Load() {
+		if err = firstContact(ctx, try); says(err, "mismatched algorithms", "does not support sha256") {
+			return "", errSHA256
+		}
+		b.reached.Store(err == nil)
+		return tip, err
+	}
+	if s.target.URL == "" {
+		ctx = outage.Within(ctx, stumbleTime)
+	}
+	for wait := new(outage.Wait); ; {
+		if err = try(); !away(err) {
+			return tip, err
+		} else if !wait.Again(ctx, err) {
+			return "", awayError{err}
+		}
 	}
 }
 
-// Fetch returns the branch's newest commit, or the commit that it will start
-// from if it does not exist yet. It never falls back to an older answer.
-func (b *Branch) Fetch(ctx context.Context) (Hash, error) {
-	for try := 0; ; try++ {
-		tip, err := b.fetch(ctx)
-		if err == nil {
-			b.reached.Store(true)
-			b.reaches(tip)
-			b.store.tagsOnce.Do(func() { b.store.fetchTags(ctx) })
-			return tip, b.store.fetchContent(ctx, tip)
-		}
-		if says(err, "mismatched algorithms", "does not support sha256") {
-			return "", errSHA256
-		}
-		if !b.reached.Load() || !pause(ctx, try) {
-			return "", fmt.Errorf("cannot fetch %s: %w", b.store.target, err)
-		}
+// where says in words where the branch is fetched from.
+func (b *Branch) where() string {
+	t := *b.store.target
+	if b.remote != b.store.remoteName {
+		t.URL = t.Upstream
+	} else if t.Upstream != "" {
+		return t.String() + ", where git push would go"
 	}
+	return t.String()
 }
 
 var errNoRef = errors.New("no such ref")
 
 func (b *Branch) fetch(ctx context.Context) (Hash, error) {
 	s := b.store
-	tip, err := s.fetch(ctx, "refs/heads/"+b.name)
+	tip, err := s.fetch(ctx, b.source())
 	switch {
 	case err == nil:
 		b.existed.Store(true)
@@ -85,18 +120,12 @@ func (b *Branch) fetch(ctx context.Context) (Hash, error) {
 	case b.existed.Load():
 		return "", fmt.Errorf("the branch %s was deleted during the run", b.name)
 	}
-	starts := []string{"HEAD"}
-	if b.from != "" {
-		starts = []string{"refs/heads/" + b.from}
-	} else if s.target.URL == "" {
-		starts = []string{"refs/heads/main", "refs/heads/master", "HEAD"} // a checkout's HEAD is no default
-	}
-	for i := 0; b.create && i < len(starts); i++ {
-		if tip, err := s.fetch(ctx, starts[i]); !errors.Is(err, errNoRef) {
+	for _, start := range b.starts {
+		if tip, err := s.fetch(ctx, start); !errors.Is(err, errNoRef) {
 			return tip, err
 		}
 	}
-	heads, err := s.remote.run(ctx, "ls-remote", "--heads", s.remoteName)
+	heads, err := s.remote.run(ctx, "ls-remote", "--heads", b.remote)
 	switch {
 	case err != nil || heads == "":
 		return "", err // a repository with no commit yet
@@ -106,15 +135,18 @@ func (b *Branch) fetch(ctx context.Context) (Hash, error) {
 	return "", fmt.Errorf("there is no branch %s\nhint: name one that exists with --branch; a new one needs a default branch to start from", b.name)
 }
 
-// fetch brings one ref of the remote into the store.
-func (s *Store) fetch(ctx context.Context, ref string) (tip Hash, err error) {
+// fetch brings one ref of a remote into the store.
+func (s *Store) fetch(ctx context.Context, from source) (tip Hash, err error) {
 	ctx, cancel := context.WithTimeout(ctx, transferTime)
 	defer cancel()
-	local := "refs/swarm/tips/" + digest(ref)
+	local := "refs/swarm/tips/" + digest(from.ref)
+	if from.remote != s.upstreamName {
+		local += "-fork"
+	}
 	err = s.exclusively(ctx, func() error {
 		_ = os.Remove(filepath.Join(s.gitDir, local+".lock")) // only a crash leaves one
-		s.seed(ctx, ref, local)
-		if _, err := s.remote.run(ctx, fetchArgs(s.remoteName, "+"+ref+":"+local)...); err != nil {
+		s.seed(ctx, from.ref, local)
+		if _, err := s.remote.run(ctx, fetchArgs(from.remote, "+"+from.ref+":"+local)...); err != nil {
 			return err
 		}
 		out, err := s.git.run(ctx, "rev-parse", "--verify", local)
@@ -138,7 +170,7 @@ func fetchArgs(from string, refspecs ...string) []string {
 // cross the network.
 func (s *Store) seed(ctx context.Context, ref, local string) {
 	t := s.target
-	if _, err := os.Stat(filepath.Join(s.gitDir, "refs", "swarm")); err == nil || t.remote == "" || t.remoteFolder() != "" {
+	if _, err := os.Stat(filepath.Join(s.gitDir, "refs", "swarm")); err == nil || t.remote == "" || folderOf(cmp.Or(t.Upstream, t.URL)) != "" {
 		return
 	}
 	// A shallow checkout will not do, since the store needs every trailer. If

@@ -55,8 +55,8 @@ func (s *Store) root(commit Hash) (plumbing.Hash, error) {
 	return c.TreeHash, err
 }
 
-// commit writes an unsigned commit.
-func (s *Store) commit(parent Hash, tree plumbing.Hash, message string) (Hash, error) {
+// commit writes an unsigned commit. Merged are its further parents.
+func (s *Store) commit(parent Hash, tree plumbing.Hash, message string, merged ...Hash) (Hash, error) {
 	now := time.Now()
 	c := &object.Commit{
 		Author:    object.Signature{Name: s.author.name, Email: s.author.email, When: now},
@@ -64,8 +64,8 @@ func (s *Store) commit(parent Hash, tree plumbing.Hash, message string) (Hash, e
 		TreeHash:  tree,
 		Message:   message,
 	}
-	if parent != "" {
-		c.ParentHashes = []plumbing.Hash{parent.id()}
+	for _, p := range parents(parent, merged) {
+		c.ParentHashes = append(c.ParentHashes, p.id())
 	}
 	id, err := s.objects.write(c)
 	if err != nil {
@@ -73,6 +73,13 @@ func (s *Store) commit(parent Hash, tree plumbing.Hash, message string) (Hash, e
 	}
 	s.roots.Store(Hash(id.String()), tree)
 	return Hash(id.String()), nil
+}
+
+func parents(first Hash, merged []Hash) []Hash {
+	if first == "" {
+		return nil
+	}
+	return append([]Hash{first}, merged...)
 }
 
 // Reword returns a commit like change, but with another message.
@@ -91,15 +98,15 @@ const signTime = 30 * time.Second
 
 // finalCommit writes a commit that is fit to push: signed, if the user's
 // commits are.
-func (s *Store) finalCommit(ctx context.Context, parent Hash, tree plumbing.Hash, message string) (Hash, error) {
+func (s *Store) finalCommit(ctx context.Context, parent Hash, tree plumbing.Hash, message string, merged ...Hash) (Hash, error) {
 	if !s.sign {
-		return s.commit(parent, tree, message)
+		return s.commit(parent, tree, message, merged...)
 	}
 	ctx, cancel := context.WithTimeout(ctx, signTime)
 	defer cancel()
 	args := []string{"commit-tree", "--gpg-sign", tree.String()}
-	if parent != "" {
-		args = append(args, "-p", string(parent))
+	for _, p := range parents(parent, merged) {
+		args = append(args, "-p", string(p))
 	}
 	out, err := s.remote.with(
 		"GIT_AUTHOR_NAME="+s.author.name, "GIT_AUTHOR_EMAIL="+s.author.email,

@@ -58,7 +58,7 @@ func (s *Store) fetchContent(ctx context.Context, tip Hash) error {
 	if _, done := s.complete.Load(tip); done || tip == "" {
 		return nil
 	}
-	if err := s.fetchModules(ctx, tip, "", cmp.Or(s.target.URL, s.target.Checkout)); err != nil {
+	if err := s.fetchModules(ctx, tip, "", cmp.Or(s.target.Upstream, s.target.URL, s.target.Checkout)); err != nil {
 		return err
 	}
 	if _, err := exec.LookPath("git-lfs"); err == nil && !s.lfs.Load() {
@@ -69,7 +69,11 @@ func (s *Store) fetchContent(ctx context.Context, tip Hash) error {
 		s.lfs.Store(slices.Contains(names, "lfs"))
 	}
 	if s.lfs.Load() {
-		if _, err := s.remote.run(ctx, "lfs", "fetch", s.remoteName, string(tip)); err != nil {
+		_, err := s.remote.run(ctx, "lfs", "fetch", s.remoteName, string(tip))
+		if err != nil && s.target.Upstream != "" { // a fork need not have its upstream's files
+			_, err = s.remote.run(ctx, "lfs", "fetch", s.upstreamName, string(tip))
+		}
+		if err != nil {
 			return fmt.Errorf("cannot fetch the Git LFS files: %w", err)
 		}
 	}
@@ -100,6 +104,6 @@ func (s *Store) pushLargeFiles(ctx context.Context, ref string, parent, commit H
 	if parent == "" {
 		parent = Hash(strings.Repeat("0", len(commit)))
 	}
-	_, err := s.remote.feed(ctx, fmt.Sprintf("%[1]s %[2]s %[1]s %[3]s\n", ref, commit, parent), "lfs", "pre-push", s.remoteName)
+	_, err := s.remote.feed(ctx, fmt.Sprintf("%[1]s %[2]s %[1]s %[3]s\n", ref, commit, parent), "lfs", "pre-push", s.pushName)
 	return err
 }

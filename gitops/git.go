@@ -27,8 +27,9 @@ type Hash string
 
 // runner runs git in one folder with one environment.
 type runner struct {
-	dir string
-	env []string
+	dir   string
+	env   []string
+	words *strings.Builder // if set, it gets what git says on standard error
 }
 
 // setting is one line of git configuration.
@@ -55,8 +56,8 @@ func says(err error, phrases ...string) bool {
 	return ok && slices.ContainsFunc(phrases, func(p string) bool { return strings.Contains(e.words, p) })
 }
 
-// quiet is in force for every call: no hook runs, and nothing starts in the
-// background.
+// quiet is in force for every call: no hook file runs, and nothing starts in the
+// background. For other hooks, see [runner.withoutHooks].
 var quiet = []setting{
 	{"core.hooksPath", os.DevNull},
 	{"core.fsmonitor", "false"},
@@ -76,8 +77,11 @@ func asUser(dir string) runner {
 		name, _, _ := strings.Cut(entry, "=")
 		return slices.Contains(local, name)
 	})
-	return runner{dir, env}.with("LC_ALL=C", "GIT_TERMINAL_PROMPT=0", "GIT_OPTIONAL_LOCKS=0").set(quiet...)
+	return runner{dir: dir, env: env}.with("LC_ALL=C", "GIT_TERMINAL_PROMPT=0", "GIT_OPTIONAL_LOCKS=0").set(quiet...)
 }
+
+// inBare runs git in a bare repository, which with safe.bareRepository has to be named.
+func inBare(dir string) runner { return asUser(dir).with("GIT_DIR=" + dir) }
 
 // sealed runs git with no configuration but swarm's, so that no attribute in a
 // worktree can name a filter or a diff driver that exists.
@@ -88,7 +92,7 @@ func sealed(dir string) runner {
 			env = append(env, name+"="+value)
 		}
 	}
-	return runner{dir, env}.set(quiet...)
+	return runner{dir: dir, env: env}.set(quiet...)
 }
 
 // with returns r with more environment variables.
@@ -150,7 +154,10 @@ func (r runner) feed(ctx context.Context, input string, args ...string) (string,
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
 	cmd.WaitDelay = time.Second // an ssh master connection keeps the pipes open
-	switch err = cmd.Run(); {
+	if err = cmd.Run(); r.words != nil {
+		r.words.Write(stderr.Bytes())
+	}
+	switch {
 	case err == nil, errors.Is(err, exec.ErrWaitDelay):
 		return stdout.String(), nil
 	case ctx.Err() != nil:

@@ -55,6 +55,9 @@ func (s *Store) merge(ctx context.Context, c Commit, onto Hash) (plumbing.Hash, 
 	return plumbing.NewHash(tree), err
 }
 
+// formatConfig says that a repository has SHA-1 and refs in files, whatever git's defaults are.
+const formatConfig = "[core]\n\trepositoryformatversion = 0\n"
+
 // mergeFolder makes a repository for one merge. Its own attributes come before
 // the project's: they keep files as they are stored, and make markers unmistakable.
 func (s *Store) mergeFolder() (string, error) {
@@ -70,6 +73,7 @@ func (s *Store) mergeFolder() (string, error) {
 	return dir, errors.Join(
 		os.Mkdir(filepath.Join(dir, "work"), 0o700), os.Mkdir(filepath.Join(dir, "refs"), 0o700), os.Mkdir(filepath.Join(dir, "info"), 0o700),
 		os.WriteFile(filepath.Join(dir, "HEAD"), []byte("ref: refs/heads/main\n"), 0o600),
+		os.WriteFile(filepath.Join(dir, "config"), []byte(formatConfig), 0o600),
 		os.WriteFile(filepath.Join(dir, "info", "attributes"), []byte(attributes), 0o600),
 	)
 }

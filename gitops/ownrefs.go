@@ -17,7 +17,7 @@ const tagsFolder = "refs/swarm/tags/"
 func (s *Store) fetchTags(ctx context.Context) {
 	limited, cancel := context.WithTimeout(ctx, 5*time.Minute)
 	defer cancel()
-	args := fetchArgs(s.remoteName, "+refs/tags/*:"+tagsFolder+"*")
+	args := fetchArgs(s.upstreamName, "+refs/tags/*:"+tagsFolder+"*")
 	args[slices.Index(args, "--no-prune")] = "--prune"
 	_ = s.exclusively(limited, func() error {
 		_, err := s.remote.run(limited, args...)

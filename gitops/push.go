@@ -1,6 +1,7 @@
 package gitops
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,8 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+
+	"example.com/swarm/internal/outage"
 )
 
 var (
@@ -18,10 +21,12 @@ var (
 )
 
 // Push moves the branch forward from parent to commit; it never forces. When
-// the outcome is in doubt, the remote is asked. The error is [ErrMoved] after a
-// lost race. Any other is final, holds the server's words, and may be [ErrRefused].
+// the outcome is in doubt, the remote is asked, and its faults are waited out. The
+// error is [ErrMoved] after a lost race. Any other is final, holds the server's
+// words, and may be [ErrRefused].
 func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
-	for try := 0; ; try++ {
+	var fault, stumble outage.Wait
+	for {
 		err := b.push(ctx, parent, commit)
 		if err == nil {
 			b.existed.Store(true)
@@ -32,13 +37,13 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 		switch {
 		case fetchErr != nil:
 			return errors.Join(err, fetchErr)
-		case b.store.Contains(context.WithoutCancel(ctx), tip, commit):
+		case b.Exists() && b.store.Contains(context.WithoutCancel(ctx), tip, commit):
 			return nil
 		case tip != parent:
 			return ErrMoved
 		case refused(err):
 			return fmt.Errorf("%w: %w", ErrRefused, err)
-		case !pause(ctx, try):
+		case passing(err) && !fault.Again(ctx, err), !passing(err) && !stumble.Again(outage.Within(ctx, stumbleTime), err):
 			return err
 		}
 	}
@@ -48,16 +53,10 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 func (b *Branch) look(ctx context.Context) (Hash, error) {
 	if ctx.Err() != nil {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), 3*time.Second)
+		ctx, cancel = context.WithTimeout(outage.Within(context.WithoutCancel(ctx), 0), 3*time.Second)
 		defer cancel()
 	}
 	return b.Fetch(ctx)
-}
-
-// refused tells a decision, which will be the same next time, from an accident.
-func refused(err error) bool {
-	return says(err, "[remote rejected]", "would be overwritten", "denied", "error: 403") &&
-		!says(err, "cannot lock ref", "failed to lock", "failed to update ref", "unpacker error")
 }
 
 func (b *Branch) push(ctx context.Context, parent, commit Hash) error {
@@ -69,13 +68,12 @@ func (b *Branch) push(ctx context.Context, parent, commit Hash) error {
 	if b.store.target.URL == "" {
 		return b.fastForward(ctx, commit)
 	}
-	_, err := b.send(ctx, commit, "--quiet")
-	return err
+	return b.sendRequesting(ctx, commit)
 }
 
-func (b *Branch) send(ctx context.Context, commit Hash, flags ...string) (string, error) {
+func (b *Branch) send(ctx context.Context, git runner, commit Hash, flags ...string) (string, error) {
 	args := append([]string{"push", "--no-verify", "--recurse-submodules=no"}, flags...)
-	return b.store.remote.run(ctx, append(args, "--", b.store.remoteName, string(commit)+":refs/heads/"+b.name)...)
+	return git.run(ctx, append(args, "--", b.store.pushName, string(commit)+":refs/heads/"+b.name)...)
 }
 
 // fastForward lands in the user's own repository. Where the branch is checked
@@ -90,17 +88,21 @@ func (b *Branch) fastForward(ctx context.Context, commit Hash) error {
 		return ctx.Err()
 	}
 	ctx = context.WithoutCancel(ctx) // half a checkout is worse than a slow stop
-	git := asUser(s.target.Checkout).set(setting{"protocol.version", "2"}, setting{"protocol.file.allow", "always"})
 	ref := "refs/heads/" + b.name
-	if dir := s.target.checkedOut(ctx, ref); dir != "" {
+	dir := s.target.checkedOut(ctx, ref)
+	git, err := changing(ctx, cmp.Or(dir, s.target.Checkout))
+	if err != nil {
+		return err
+	}
+	git = git.set(setting{"protocol.version", "2"}, setting{"protocol.file.allow", "always"})
+	if dir != "" {
 		if _, err := git.run(ctx, fetchArgs(s.gitDir, string(commit))...); err != nil {
 			return err
 		}
-		git.dir = dir
 		_, err := git.set(setting{"branch." + b.name + ".mergeOptions", ""}).run(ctx,
 			"merge", "--quiet", "--ff-only", "--no-autostash", "--no-overwrite-ignore", "--no-verify-signatures", string(commit))
 		return err
 	}
-	_, err := git.run(ctx, fetchArgs(s.gitDir, string(commit)+":"+ref)...)
+	_, err = git.run(ctx, fetchArgs(s.gitDir, string(commit)+":"+ref)...)
 	return err
 }

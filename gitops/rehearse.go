@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -29,11 +27,11 @@ func (b *Branch) Rehearse(ctx context.Context, tip Hash) (warnings []string, err
 		}
 	}
 	warnings, err = s.checkFilters(tip)
-	return slices.Concat(warnings, s.unseen(ctx, tip), s.skippedHooks(ctx)), err
+	return slices.Concat(warnings, s.unseen(ctx, tip), b.behindUpstream(ctx, tip), s.skippedHooks(ctx)), err
 }
 
 func (b *Branch) rehearsePush(ctx context.Context, commit Hash) (err error) {
-	if dir := b.store.target.remoteFolder(); dir != "" {
+	if dir := folderOf(b.store.target.URL); dir != "" {
 		git := asUser(dir)
 		if git.value(ctx, "rev-parse", "--is-bare-repository", "--symbolic-full-name", "HEAD") == "false\nrefs/heads/"+b.name &&
 			slices.Contains([]string{"", "true", "refuse"}, git.value(ctx, "config", "receive.denyCurrentBranch")) {
@@ -41,37 +39,18 @@ func (b *Branch) rehearsePush(ctx context.Context, commit Hash) (err error) {
 		}
 	}
 	for range 2 {
-		// Once git says Done, the remote has let us in; a lost race is no refusal.
-		var out string
-		if out, err = b.send(ctx, commit, "--dry-run", "--porcelain"); err == nil || strings.HasSuffix(out, "Done") {
-			return nil
+		err = firstContact(ctx, func() error {
+			out, err := b.send(ctx, b.store.remote, commit, "--dry-run", "--porcelain")
+			if strings.HasSuffix(out, "Done") { // the remote has let us in; a lost race is no refusal
+				return nil
+			}
+			return err
+		})
+		if err == nil || passing(err) {
+			return err
 		}
 	}
 	return fmt.Errorf("%w\nhint: git push must work here with no prompt", err)
-}
-
-// skippedHooks names the checkout's hooks that would have judged a commit.
-func (s *Store) skippedHooks(ctx context.Context) []string {
-	if s.target.Checkout == "" {
-		return nil
-	}
-	dir := asUser(s.target.Checkout).value(ctx, "rev-parse", "--git-common-dir") + "/hooks"
-	for _, entry := range s.config {
-		if entry.key == "core.hookspath" && entry.value != os.DevNull {
-			dir = entry.value
-		}
-	}
-	if !filepath.IsAbs(dir) {
-		dir = filepath.Join(s.target.Checkout, dir)
-	}
-	hooks := slices.DeleteFunc([]string{"pre-commit", "commit-msg", "pre-push"}, func(name string) bool {
-		_, err := os.Stat(filepath.Join(dir, name))
-		return err != nil
-	})
-	if len(hooks) == 0 {
-		return nil
-	}
-	return []string{"client-side hooks do not run (" + strings.Join(hooks, ", ") + "): put what they enforce into check"}
 }
 
 // unseen describes what the checkout holds that workers, who start from tip,
@@ -82,7 +61,7 @@ func (s *Store) unseen(ctx context.Context, tip Hash) []string {
 		return nil
 	}
 	var found []string
-	git := asUser(t.Checkout)
+	git := asUser(t.Checkout).withoutHooks(t.config)
 	// The checkout may not have tip, and the store may not have HEAD.
 	if count := git.value(ctx, "rev-list", "--count", "--ignore-missing", "HEAD", "--not", "--remotes", cmp.Or(string(tip), "HEAD")); count != "" && count != "0" {
 		found = append(found, fmt.Sprintf("workers will not see %s local commit(s) that are not on %s", count, t))

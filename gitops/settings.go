@@ -54,7 +54,7 @@ func (s *Store) configure(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.config = shared
+	s.config, s.remote = shared, s.remote.withoutHooks(shared)
 	if t.Checkout != "" {
 		s.config = t.config
 	}
@@ -68,10 +68,14 @@ func (s *Store) configure(ctx context.Context) error {
 			extra = append(extra, entry)
 		}
 	}
-	if s.remoteName = t.remote; s.remoteName == "" {
+	if s.remoteName = t.remote; t.Upstream != "" {
+		s.remoteName = t.pushRemote
+	}
+	if t.address != "" {
 		s.remoteName = "swarm-target"
 		extra = append(extra, setting{"remote.swarm-target.url", t.address})
 	}
+	s.upstreamName, s.pushName = cmp.Or(t.remote, s.remoteName), cmp.Or(t.pushRemote, s.remoteName)
 	s.remote = s.remote.set(extra...)
 
 	s.author = s.identity("author")

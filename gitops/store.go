@@ -29,10 +29,13 @@ type Store struct {
 	objects     *objects
 	roots       sync.Map // the tree of each commit seen
 
-	git        runner // for all that is local
-	remote     runner // for fetching, pushing and signing, as the user would
-	remoteName string
-	config     config // the user's
+	git    runner // for all that is local
+	remote runner // for fetching, pushing and signing, as the user would
+	config config // the user's
+
+	// The remotes to fetch from where work lands, to fetch from what the checkout
+	// follows, and to push to. They differ only for a fork.
+	remoteName, upstreamName, pushName string
 
 	author, committer identity
 	sign              bool
@@ -53,7 +56,7 @@ func Open(ctx context.Context, root string, t *Target) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	dir := filepath.Join(root, folderName(cmp.Or(t.URL, t.Checkout)))
+	dir := filepath.Join(root, folderName(cmp.Or(t.Upstream, t.URL, t.Checkout)))
 	s := &Store{dir: dir, gitDir: filepath.Join(dir, "store.git"), target: t, inUse: flock.New(dir + ".lock")}
 	s.git = sealed(s.gitDir).with("GIT_DIR=" + s.gitDir)
 	s.objects = &objects{gitDir: s.gitDir}

@@ -17,11 +17,15 @@ type Target struct {
 	Checkout string // the top of the user's checkout; empty for a URL or a bare repository
 	URL      string // the remote, without credentials; empty when work lands in Checkout
 	Branch   string
+	// Upstream is the remote that Checkout fetches from, if git push goes to another.
+	// URL is then that fork.
+	Upstream string
 
-	remote   string // the remote's name in Checkout, if it has one there
-	address  string // what to fetch from when it has not
-	config   config // the checkout's
-	explicit bool   // the user named the branch, so it may be created
+	remote     string // the name in Checkout of the remote that it fetches from, if there is one
+	pushRemote string // and of the one that it pushes to
+	address    string // how to fetch from where work lands, if neither name does
+	config     config // the checkout's
+	explicit   bool   // the user named the branch, so it may be created
 }
 
 // String says in words where work lands.
@@ -61,7 +65,7 @@ func Locate(ctx context.Context, repo, branch string) (*Target, error) {
 	if err != nil {
 		return nil, err
 	}
-	if asUser(dir).value(ctx, "rev-parse", "--is-bare-repository") == "true" {
+	if inBare(dir).value(ctx, "rev-parse", "--is-bare-repository") == "true" {
 		return t, t.locateRemote(ctx, dir)
 	}
 	if t.Checkout, err = Top(ctx, dir); err != nil {
@@ -75,7 +79,11 @@ func (t *Target) locateRemote(ctx context.Context, address string) error {
 	if t.Branch != "" {
 		return nil
 	}
-	out, err := asUser("/").set(setting{"remote.swarm.url", address}).run(ctx, "ls-remote", "--symref", "swarm", "HEAD")
+	var out string
+	err := firstContact(ctx, func() (err error) {
+		out, err = asUser("/").set(setting{"remote.swarm.url", address}).run(ctx, "ls-remote", "--symref", "swarm", "HEAD")
+		return err
+	})
 	if err != nil {
 		return fmt.Errorf("cannot reach %s: %w", t.URL, err)
 	}
@@ -85,7 +93,7 @@ func (t *Target) locateRemote(ctx context.Context, address string) error {
 	}
 	t.Branch = "main" // an empty repository does not tell its default branch
 	if filepath.IsAbs(address) {
-		t.Branch = cmp.Or(asUser(address).value(ctx, "branch", "--show-current"), t.Branch)
+		t.Branch = cmp.Or(inBare(address).value(ctx, "branch", "--show-current"), t.Branch)
 	}
 	return nil
 }
@@ -130,15 +138,8 @@ func (t *Target) locateInCheckout(ctx context.Context) error {
 		t.address = t.Checkout
 		return nil
 	}
-	address := t.remote // a branch may follow a URL that has no name
-	if i := slices.IndexFunc(config, func(s setting) bool { return s.key == "remote."+t.remote+".url" }); i >= 0 {
-		address = config[i].value // git fetches from the first
-	}
-	if !strings.Contains(address, ":") && !filepath.IsAbs(address) {
-		address = filepath.Join(t.Checkout, address)
-	}
-	t.URL = withoutCredentials(address)
-	return nil
+	t.URL = withoutCredentials(t.addresses(t.remote, "url")[0]) // git fetches from the first
+	return t.followPush(ctx, current)
 }
 
 var errSHA256 = errors.New("the repository names its objects with SHA-256, which swarm cannot read\nhint: use a SHA-1 repository")
@@ -164,8 +165,10 @@ func (t *Target) Ignored(ctx context.Context) ([]string, error) {
 // Private lists the folders that hold the user's own copies of the repository.
 func (t *Target) Private(ctx context.Context) []string {
 	var folders []string
-	if dir := t.remoteFolder(); dir != "" {
-		folders = append(folders, dir)
+	for _, address := range []string{t.URL, t.Upstream} {
+		if dir := folderOf(address); dir != "" {
+			folders = append(folders, dir)
+		}
 	}
 	if t.Checkout != "" {
 		folders = append(folders, t.Checkout)
@@ -176,9 +179,9 @@ func (t *Target) Private(ctx context.Context) []string {
 	return folders
 }
 
-// remoteFolder returns the remote's folder, if it is on this machine.
-func (t *Target) remoteFolder() string {
-	if dir := strings.TrimPrefix(t.URL, "file://"); filepath.IsAbs(dir) {
+// folderOf returns a remote's folder, if it is on this machine.
+func folderOf(address string) string {
+	if dir := strings.TrimPrefix(address, "file://"); filepath.IsAbs(dir) {
 		return dir
 	}
 	return ""

@@ -32,7 +32,7 @@ func TestPullRequests(t *testing.T) {
 		RequireExplicitExec: true,
 		Setup:               prSetUp,
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": cmdExits, "landed": cmdLanded, "task": prCmdTask, "forge": prCmdForge,
+			"exits": cmdExits, "landed": cmdLanded, "push": cmdPush, "task": prCmdTask, "forge": prCmdForge,
 		},
 	})
 }
@@ -42,7 +42,7 @@ func prSetUp(env *testscript.Env) error {
 	if err != nil {
 		return err
 	}
-	forge := &fakeForge{remote: remote}
+	forge := &fakeForge{remote: remote, fork: scratch.Repo(filepath.Join(env.WorkDir, "fork.git"))}
 	server := httptest.NewServer(forge.handler())
 	env.Defer(server.Close)
 	env.Values["forge"], env.Cd = forge, string(checkout)

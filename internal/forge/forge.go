@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
-	"time"
 
 	"github.com/google/go-github/v93/github"
 )
@@ -18,18 +17,19 @@ import (
 type Repository struct {
 	client      *github.Client
 	owner, name string
+	head        *Repository // where the branches of its pull requests are: itself, or a fork
 }
 
 // String gives "owner/name".
 func (r *Repository) String() string { return r.owner + "/" + r.name }
 
-// Connect returns the repository behind a git remote, or nil if its host is not
-// known to be GitHub. It proves that there is a token which can read it.
-func Connect(ctx context.Context, remote string) (*Repository, error) {
-	at := parse(remote)
+// Connect returns the repository to which work is offered that is pushed to remote:
+// upstream if there is one, of which remote is then a fork. It returns nil if the
+// host is not known to be GitHub, and proves that there is a token which can read both.
+func Connect(ctx context.Context, remote, upstream string) (*Repository, error) {
+	at, fork := parse(cmp.Or(upstream, remote)), parse(remote)
 	api, variables := at.api()
-	parts := strings.Split(strings.TrimSuffix(strings.Trim(at.path, "/"), ".git"), "/")
-	if api == "" || len(parts) < 2 {
+	if forkAPI, _ := fork.api(); api == "" || forkAPI != api || len(at.parts()) < 2 || len(fork.parts()) < 2 {
 		return nil, nil
 	}
 	token, source, err := findToken(ctx, at.host, variables)
@@ -37,18 +37,26 @@ func Connect(ctx context.Context, remote string) (*Repository, error) {
 		return nil, err
 	}
 	api = strings.TrimSuffix(api, "/") + "/"
-	client, err := github.NewClient(github.WithURLs(&api, &api), github.WithAuthToken(token), github.WithTimeout(time.Minute))
+	client, err := github.NewClient(github.WithURLs(&api, &api), github.WithTransport(new(patient)), github.WithAuthToken(token), github.WithDisableRateLimitCheck())
 	if err != nil {
 		return nil, err
 	}
-	r := &Repository{client, parts[len(parts)-2], parts[len(parts)-1]}
-	found, _, err := client.Repositories.Get(ctx, r.owner, r.name)
-	if err != nil {
-		return nil, fmt.Errorf("cannot read %s with the token from %s: %w%s", r, source, err, hint(err))
+	read := func(at address) (*Repository, error) {
+		parts := at.parts()
+		r := &Repository{client: client, owner: parts[len(parts)-2], name: parts[len(parts)-1]}
+		found, _, err := client.Repositories.Get(ctx, r.owner, r.name)
+		if err != nil {
+			return nil, fmt.Errorf("cannot read %s with the token from %s: %w%s", r, source, err, hint(err))
+		}
+		// The remote may bear an old name, which git follows and a search for pull requests does not.
+		r.owner, r.name, r.head = cmp.Or(found.GetOwner().GetLogin(), r.owner), cmp.Or(found.GetName(), r.name), r
+		return r, nil
 	}
-	// The remote may bear an old name, which git follows and a search for pull requests does not.
-	r.owner, r.name = cmp.Or(found.GetOwner().GetLogin(), r.owner), cmp.Or(found.GetName(), r.name)
-	return r, nil
+	r, err := read(at)
+	if err == nil && upstream != "" {
+		r.head, err = read(fork)
+	}
+	return r, err
 }
 
 // status is that of GitHub's refusal, or 0 for a rate limit and other errors.

@@ -36,6 +36,10 @@ func parse(remote string) address {
 	return a
 }
 
+func (a address) parts() []string {
+	return strings.Split(strings.TrimSuffix(strings.Trim(a.path, "/"), ".git"), "/")
+}
+
 // api returns the URL of the host's API, or "", and the variables whose tokens
 // may be sent there.
 func (a address) api() (url string, variables []string) {

@@ -48,7 +48,7 @@ func (s *Series) Merged(task message.Mark) bool { return s.merged[keyOf(task)] }
 // pulls returns the pull requests from s.Branch.
 func (s *Series) pulls(ctx context.Context) (open *github.PullRequest, closed []*github.PullRequest, err error) {
 	r := s.repo
-	pulls, _, err := r.client.PullRequests.List(ctx, r.owner, r.name, &github.PullRequestListOptions{State: "all", Head: r.owner + ":" + s.Branch})
+	pulls, _, err := r.client.PullRequests.List(ctx, r.owner, r.name, &github.PullRequestListOptions{State: "all", Head: r.head.owner + ":" + s.Branch})
 	for _, pull := range pulls {
 		switch {
 		case pull.GetHead().GetRef() != s.Branch: // a server that ignored the filter would make the series endless
@@ -117,8 +117,14 @@ func (s *Series) publish(ctx context.Context, o Offer) (*github.PullRequest, err
 	case pull == nil && covering >= 0:
 		pull = closed[covering]
 	case pull == nil:
-		pull, _, err = r.client.PullRequests.Create(ctx, r.owner, r.name,
-			github.CreatePullRequest{Title: new(fmt.Sprintf("%.250s", o.Title)), Head: s.Branch, Base: s.base, Body: new(now.after(o.Text))})
+		create := github.CreatePullRequest{Title: &o.Title, Head: s.Branch, Base: s.base, Body: new(now.after(o.Text))}
+		if r.head.String() != r.String() {
+			create.Head = r.head.owner + ":" + s.Branch
+			if r.head.owner == r.owner { // an organisation may fork its own repository
+				create.HeadRepo = &r.head.name
+			}
+		}
+		pull, _, err = r.client.PullRequests.Create(ctx, r.owner, r.name, create)
 	case o.News || !slices.Equal(now.keys, readRecord(pull.GetBody()).keys):
 		earlier := strings.TrimSpace(recordLine.ReplaceAllString(pull.GetBody(), ""))
 		pull, _, err = r.client.PullRequests.Edit(ctx, r.owner, r.name, pull.GetNumber(),

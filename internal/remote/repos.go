@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/outage"
 	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/worker"
@@ -37,6 +38,7 @@ type repo struct {
 	spaces   *workspace.Pool
 	worker   *worker.Worker
 	checkout string
+	tips     sync.Map // the gitops.Hash that was last fetched, by branch
 }
 
 func newRepos(ctx context.Context, s Server, m Machine, keys *redact.Redactor) (*repos, error) {
@@ -68,17 +70,13 @@ func (r *repos) fetch(ctx context.Context, o *order) (*repo, error) {
 		return nil, &denial{"has a sandbox.copy", "--repo and the path of a checkout to copy from"}
 	}
 	store := found.spaces.Store
-	branch := store.Branch()
-	if o.Branch != o.Target {
-		branch = branch.Fork(o.Branch)
-	}
-	tip, err := branch.Fetch(ctx)
-	if err != nil {
-		return nil, fmt.Errorf("%w\nhint: every worker needs read access to the repository, at the address that the coordinator uses", err)
-	}
 	landed := o.Job.Base
 	if o.Job.Ahead {
 		landed = o.Tip
+	}
+	tip, err := found.tip(ctx, o, landed)
+	if err != nil {
+		return nil, fmt.Errorf("%w\nhint: every worker needs read access to the repository, at the address that the coordinator uses", err)
 	}
 	if !store.Contains(ctx, tip, landed) || !store.Contains(ctx, landed, o.Job.Since) {
 		return nil, fmt.Errorf("%s at %s does not have commit %.8s\nhint: make sure that this address means the same repository on every machine", o.Branch, o.Repo, landed)
@@ -89,6 +87,33 @@ func (r *repos) fetch(ctx context.Context, o *order) (*repo, error) {
 		}
 	}
 	return found, nil
+}
+
+// tip fetches the branch of an order. If the remote has answered before and does not
+// now, the last known tip will do if it has the commit that is needed.
+func (r *repo) tip(ctx context.Context, o *order, needed gitops.Hash) (gitops.Hash, error) {
+	store := r.spaces.Store
+	branch := store.Branch()
+	if o.Branch != o.Target {
+		branch = branch.Fork(o.Branch)
+	}
+	last, reached := r.tips.Load(o.Branch)
+	once := ctx
+	if reached {
+		once = outage.Within(ctx, 0)
+	}
+	for wait := new(outage.Wait); ; {
+		tip, err := branch.Fetch(once)
+		switch {
+		case err == nil:
+			r.tips.Store(o.Branch, tip)
+			return tip, nil
+		case reached && store.Contains(ctx, last.(gitops.Hash), needed):
+			return last.(gitops.Hash), nil
+		case !reached || !wait.Again(ctx, err):
+			return "", err
+		}
+	}
 }
 
 func (r *repos) get(ctx context.Context, o *order) (*repo, error) {
@@ -107,7 +132,7 @@ func (r *repos) get(ctx context.Context, o *order) (*repo, error) {
 		return nil, err
 	}
 	spaces.Hide, spaces.Offline = append(spaces.Hide, r.hide...), !r.machine.Allow.Sandbox.Network
-	r.open[key] = &repo{spaces, worker.New(spaces, r.keys), target.Checkout}
+	r.open[key] = &repo{spaces: spaces, worker: worker.New(spaces, r.keys), checkout: target.Checkout}
 	return r.open[key], nil
 }
 
@@ -119,14 +144,16 @@ func (r *repos) locate(ctx context.Context, o *order) (*gitops.Target, error) {
 		address = "file://" + strings.ReplaceAll(address, "%", "%25") // the repository itself, not its upstream
 	}
 	if len(r.named) > 0 {
-		i := slices.IndexFunc(r.named, func(s source) bool { return sameRepo(s.URL, o.Repo) || sameRepo(s.Checkout, o.Repo) })
+		i := slices.IndexFunc(r.named, func(s source) bool {
+			return sameRepo(s.URL, o.Repo) || sameRepo(s.Upstream, o.Repo) || sameRepo(s.Checkout, o.Repo)
+		})
 		if i < 0 {
 			return nil, &denial{"is for a repository that this worker does not serve", "--repo " + o.Repo}
 		}
-		if s := r.named[i]; sameRepo(s.Checkout, o.Repo) {
-			checkout = s.Checkout
-		} else {
+		if s := r.named[i]; sameRepo(s.URL, o.Repo) && !sameRepo(s.Checkout, o.Repo) {
 			address = s.address
+		} else { // the checkout itself, or what it fetches from while it pushes to a fork
+			checkout = s.Checkout
 		}
 	}
 	target, err := gitops.Locate(ctx, address, o.Target)

@@ -3,20 +3,16 @@ package queue
 import (
 	"cmp"
 	"context"
-	"maps"
+	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
-
-	"golang.org/x/sync/singleflight"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/message"
+	"example.com/swarm/internal/outage"
 )
-
-// Recent is how long an answer from the remote is good enough for work that is
-// cheap to do again.
-const Recent = 2 * time.Second
 
 // Branch is a run's view of the branch: its tip, and which tasks are on it. It
 // is safe for concurrent use.
@@ -28,20 +24,24 @@ type Branch struct {
 	// the branch is shared.
 	Before Marks
 
-	// Proposed is set for the branch of a pull request.
-	Proposed bool
+	// Target is set for the branch of a pull request: the tip, when the run began, of
+	// the branch that it is for.
+	Target gitops.Hash
+	// Warn is told of outages.
+	Warn func(text string)
 
 	store    *gitops.Store
 	reverted map[gitops.Hash]gitops.Hash
 	remote   bool // it is not in the user's checkout
 
-	fetches singleflight.Group
-	mu      sync.Mutex
-	tip     gitops.Hash
-	seen    time.Time            // when tip was last known to be the newest
-	pushed  map[gitops.Hash]bool // the tips that this run has made
-	outside int                  // fetches that found the branch moved by others
-	arrived Marks                // the tasks that have landed since base
+	away     atomic.Bool // that has been said
+	mu       sync.Mutex
+	fetching *fetch
+	tip      gitops.Hash
+	seen     time.Time            // when tip was last known to be the newest
+	pushed   map[gitops.Hash]bool // the tips that this run has made
+	outside  int                  // fetches that found the branch moved by others
+	arrived  Marks                // the tasks that have landed since base
 }
 
 // Marks finds the latest commit of each task.
@@ -72,7 +72,7 @@ func OpenBranch(ctx context.Context, store *gitops.Store, t *gitops.Target, from
 	before, reverted, err := ReadMarks(ctx, store, "", tip)
 	return &Branch{
 		Git: from, Name: name, Base: tip, Before: before, store: store, remote: t.URL != "", reverted: reverted,
-		tip: tip, seen: time.Now(), arrived: Marks{}, pushed: map[gitops.Hash]bool{},
+		Warn: func(string) {}, tip: tip, seen: time.Now(), arrived: Marks{}, pushed: map[gitops.Hash]bool{},
 	}, err
 }
 
@@ -97,38 +97,6 @@ func (b *Branch) current() (gitops.Hash, time.Time) {
 	return b.tip, b.seen
 }
 
-// Newest returns the tip as it was no more than maxAge ago. Callers that ask at
-// the same time share one fetch.
-func (b *Branch) Newest(ctx context.Context, maxAge time.Duration) (gitops.Hash, error) {
-	if tip, seen := b.current(); time.Since(seen) < maxAge {
-		return tip, nil
-	}
-	_, err, _ := b.fetches.Do("", func() (any, error) { return nil, b.refresh(ctx) })
-	return b.Tip(), err
-}
-
-func (b *Branch) refresh(ctx context.Context) error {
-	old := b.Tip()
-	tip, err := b.Git.Fetch(ctx)
-	if err != nil {
-		return err
-	}
-	arrived, _, err := ReadMarks(ctx, b.store, old, tip)
-	if err != nil {
-		return err
-	}
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	maps.Copy(b.arrived, arrived)
-	if b.tip == old { // or else our own push is later news than this fetch
-		b.tip, b.seen = tip, time.Now()
-		if tip != old {
-			b.outside++
-		}
-	}
-	return nil
-}
-
 // Outside counts the times that others were seen to have moved the branch.
 func (b *Branch) Outside() int {
 	b.mu.Lock()
@@ -136,13 +104,27 @@ func (b *Branch) Outside() int {
 	return b.outside
 }
 
-func (b *Branch) push(ctx context.Context, s stack) error {
-	parent, commit := s.base(), s.top()
+// BeginAt pushes a commit that has passed the check and holds no task's change,
+// and makes it the Base. It is for before the branch is shared.
+func (b *Branch) BeginAt(ctx context.Context, commit gitops.Hash) (err error) {
+	if err := b.move(ctx, b.Tip(), commit, nil); errors.Is(err, gitops.ErrMoved) {
+		_, errFetch := b.Await(ctx)
+		return cmp.Or(errFetch, err)
+	} else if err != nil {
+		return err
+	}
+	b.Base = commit
+	_, b.reverted, err = ReadMarks(ctx, b.store, "", commit)
+	return err
+}
+
+// move pushes commit, which holds the changes of s, if the tip is still parent.
+func (b *Branch) move(ctx context.Context, parent, commit gitops.Hash, s stack) error {
 	// A plain push would bring back commits that someone has just taken off the branch.
-	if tip, err := b.Newest(ctx, 0); err != nil || tip != parent {
+	if tip, err := b.Await(ctx); err != nil || tip != parent {
 		return cmp.Or(err, gitops.ErrMoved)
 	}
-	err := b.Git.Push(ctx, parent, commit)
+	err := b.Git.Push(outage.Telling(ctx, b.Warn), parent, commit)
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.seen = (time.Time{}); err == nil {

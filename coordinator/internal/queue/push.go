@@ -30,7 +30,7 @@ type pushes struct {
 // pushed first.
 func (q *Queue) push(ctx context.Context, s stack, checked proof.Checked) error {
 	slow := time.AfterFunc(time.Minute, func() { q.warn("the push has had no answer for a minute; still waiting") })
-	err := q.branch.push(ctx, s)
+	err := q.branch.move(ctx, s.base(), s.top(), s)
 	slow.Stop()
 	switch {
 	case errors.Is(err, gitops.ErrMoved):
@@ -79,7 +79,7 @@ func (q *Queue) outrun() error {
 
 // orPropose returns advice to open a pull request, if the run could and does not.
 func (q *Queue) orPropose(advice string) string {
-	if !q.branch.remote || q.branch.Proposed {
+	if !q.branch.remote || q.branch.Target != "" {
 		return ""
 	}
 	return advice

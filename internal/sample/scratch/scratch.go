@@ -35,13 +35,13 @@ func New(dir string, files Files) (remote, checkout Repo, err error) {
 }
 
 // Git runs git in r with none of the user's configuration, and returns its
-// standard output.
+// standard output. What it makes has the same format with every version of git.
 func (r Repo) Git(args ...string) (string, error) {
 	var stderr strings.Builder
-	cmd := exec.Command("git", append([]string{"-c", "user.name=swarm", "-c", "user.email=swarm@localhost"}, args...)...)
+	cmd := exec.Command("git", append([]string{"-c", "user.name=swarm", "-c", "user.email=swarm@localhost", "-c", "safe.bareRepository=all"}, args...)...)
 	cmd.Dir, cmd.Stderr = string(r), &stderr
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "GIT_") })
-	cmd.Env = append(cmd.Env, "GIT_CONFIG_GLOBAL="+os.DevNull, "GIT_CONFIG_NOSYSTEM=1")
+	cmd.Env = append(cmd.Env, "GIT_CONFIG_GLOBAL="+os.DevNull, "GIT_CONFIG_NOSYSTEM=1", "GIT_DEFAULT_HASH=sha1", "GIT_DEFAULT_REF_FORMAT=files")
 	out, err := cmd.Output()
 	if err != nil {
 		return "", fmt.Errorf("git %s: %w: %s", strings.Join(args, " "), err, stderr.String())

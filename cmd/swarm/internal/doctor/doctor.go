@@ -15,6 +15,7 @@ import (
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/cachedir"
 	"example.com/swarm/internal/forge"
+	"example.com/swarm/internal/outage"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/internal/view/words"
 	"example.com/swarm/internal/workspace"
@@ -119,13 +120,17 @@ func (e *exam) taskFile(path string) {
 
 // remote takes the steps by which a run starts, and changes nothing there.
 func (e *exam) remote(ctx context.Context) error {
+	if _, err := outage.Limit(); err != nil {
+		return err
+	}
+	ctx = outage.Within(ctx, 0) // it tells how things are now
 	here, _ := os.Getwd()
 	target, err := gitops.Locate(ctx, cmp.Or(e.file.Repo, here), e.file.Branch)
 	if err != nil {
 		return err
 	}
 	if e.file.Land == "pr" {
-		e.forge(ctx, target.URL)
+		e.forge(ctx, target)
 	}
 	dir, err := cachedir.Find()
 	if err != nil {
@@ -137,6 +142,9 @@ func (e *exam) remote(ctx context.Context) error {
 	}
 	defer spaces.Close()
 	branch := spaces.Store.Branch()
+	if e.file.Land == "pr" {
+		branch = spaces.Store.Upstream()
+	}
 	tip, err := branch.Fetch(ctx)
 	if err != nil {
 		if target.Checkout != "" && e.file.Repo == "" {
@@ -185,13 +193,13 @@ func (e *exam) commands(project detect.Project) {
 	}
 }
 
-func (e *exam) forge(ctx context.Context, remote string) {
+func (e *exam) forge(ctx context.Context, target *gitops.Target) {
 	const subject = "pull requests"
-	switch repo, err := forge.Connect(ctx, remote); {
+	switch repo, err := forge.Connect(ctx, target.URL, target.Upstream); {
 	case err != nil:
 		e.say(warning, subject, err.Error())
 	case repo == nil:
-		e.say(warning, subject, "swarm opens none, since the remote is not known to be on GitHub\nhint: for GitHub Enterprise, set GH_HOST")
+		e.say(warning, subject, "the remote is not known to be on GitHub, so swarm can only ask by push options, as GitLab takes them\nhint: for GitHub Enterprise, set GH_HOST")
 	default:
 		e.say(fine, subject, "the token can read "+repo.String())
 	}

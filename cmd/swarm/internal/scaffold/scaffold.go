@@ -102,7 +102,12 @@ func (s Site) workflow() ([]File, error) {
 	return []File{{filepath.Join(s.Top, ".github", "workflows", "swarm.yml"), text, next}}, err
 }
 
-// keyNames lists the variables in which the task file's agents look for keys.
+// noSecret matches the variables that a job has anyway, and that a missing secret
+// would empty, and the names that no secret can have.
+var noSecret = regexp.MustCompile(`^((?i:GITHUB_).*|(RUNNER|ACTIONS)_.*|CI|HOME|PATH|USER|LANG|TASK_FILE|SWARM_MODEL|OPENAI_BASE_URL|\d.*|.*\W.*|)$`)
+
+// keyNames lists the variables in which the task file's agents look for keys, and
+// those that its sandboxes are given.
 func (s Site) keyNames() ([]string, error) {
 	names := []string{"OPENAI_API_KEY"}
 	f, err := tasks.Load(filepath.Join(s.Dir, taskFile))
@@ -111,11 +116,14 @@ func (s Site) keyNames() ([]string, error) {
 	} else if err != nil {
 		return nil, err
 	}
+	names = append(names, f.Sandbox.Env...)
 	for _, a := range f.Agents {
-		if a.APIKeyEnv != "" && a.APIKeyEnv != "GITHUB_TOKEN" { // every job has that one
-			names = append(names, a.APIKeyEnv)
-		}
+		names = append(append(names, a.APIKeyEnv), a.Sandbox.Env...)
 	}
+	for _, t := range f.Tasks {
+		names = append(names, t.Sandbox.Env...)
+	}
+	names = slices.DeleteFunc(names, noSecret.MatchString)
 	slices.Sort(names)
 	return slices.Compact(names), nil
 }

@@ -5,6 +5,8 @@
 #   a token); SWARM_REF, a tag of it; SWARM_MODEL, unless the task file names a model.
 # - Secrets:«range .Keys» «.»«end»
 # - Actions, General: allow GitHub Actions to create pull requests.
+#
+# In a public repository, GitHub stops the schedule after 60 days without activity.
 name: swarm
 
 on:
@@ -61,7 +63,7 @@ jobs:
 «- range .Keys»
           «.»: ${{ secrets.«.» }}
 «- end»
-          # A pull request made with the job's own token starts no workflow by itself.
+          # The workflows of a pull request made with the job's own token await approval.
           GITHUB_TOKEN: ${{ secrets.SWARM_TOKEN || github.token }}
         run: |
           mkdir "$RUNNER_TEMP/results"
