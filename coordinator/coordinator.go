@@ -64,6 +64,7 @@ type run struct {
 	keys     *redact.Redactor
 	began    time.Time
 	record   *recorder
+	cancel   context.CancelFunc // as Ctrl-C does
 
 	target *gitops.Target
 	spaces *workspace.Pool
@@ -85,6 +86,8 @@ func execute(ctx context.Context, f *tasks.File, o Options, k *kept) (*Report, e
 	r := &run{options: o, file: *f, keys: agent.Keys(f.Agents), began: time.Now()}
 	r.record = &recorder{keys: r.keys, watch: o.Watch, budget: f.Budget}
 	defer r.close()
+	ctx, r.cancel = context.WithCancel(ctx)
+	defer r.cancel()
 
 	err := r.start(ctx)
 	if err == nil && k != nil {

@@ -199,6 +199,7 @@ func (r *run) announce(ctx context.Context) error {
 	if r.record.log, err = runlog.Create(dir.Runs()); err != nil {
 		return err
 	}
+	r.record.log.OnCancel(r.cancel)
 	here, _ := workspace.Here(ctx)
 	where := *r.target
 	where.Branch = r.branch.Name

@@ -1,6 +1,7 @@
 package tasks
 
 import (
+	"cmp"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -21,7 +22,27 @@ func Schema() []byte { return []byte(schema) }
 
 // Load reads the task file at path. It is [Parse], but also sets File.Path and
 // lets repo start with "~".
-func Load(path string) (*File, error) {
+func Load(path string) (*File, error) { return new(reader).load(path) }
+
+// LoadWith is [Load] with the tasks of list, in YAML or JSON, in place of the file's
+// own, which it need not have. With no path, every setting has its default.
+func LoadWith(path string, list []byte) (f *File, err error) {
+	doc, root, ok := document.Read("task", list)
+	if !ok || len(root.List()) == 0 {
+		return nil, cmp.Or(doc.Err(), errors.New("there are no tasks"))
+	}
+	if r := (&reader{instead: root.List()}); path == "" {
+		f, err = r.parse("", []byte("{}"))
+	} else {
+		f, err = r.load(path)
+	}
+	if err = errors.Join(err, doc.Err()); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (r *reader) load(path string) (*File, error) {
 	data, err := readFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		hint := "swarm init writes one"
@@ -33,8 +54,8 @@ func Load(path string) (*File, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot read the task file: %w", err)
 	}
-	home, _ := os.UserHomeDir() // without one, "~" is refused
-	f, err := parse(path, data, home)
+	r.home, _ = os.UserHomeDir() // without one, "~" is refused
+	f, err := r.parse(path, data)
 	if err != nil {
 		return nil, err
 	}
@@ -59,14 +80,12 @@ func readFile(path string) ([]byte, error) {
 //
 // The error lists the mistakes in line order: "NAME:LINE: what is wrong", the
 // source line, and a hint.
-func Parse(name string, data []byte) (*File, error) { return parse(name, data, "") }
+func Parse(name string, data []byte) (*File, error) { return new(reader).parse(name, data) }
 
-func parse(name string, data []byte, home string) (*File, error) {
-	dir, err := filepath.Abs(filepath.Dir(name))
-	if err != nil {
+func (r *reader) parse(name string, data []byte) (_ *File, err error) {
+	if r.dir, err = filepath.Abs(filepath.Dir(name)); err != nil {
 		return nil, err
 	}
-	r := reader{dir: dir, home: home}
 	doc, root, ok := document.Read(name, data)
 	if ok {
 		r.readFile(root)

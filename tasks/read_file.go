@@ -39,7 +39,8 @@ type reader struct {
 	dir, home string
 	agents    names
 	tools     names
-	routes    []string // the agents that have "for", in file order
+	routes    []string         // the agents that have "for", in file order
+	instead   []document.Value // tasks that take the place of the file's own
 }
 
 var fileShape = document.Shape{
@@ -85,7 +86,9 @@ func (r *reader) readFile(root document.Value) {
 		r.file.Tests = append(Globs{}, readGlobs(keys["tests"])...)
 	}
 	r.readTeam(keys["agents"], keys["tools"], keys["review"])
-	if list := keys["tasks"].List(); len(list) > 0 {
+	if r.instead != nil {
+		r.readTasks(r.instead)
+	} else if list := keys["tasks"].List(); len(list) > 0 {
 		r.readTasks(list)
 	} else if allKnown {
 		cmp.Or(keys["tasks"], root).Errorf("the file has no tasks\nhint: add one, as in  tasks: [Fix the typos in README.md]")
