@@ -10,21 +10,30 @@ import (
 )
 
 // Follow passes on all events of the run in dir, from its start and as they are
-// written, until the run ends, send fails or ctx ends. A task's transcript, output
-// and diffs come just before its next other event. If the run's process died, Follow
-// supplies the last event. It only reads files, so no follower can hold up a run.
+// written, until the run ends, send fails or ctx ends. Each task's are in order. If
+// the run's process died, Follow supplies the last event. It only reads files, so no
+// follower can hold up a run.
 func Follow(ctx context.Context, dir string, send func(event.Event) error) error {
 	f := follower{log: newLog(dir), stories: map[string]*cursor{}, send: send}
 	// What was written before ctx ended is still sent.
 	for last := false; ; last = !pause(ctx) {
-		if err := errors.Join(f.log.update(f.relay), f.err); err != nil {
+		now := time.Now()
+		if err := f.log.update(f.relay); err != nil {
 			return err
 		}
+		for _, t := range f.log.Tasks {
+			if t.Status == Running || f.log.Life == Interrupted {
+				f.tell(t.ID, now)
+			}
+		}
+		if f.log.Life == Interrupted {
+			report := f.log.Report()
+			report.Error = "the run's process died"
+			f.pass(event.Event{Time: f.log.Now, Kind: event.RunEnded, Report: report})
+		}
 		switch {
-		case f.log.Life == Interrupted:
-			return f.close()
-		case f.log.Life == Ended:
-			return nil
+		case f.err != nil, f.log.Life != Live:
+			return f.err
 		case last:
 			return ctx.Err()
 		}
@@ -61,15 +70,4 @@ func (f *follower) tell(task string, until time.Time) {
 	if f.err == nil && !errors.Is(err, fs.ErrNotExist) {
 		f.err = err
 	}
-}
-
-// close ends the events of a run that could not do so itself.
-func (f *follower) close() error {
-	for _, t := range f.log.Tasks {
-		f.tell(t.ID, time.Now())
-	}
-	report := f.log.Report()
-	report.Error = "the run's process died"
-	f.pass(event.Event{Time: f.log.Now, Kind: event.RunEnded, Report: report})
-	return f.err
 }

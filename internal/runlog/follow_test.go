@@ -20,11 +20,11 @@ func liveRun(t *testing.T) (*Writer, func(...event.Kind)) {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = w.Close() })
-	var clock int64
 	add := func(kinds ...event.Kind) {
 		for _, kind := range kinds {
-			clock++
-			e := event.Event{Time: time.Unix(clock, 0), Kind: kind}
+			for began := time.Now(); time.Since(began) < 2*time.Microsecond; { // some clocks are no finer
+			}
+			e := event.Event{Time: time.Now(), Kind: kind}
 			switch kind {
 			case event.RunStarted:
 				e.Run = &event.Run{Folders: []string{"/checkout"}, Tasks: []event.Planned{{ID: "a"}}}
@@ -44,12 +44,12 @@ func liveRun(t *testing.T) (*Writer, func(...event.Kind)) {
 
 func TestFollowSendsEveryEventOnceAndInOrder(t *testing.T) {
 	w, add := liveRun(t)
-	before := []event.Kind{event.PhaseBegan, event.Said, event.Acted, event.Ran, event.Spent}
+	before := []event.Kind{event.PhaseBegan, event.Said, event.Acted, event.Spent, event.Ran}
 	after := []event.Kind{event.Said, event.PhaseBegan, event.Diffed, event.TaskEnded, event.RunEnded}
 	add(before...)
 	var got []event.Kind
 	err := Follow(t.Context(), w.dir, func(e event.Event) error {
-		if got = append(got, e.Kind); e.Kind == event.Spent {
+		if got = append(got, e.Kind); e.Kind == event.Ran {
 			add(after...)
 		}
 		return nil
