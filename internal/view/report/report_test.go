@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -122,10 +123,22 @@ func TestHTMLEscapesAllText(t *testing.T) {
 }
 
 func TestAFullPageTellsNoMoreStories(t *testing.T) {
-	p := &page{Log: sampleRun(t), spent: storyBudget}
-	first, err := p.Tell("slug")
+	p := NewPage(sampleRun(t), func(*runlog.Task) string { return "" })
+	p.spent = storyBudget
+	first, err := p.Needy[0].Tell()
 	ok(t, err)
-	if second, _ := p.Tell("Feed/RSS"); first == nil || second != nil {
+	if second, _ := p.Others[0].Tell(); first == nil || second != nil {
 		t.Errorf("got %v, then %v", first, second)
+	}
+}
+
+func TestACrowdedLaneKeepsItsFailures(t *testing.T) {
+	s := &runlog.State{Began: time.Unix(0, 0), Now: time.Unix(5000, 0)}
+	for i := range int64(5000) {
+		s.Checks = append(s.Checks, runlog.Check{From: time.Unix(i, 0), To: time.Unix(i+1, 0), OK: i != 2510})
+	}
+	bars := newTimeline(s, nil).Lanes[0].Bars
+	if len(bars) > 2*manyBars || !slices.ContainsFunc(bars, func(b bar) bool { return b.Class == "failed" }) {
+		t.Errorf("got %d bars: %v", len(bars), bars)
 	}
 }
