@@ -56,7 +56,7 @@ func exitStatus(args []string) int {
 		return exitTasks
 	}
 	terminal.Error(os.Stderr, err)
-	if ctx.Err() != nil {
+	if ctx.Err() != nil || errors.Is(err, context.Canceled) { // by a signal, or from swarm serve
 		return exitInterrupted
 	}
 	return exitError
@@ -72,7 +72,7 @@ func newApp() *cli.App {
   swarm init && swarm run             many tasks, from tasks.yaml`,
 		Commands: []*cli.Command{
 			runCommand(), doCommand(), approveCommand(), planCommand(), validateCommand(), verifyCommand(),
-			statusCommand(), showCommand(), reportCommand(),
+			statusCommand(), showCommand(), reportCommand(), serveCommand(),
 			initCommand(), doctorCommand(), cleanCommand(), demoCommand(), workerCommand(), completionCommand(),
 		},
 		Version:                   version(),

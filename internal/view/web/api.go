@@ -1,0 +1,142 @@
+package web
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"time"
+
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/runlog"
+	"example.com/swarm/internal/view/terminal"
+	"example.com/swarm/internal/view/words"
+)
+
+const (
+	maxBody = 1 << 20
+	// patience is how long a client may take to send a body, or to take in an answer or an event.
+	patience = time.Minute
+)
+
+func (s *server) list(w http.ResponseWriter, _ *http.Request) error {
+	runs, err := s.runs.since("")
+	if err == nil {
+		answer(w, http.StatusOK, struct {
+			Version int        `json:"version"`
+			Runs    []*summary `json:"runs"`
+		}{event.Version, runs})
+	}
+	return err
+}
+
+func (s *server) status(w http.ResponseWriter, r *http.Request) error {
+	var body bytes.Buffer
+	err := s.runs.view(r.PathValue("run"), func(l *runlog.Log) error { return terminal.StatusJSON(&body, l) })
+	if err == nil {
+		send(w, http.StatusOK, "application/json", body.Bytes())
+	}
+	return err
+}
+
+func (s *server) events(w http.ResponseWriter, r *http.Request) error {
+	var dir string
+	if err := s.runs.view(r.PathValue("run"), func(l *runlog.Log) error { dir = l.Dir; return nil }); err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "text/event-stream")
+	stream := http.NewResponseController(w)
+	err := runlog.Follow(r.Context(), dir, func(e event.Event) error {
+		data, err := json.Marshal(e)
+		if err != nil {
+			return err
+		}
+		_ = stream.SetWriteDeadline(time.Now().Add(patience))
+		if _, err := fmt.Fprintf(w, "data: %s\n\n", words.JSON(string(data))); err != nil {
+			return err
+		}
+		return stream.Flush()
+	})
+	if err != nil {
+		panic(http.ErrAbortHandler) // so that a stream which was cut short does not look whole
+	}
+	return nil
+}
+
+func (s *server) start(w http.ResponseWriter, r *http.Request) error {
+	control := http.NewResponseController(w)
+	_ = control.SetReadDeadline(time.Now().Add(patience))
+	body, err := io.ReadAll(io.LimitReader(r.Body, maxBody+1))
+	switch {
+	case err != nil:
+		return Refusal{http.StatusBadRequest, fmt.Errorf("cannot read the request: %w", err)}
+	case len(body) > maxBody:
+		_, _ = io.CopyN(io.Discard, r.Body, 64*maxBody) // many clients read no answer until they have sent all
+		return refuse(http.StatusRequestEntityTooLarge, "the request is larger than the limit of 1 MiB\nhint: send the tasks in several")
+	}
+	_ = control.SetReadDeadline(time.Time{})
+	run, err := s.config.Runner.Start(body)
+	return accepted(w, run, err)
+}
+
+func (s *server) cancel(w http.ResponseWriter, r *http.Request) error {
+	run := r.PathValue("run")
+	err := s.runs.view(run, func(l *runlog.Log) error {
+		if l.Life != runlog.Live {
+			return refuse(http.StatusConflict, "the run has stopped already")
+		}
+		return nil
+	})
+	if err == nil {
+		err = s.config.Runner.Cancel(r.Context(), run)
+	}
+	if errors.Is(err, runlog.ErrDeaf) {
+		err = Refusal{http.StatusConflict, fmt.Errorf("cannot cancel the run: %w", err)}
+	}
+	return accepted(w, run, err)
+}
+
+// approve names the change by its run and task. A task ends once in a run, and its
+// last diff is logged before that, so this is the diff that was shown with the button.
+func (s *server) approve(w http.ResponseWriter, r *http.Request) error {
+	run, task := r.PathValue("run"), r.PathValue("task")
+	err := s.runs.view(run, func(l *runlog.Log) error {
+		switch t := l.Task(task); {
+		case t == nil:
+			return refuse(http.StatusNotFound, fmt.Sprintf("the run has no task %q", task))
+		case !t.Ended():
+			return refuse(http.StatusConflict, "the task has not ended yet")
+		}
+		return nil
+	})
+	if err == nil {
+		run, err = s.config.Runner.Approve(run, task)
+	}
+	return accepted(w, run, err)
+}
+
+// accepted names the run to watch, unless there is an error.
+func accepted(w http.ResponseWriter, run string, err error) error {
+	if err == nil {
+		w.Header().Set("Location", "/api/v1/runs/"+run)
+		answer(w, http.StatusAccepted, struct {
+			Run string `json:"run"`
+		}{run})
+	}
+	return err
+}
+
+func answer[T any](w http.ResponseWriter, status int, value T) {
+	var body bytes.Buffer
+	_ = terminal.JSON(&body, value) // plain data, written to memory
+	send(w, status, "application/json", body.Bytes())
+}
+
+func send(w http.ResponseWriter, status int, contentType string, body []byte) {
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(patience))
+	w.Header().Set("Content-Type", contentType)
+	w.WriteHeader(status)
+	_, _ = w.Write(body) // if the client is gone, there is nobody to tell
+}
