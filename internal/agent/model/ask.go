@@ -1,11 +1,14 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"time"
+
+	"example.com/swarm/internal/agent/quota"
 )
 
 const (
@@ -36,7 +39,8 @@ func (e *FatalError) Unwrap() error { return e.Err }
 // Ask gets the model's next reply and appends it to the conversation. On the
 // way it retries, shrinks the conversation and adapts to the server, and tells
 // notify, which may be nil. With an error, the Reply still counts the tokens
-// spent. An error other than a [*FatalError] concerns this conversation only.
+// spent. A provider that asks for more than [Config.Wait] is a [*quota.Limit].
+// Any other error but a [*FatalError] concerns this conversation only.
 func (c *Conversation) Ask(ctx context.Context, notify func(Notice)) (Reply, error) {
 	if notify == nil {
 		notify = func(Notice) {}
@@ -50,9 +54,10 @@ type retry struct {
 	patience time.Duration // zero: never wait
 
 	tries, odd int
-	lost       time.Duration
-	paused     time.Time // the endpoint's latest pause that has been sat out
-	served     int       // the endpoint's good replies as of the last failure
+	lost       time.Duration // to failures that named no delay
+	waited     time.Duration // on the provider's word
+	paused     time.Time     // the endpoint's latest pause that has been sat out
+	served     int           // the endpoint's good replies as of the last failure
 }
 
 func (c *Conversation) ask(ctx context.Context, r *retry) (reply Reply, err error) {
@@ -68,6 +73,7 @@ func (c *Conversation) ask(ctx context.Context, r *retry) (reply Reply, err erro
 		reply.Input += x.usage.input
 		reply.Cached += x.usage.cached
 		reply.Output += x.usage.output
+		reply.Cost += x.usage.cost(c.config.Price)
 		c.pool.endpoint(c.config, func(e *endpoint) {
 			e.answered = e.answered || x.answered
 			if f == nil {
@@ -76,9 +82,9 @@ func (c *Conversation) ask(ctx context.Context, r *retry) (reply Reply, err erro
 		})
 
 		switch {
+		case f == nil && c.dropped(x.usage, r): // the reply was written without the task in sight
 		case f == nil:
 			c.refusals = 0
-			c.warnIfCropped(x.usage, r)
 			reply.Cut, reply.Garbled = x.cut, x.garbled
 			c.accept(t, &reply)
 			return reply, nil
@@ -93,12 +99,14 @@ func (c *Conversation) ask(ctx context.Context, r *retry) (reply Reply, err erro
 			reply.Garbled = true
 			c.accept(&turn{text: "(The tool call in this reply was refused: " + f.words + ")"}, &reply)
 			return reply, nil
+		case f.kind == unsigned && c.forgetThinking():
 		case f.kind == unsupported:
+			c.read = reading{}
 			if c.pool.learn(c.config, f.name) {
 				r.notify(Notice{Text: fmt.Sprintf("%s does not accept %s; %s", c.config.Model, f.name, f.remedy())})
 			}
 		case f.kind == overflow && c.shrink():
-			r.notify(Notice{Text: "the conversation outgrew the model's context; shortening old tool results"})
+			r.notify(Notice{Text: outgrown})
 		default:
 			if err := c.backOff(ctx, r, f); err != nil {
 				return reply, err
@@ -117,8 +125,11 @@ func (c *Conversation) ready(ctx context.Context, r *retry) error {
 		if wait <= 0 || !until.After(r.paused) {
 			break
 		}
-		r.paused = until
-		r.notify(Notice{Text: "the provider asked for a pause; waiting " + round(wait), Wait: wait})
+		if err := c.outwaits(r, wait, "the provider asked another task for a pause"); err != nil {
+			return err
+		}
+		r.paused, r.waited = until, r.waited+wait
+		r.notify(Notice{Text: "the provider asked for a pause of " + span(wait), Wait: wait})
 		if err := c.pool.sleep(ctx, wait); err != nil {
 			return err
 		}
@@ -129,12 +140,20 @@ func (c *Conversation) ready(ctx context.Context, r *retry) error {
 	return nil
 }
 
+// outwaits returns an error if one more wait would be too much.
+func (c *Conversation) outwaits(r *retry, wait time.Duration, words string) error {
+	if r.waited+wait > cmp.Or(c.config.Wait, patience) {
+		return &quota.Limit{Words: words, After: wait, Waited: r.waited}
+	}
+	return nil
+}
+
 // backOff waits for the next try, or returns why there is to be none.
 func (c *Conversation) backOff(ctx context.Context, r *retry, f *failure) error {
 	e := c.pool.endpoint(c.config)
 	r.tries++
 	r.lost += f.took
-	if f.kind == odd || f.kind == overflow || f.billed {
+	if f.kind == odd || f.kind == overflow || f.kind == unsigned || f.billed {
 		r.odd++
 	}
 	wrongURL := f.kind == unreachable && !e.answered || f.kind == noReply && e.served == 0 && !f.billed
@@ -143,8 +162,10 @@ func (c *Conversation) backOff(ctx context.Context, r *retry, f *failure) error 
 		return &FatalError{f}
 	case r.patience == 0, r.odd >= oddTries:
 		return f
-	case f.after > r.patience:
-		return &FatalError{fmt.Errorf("asked to wait %s: %w", round(f.after), f)}
+	case f.after > 0:
+		if err := c.outwaits(r, f.after, f.Error()); err != nil {
+			return err
+		}
 	case r.lost >= r.patience && r.tries >= leastTries:
 		err := fmt.Errorf("gave up after %s: %w", round(r.lost), f)
 		if e.served > r.served {
@@ -164,20 +185,20 @@ func (c *Conversation) backOff(ctx context.Context, r *retry, f *failure) error 
 				e.pause = r.paused
 			}
 		})
+		r.waited += wait
+	} else {
+		r.lost += wait
 	}
-	r.lost += wait
-	r.notify(Notice{Text: fmt.Sprintf("retrying in %s: %s", round(wait), f.summary()), Wait: f.took + wait})
+	r.notify(Notice{Text: fmt.Sprintf("retrying in %s: %s", span(wait), f.summary()), Wait: f.took + wait})
 	return c.pool.sleep(ctx, wait)
 }
 
-// warnIfCropped notices a server that drops part of a prompt without a word,
-// as Ollama does. Real text has three to five bytes a token.
-func (c *Conversation) warnIfCropped(u usage, r *retry) {
-	if size := c.size(); size > 8000 && u.input < size/7 && c.pool.learn(c.config, "cropped prompt") {
-		r.notify(Notice{Warning: true, Text: fmt.Sprintf(
-			"%s read %d tokens of about %d sent, so the server may be cutting the prompt\nhint: raise its context size; for Ollama, set OLLAMA_CONTEXT_LENGTH",
-			c.config.Model, u.input, size/bytesPerToken)})
+// span words a wait that begins now, and says when a long one ends.
+func span(wait time.Duration) string {
+	if wait < time.Minute {
+		return round(wait)
 	}
+	return fmt.Sprintf("%s (until %s)", round(wait), time.Now().Add(wait).Format("15:04 MST"))
 }
 
 func round(d time.Duration) string {

@@ -32,7 +32,7 @@ func TestFailuresAreSorted(t *testing.T) {
 		{403, `<h1>Forbidden</h1>`, fatal},
 		{404, `not here`, fatal},
 		{400, errorBody("x-1 is not a valid model name"), fatal},
-		{400, errorBody("tiny does not support tools"), fatal},
+		{404, `{"type":"error","error":{"type":"not_found_error","message":"model: x-1"}}`, fatal},
 		{429, `{"error":{"message":"none left","code":"insufficient_quota"}}`, fatal},
 		{400, errorBody("The credit balance is too low."), fatal},
 		{429, strings.Replace(quota, "%s", "Day", 1), fatal},
@@ -91,7 +91,6 @@ func TestHowLongAFailureIsRetried(t *testing.T) {
 	}{
 		"bad key":     {refuse(401, "sk-12345678 is wrong"), true, 0, 0, []string{"[key] is wrong", "!sk-1", "hint:"}},
 		"outage":      {refuse(503, "down"), true, 9 * time.Minute, 11 * time.Minute, []string{"gave up after 10m", "down"}},
-		"long pause":  {refuse(429, "Try again in 2h3m."), true, 0, 0, []string{"2h3m"}},
 		"unknown 400": {refuse(400, "no"), false, time.Second, 10 * time.Second, []string{"status 400: no"}},
 		"cut streams": {respond(200, events(delta(`{"content":"h"}`))), false, time.Second, 10 * time.Second, []string{"stream ended"}},
 		"no room":     {refuse(400, "over the context length"), false, time.Second, 10 * time.Second, []string{"larger context"}},

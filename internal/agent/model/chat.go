@@ -14,7 +14,8 @@ type chat struct {
 	reply chatReply
 }
 
-func (a *chat) send(ctx context.Context, client *openai.Client) (*turn, error) {
+func (a *chat) send(ctx context.Context) (*turn, error) {
+	client := a.x.library()
 	request := openai.ChatCompletionRequest{Messages: a.messages()}
 	for _, tool := range a.x.conversation.tools {
 		request.Tools = append(request.Tools, openai.Tool{

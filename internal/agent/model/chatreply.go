@@ -36,6 +36,7 @@ type chatCall struct {
 // chatUsage is the library's Usage, and other providers' names for cached tokens.
 type chatUsage struct {
 	openai.Usage
+	bill
 	CacheHits int `json:"prompt_cache_hit_tokens"`
 	Cached    int `json:"cached_tokens"`
 }
@@ -109,6 +110,7 @@ func (a *chat) count(u *chatUsage) {
 		u.Cached = max(u.Cached, u.PromptTokensDetails.CachedTokens)
 	}
 	a.x.usage.update(u.PromptTokens, max(u.Cached, u.CacheHits), u.CompletionTokens, u.TotalTokens)
+	a.x.usage.charge(u.bill)
 }
 
 func (m *chatReply) add(piece fields) {

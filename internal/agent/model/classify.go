@@ -27,9 +27,13 @@ var (
 		`range of input length`, `tokens \+ .?max_new_tokens`, `too many tokens:`, `tokens?[ _]limit[ _](reached|exceeded)`, `longer than the (max|model)`)
 	saysBadKey  = anyOf(`(invalid|incorrect|missing|wrong|valid)[ _](x-)?api[ _-]?key`, `api[ _-]?key[ _](is )?(not valid|invalid|expired)`, `authentication_error`)
 	saysNoModel = anyOf(`model[ _]not[ _](found|exist|supported)`, `(invalid|unknown|no such|not a valid)[ _]model\b`, `model\b.{0,100}(does not exist|decommissioned|has been (deprecated|retired|shut down))`,
-		`model \S+ (is |was )?not found`, `model identifier is invalid`, `DeploymentNotFound`,
-		`does not support tools`, `enable-auto-tool-choice`, `requires --jinja`)
-	saysSpent = anyOf(`insufficient[ _](quota|credit|balance|funds)`, `(credit )?balance is too low`, `billing_(hard_limit|not_active)`, `exceeded_current_quota`,
+		`model \S+ (is |was )?not found`, `model identifier is invalid`, `DeploymentNotFound`, `^model: \S+ .*not_found_error`)
+	saysNoTools = anyOf(`(not|n't) support (tools|tool[ _](use|call)|function[ _]call)`, `enable-auto-tool-choice`, `requires --jinja`, `no endpoints found that support tool use`,
+		`(^|[^.\w])(tools|tool (use|calling|calls)|function calling)\W? (is|are) (currently )?(not (supported|enabled|available)|unsupported)`,
+		`(unsupported|unknown|unrecognized) (param\w*|field|request argument supplied):? \W?tools([^\w.\[]|\.?$|\. )`)
+	saysUnsigned = anyOf(`signature.{0,40}thinking`, `thinking.{0,60}(signature|cannot be modified)`)
+	saysHighCap  = anyOf(`max_tokens.{0,60}(maximum allowed|valid range|less than|at most)`)
+	saysSpent    = anyOf(`insufficient[ _](quota|credit|balance|funds)`, `(credit )?balance is too low`, `billing_(hard_limit|not_active)`, `exceeded_current_quota`,
 		`(no|out of|depleted.*|used all.*) credits?\b`, `credits (are|is) depleted`, `spend(ing)? (limit|cap)`, `budget has been exceeded`, `specified API usage limits`)
 	saysDaily       = anyOf(`per-?day`)
 	saysPerMinute   = anyOf(`per.?min`)
@@ -72,6 +76,7 @@ func (x *exchange) classify(response *http.Response, body []byte) *failure {
 	case is(http.StatusUnauthorized, http.StatusProxyAuthRequired), judged && saysBadKey.MatchString(text):
 		f.badKey = true
 		f.kind, f.hint = fatal, "check the key: the variable that api_key_env names, or OPENAI_API_KEY for an agent with no base_url"
+	case is(http.StatusPaymentRequired) && f.after > 0: // a router holds credit for the requests that are under way
 	case is(http.StatusPaymentRequired), saysSpent.MatchString(text) && !saysDelay.MatchString(text),
 		is(http.StatusTooManyRequests) && saysDaily.MatchString(text) && !saysPerMinute.MatchString(text):
 		f.kind = fatal
@@ -79,11 +84,21 @@ func (x *exchange) classify(response *http.Response, body []byte) *failure {
 		f.kind = garbled
 	case is(http.StatusRequestEntityTooLarge), !throttled && saysOverflow.MatchString(text):
 		f.kind, f.hint = overflow, "use a model with a larger context, a lower max_tokens, or a smaller task"
-	case judged && !x.refused[other[x.apiName]] && saysOtherAPI[x.apiName].MatchString(text):
+	case judged && x.apiName != anthropicAPI && !x.refused[other[x.apiName]] && saysOtherAPI[x.apiName].MatchString(text):
 		f.kind, f.name = unsupported, x.apiName
+	case !is(http.StatusTooManyRequests) && len(x.conversation.tools) > 0 && saysNoTools.MatchString(text):
+		if f.kind, f.name = unsupported, nativeTools; x.config.ToolCalls != "" {
+			f.kind, f.hint = fatal, "give the agent tool_calls: text, or use a model and a server that can call tools"
+		}
+	case judged && x.wished(text) != "":
+		f.kind, f.name = unsupported, x.wished(text)
+	case judged && x.optional[largeCap] && saysHighCap.MatchString(text):
+		f.kind, f.name = unsupported, largeCap
+	case judged && x.apiName == anthropicAPI && saysUnsigned.MatchString(text):
+		f.kind = unsigned
 	case judged && saysNoModel.MatchString(text):
 		f.badModel = true
-		f.kind, f.hint = fatal, "check the agent's model, or SWARM_MODEL; it must be served here and able to call tools"
+		f.kind, f.hint = fatal, "check the agent's model, or SWARM_MODEL; it must be served here"
 	case is(http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusGone), saysWrongPath.MatchString(text):
 		f.kind, f.hint = fatal, x.urlHint()
 	case is(http.StatusForbidden) && !saysFlagged.MatchString(text):
@@ -94,6 +109,16 @@ func (x *exchange) classify(response *http.Response, body []byte) *failure {
 		f.kind = odd
 	}
 	return f
+}
+
+// wished returns a wish of the request that text mentions.
+func (x *exchange) wished(text string) string {
+	for _, name := range x.wishes {
+		if x.optional[name] && strings.Contains(strings.ToLower(text), name) {
+			return name
+		}
+	}
+	return ""
 }
 
 var identifier = regexp.MustCompile(`[\w=]+`)

@@ -27,6 +27,8 @@ func TestResolve(t *testing.T) {
 		"no key":                   {tasks.Agent{}, nil, "set OPENAI_API_KEY"},
 		"named key unset":          {tasks.Agent{APIKeyEnv: "OTHER"}, full, "set OTHER"},
 		"OpenAI by URL":            {tasks.Agent{BaseURL: "https://api.openai.com/v1"}, full, "add api_key_env"},
+		"Anthropic by URL":         {tasks.Agent{BaseURL: "https://api.anthropic.com"}, full, "api_key_env: ANTHROPIC_API_KEY"},
+		"Anthropic with no URL":    {tasks.Agent{API: "anthropic"}, env{"SWARM_MODEL": "e"}, "base_url: https://api.anthropic.com/v1"},
 		"no scheme":                {tasks.Agent{BaseURL: "localhost:11434"}, full, "agents.a.base_url"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -38,9 +40,11 @@ func TestResolve(t *testing.T) {
 
 func TestTheURLPicksTheAPI(t *testing.T) {
 	for url, want := range map[string]string{
-		"https://api.openai.com/v1/":       "responses https://api.openai.com/v1",
-		"http://local/v1/chat/completions": "chat http://local/v1",
-		"https://r.openai.azure.com/":      "chat https://r.openai.azure.com/openai/v1",
+		"https://api.openai.com/v1/":            "responses https://api.openai.com/v1",
+		"https://api.anthropic.com":             "anthropic https://api.anthropic.com/v1",
+		"https://api.anthropic.com/v1/messages": "anthropic https://api.anthropic.com/v1",
+		"http://local/v1/chat/completions":      "chat http://local/v1",
+		"https://r.openai.azure.com/":           "chat https://r.openai.azure.com/openai/v1",
 	} {
 		x, err := new(Pool).Start(Config{BaseURL: url}, "", "", nil).newExchange()
 		if err != nil {
@@ -54,6 +58,9 @@ func TestTheURLPicksTheAPI(t *testing.T) {
 
 func TestSettingsAreSentOnlyWhenSet(t *testing.T) {
 	eachAPI(t, func(t *testing.T, api string) {
+		if api == anthropicAPI {
+			return // it needs a cap, and has a test of its own
+		}
 		b := newBench(t, works)
 		b.config.API = api
 		b.ask(b.start())

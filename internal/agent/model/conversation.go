@@ -1,8 +1,9 @@
-// Package model talks to OpenAI-compatible servers and outlasts their habits.
+// Package model talks to the servers of models and outlasts their habits.
 //
 // Start with [Pool.Start] and [Conversation.Ask]. A conversation is kept in a
-// form that belongs to neither API; chat.go and responses.go spell it for
-// go-openai, whose shortcomings are mended in exchange.go. classify.go sorts
+// form that belongs to no API. chat.go and responses.go spell it for go-openai,
+// whose shortcomings are mended in exchange.go; anthropic.go spells it for
+// Anthropic, and steps.go for a model with no tool calling. classify.go sorts
 // what goes wrong, and ask.go decides what to do about it.
 package model
 
@@ -36,6 +37,7 @@ type Reply struct {
 	// Tokens, with those of replies that had to be discarded. They are
 	// estimates when the server reports none. Cached is a part of Input.
 	Input, Cached, Output int
+	Cost                  float64 // dollars: as billed if the server says, or else by the price
 }
 
 // Conversation is one exchange of turns with a model. Until it outgrows the
@@ -48,10 +50,12 @@ type Conversation struct {
 
 	pool           *Pool
 	config         Config
+	id             string // names its prompt cache
 	system, prompt string
 	tools          []Tool
 	turns          []*turn
-	refusals       int // replies in a row whose tool call the provider refused
+	refusals       int     // replies in a row whose tool call the provider refused
+	read           reading // of the latest reply, if the next can be compared with it
 }
 
 // turn is one reply and what it was answered with. Results sit in their calls,
@@ -64,7 +68,7 @@ type turn struct {
 	// Reasoning state, which goes back through the API that it came from.
 	state    opaque   // Chat: fields of the message
 	thinking []any    // Chat: parts of its content
-	items    []fields // Responses: the whole output
+	items    []fields // Responses and Anthropic: the whole output
 }
 
 type call struct {

@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -9,10 +10,12 @@ import (
 )
 
 func eachAPI(t *testing.T, test func(t *testing.T, api string)) {
-	for _, api := range []string{chatAPI, responsesAPI} {
+	for _, api := range []string{chatAPI, responsesAPI, anthropicAPI} {
 		t.Run(api, func(t *testing.T) { test(t, api) })
 	}
 }
+
+var cacheMark = regexp.MustCompile(`"cache_control":\{.*?\},`)
 
 func TestEachRequestExtendsTheLast(t *testing.T) {
 	eachAPI(t, func(t *testing.T, api string) {
@@ -21,8 +24,8 @@ func TestEachRequestExtendsTheLast(t *testing.T) {
 		c, prefix := b.start(), ""
 		for range 5 {
 			b.ask(c)
-			body := decode[fields]([]byte(b.lastBody()))
-			sent := fmt.Sprintf("%s%s%s%s", body["tools"], body["instructions"], body["messages"], body["input"])
+			body := decode[fields]([]byte(cacheMark.ReplaceAllString(b.lastBody(), "")))
+			sent := fmt.Sprintf("%s%s%s%s%s", body["tools"], body["system"], body["instructions"], body["messages"], body["input"])
 			if !strings.HasPrefix(sent, prefix) {
 				t.Fatalf("%s\ndoes not begin with\n%s", sent, prefix)
 			}
@@ -88,6 +91,35 @@ func TestACroppedPromptIsReportedOnce(t *testing.T) {
 		if b.ask(c); len(b.notices) != want || want > 0 && !b.notices[0].Warning {
 			t.Fatalf("got %+v", b.notices)
 		}
+	}
+}
+
+func TestAPromptThatTheServerCutIsShrunkAndSentAgain(t *testing.T) {
+	read := func(tokens int, name string) scripted.Step {
+		return respond(200, fmt.Sprintf(`{"choices":[{"message":{"tool_calls":[{"function":{"name":%q}}]}}],"usage":{"prompt_tokens":%d}}`, name, tokens))
+	}
+	for name, test := range map[string]struct {
+		tokens int
+		want   string
+	}{"fewer": {3900, "read"}, "as many": {4000, "write"}, "more": {6000, "write"}} {
+		t.Run(name, func(t *testing.T) {
+			b := newBench(t, read(100, "read"), read(4000, "read"), read(test.tokens, "write"), read(3000, "read"))
+			c := b.start()
+			for range 2 {
+				c.Answer(b.ask(c).Calls[0], strings.Repeat("word ", 2500))
+			}
+			if got := b.ask(c).Calls[0].Name; got != test.want {
+				t.Fatalf("the reply that counts calls %s", got)
+			}
+			if requests := b.script.Requests(); test.want == "read" {
+				contains(t, b.notices[0].Text, "OLLAMA_CONTEXT_LENGTH")
+				if len(requests[3].Body) > len(requests[1].Body)+500 {
+					t.Errorf("%d bytes were read whole, and now %d are sent", len(requests[1].Body), len(requests[3].Body))
+				}
+			} else if len(b.notices) > 0 {
+				t.Errorf("got %+v", b.notices)
+			}
+		})
 	}
 }
 

@@ -26,10 +26,10 @@ const (
 	bytesPerToken = 4
 )
 
-// api is one request in one of the two wire formats.
+// api is one request in one of the wire formats.
 type api interface {
-	// send makes the request through the library.
-	send(context.Context, *openai.Client) (*turn, error)
+	// send makes the request, by way of [exchange.Do] or [exchange.post].
+	send(context.Context) (*turn, error)
 	// mendRequest adds what the library left out of the body.
 	mendRequest(body fields)
 	// mendReply folds a reply, whole or in events, into one value that the library can read.
@@ -49,27 +49,15 @@ type exchange struct {
 	apiName      string
 	api          api
 	stream       bool
+	steps        bool // tools are described in the prompt, and called in the text
 
-	optional quirks // the fields sent that the request could do without
+	optional quirks   // the fields sent that the request could do without
+	wishes   []string // those of them that any complaint is enough to drop
 	answered bool
 	usage    usage
 	written  int // bytes that the model produced, with its reasoning
 	cut      bool
 	garbled  bool
-}
-
-type usage struct{ input, cached, output int }
-
-// update takes in a server's figures. Some bill reasoning but show it only in
-// the total.
-func (u *usage) update(input, cached, output, total int) {
-	if input > 0 {
-		u.input, u.cached = input, min(max(cached, 0), input)
-		output = max(output, total-input)
-	}
-	if output > 0 {
-		u.output = output
-	}
 }
 
 func (c *Conversation) newExchange() (*exchange, error) {
@@ -78,16 +66,24 @@ func (c *Conversation) newExchange() (*exchange, error) {
 		return nil, err
 	}
 	x := &exchange{conversation: c, config: c.config, pool: c.pool, base: base, refused: c.pool.known(c.config), optional: quirks{}}
-	x.stream = c.config.Stream != nil && *c.config.Stream && x.may("stream")
-	x.apiName = cmp.Or(c.config.API, chatAPI)
-	if c.config.API == "" && base.Host == openAIHost {
-		x.apiName = responsesAPI
-	}
-	if x.refused[x.apiName] {
+	if x.apiName = cmp.Or(c.config.API, usualAPI(base)); x.refused[x.apiName] {
 		x.apiName = other[x.apiName]
 	}
-	if x.api = (&chat{x: x}); x.apiName == responsesAPI {
+	switch x.apiName {
+	case responsesAPI:
 		x.api = responses{x}
+	case anthropicAPI:
+		x.api = anthropic{x}
+		if !versioned.MatchString(base.Path) { // as Anthropic's own clients take a base URL
+			base.Path += "/v1"
+		}
+	default:
+		x.api = &chat{x: x}
+	}
+	// Anthropic may drop a connection that is quiet for the whole of a long reply.
+	x.stream = *cmp.Or(c.config.Stream, new(x.apiName == anthropicAPI)) && x.may("stream")
+	if x.steps = c.inSteps(); x.steps {
+		x.conversation = c.asSteps()
 	}
 	return x, nil
 }
@@ -98,11 +94,24 @@ func (x *exchange) may(name string) bool {
 	return x.optional[name]
 }
 
-func (x *exchange) run(ctx context.Context) (*turn, *failure) {
+// wish is may for a field that the user did not ask for, or that servers refuse
+// in too many ways to tell from other complaints.
+func (x *exchange) wish(name string) bool {
+	if x.may(name) {
+		x.wishes = append(x.wishes, name)
+	}
+	return x.optional[name]
+}
+
+func (x *exchange) library() *openai.Client {
 	config := openai.DefaultConfig(x.config.Key)
 	config.BaseURL, config.HTTPClient = bare(x.base), x
+	return openai.NewClientWithConfig(config)
+}
+
+func (x *exchange) run(ctx context.Context) (*turn, *failure) {
 	start := time.Now()
-	t, err := x.api.send(ctx, openai.NewClientWithConfig(config))
+	t, err := x.api.send(ctx)
 
 	f, failed := errors.AsType[*failure](err)
 	if err != nil && !failed {
@@ -110,6 +119,7 @@ func (x *exchange) run(ctx context.Context) (*turn, *failure) {
 	}
 	// A budget must bind even on a server that reports no tokens.
 	if f == nil || f.kind == garbled || x.written > 0 {
+		x.usage.guessed = x.usage.input == 0
 		x.usage.input = cmp.Or(x.usage.input, x.conversation.size()/bytesPerToken+1)
 		x.usage.output = cmp.Or(x.usage.output, x.written/bytesPerToken+1)
 	}
@@ -123,6 +133,18 @@ func (x *exchange) run(ctx context.Context) (*turn, *failure) {
 // Do sends the library's request, mended, and hands back a mended reply. Every
 // error is a *failure.
 func (x *exchange) Do(request *http.Request) (*http.Response, error) {
+	reply, f := x.post(request)
+	if f != nil {
+		return nil, f
+	}
+	if x.stream {
+		reply = fmt.Appendf(nil, "data: %s\n\n", reply)
+	}
+	return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(bytes.NewReader(reply))}, nil
+}
+
+// post sends a request, and returns its reply as one value.
+func (x *exchange) post(request *http.Request) (json.RawMessage, *failure) {
 	stall := wholeStall
 	if x.stream {
 		stall = streamStall
@@ -159,15 +181,9 @@ func (x *exchange) Do(request *http.Request) (*http.Response, error) {
 	}
 	reply, f := x.api.mendReply(r)
 	if refusal := r.refusal(); refusal != nil {
-		f = x.classify(response, refusal)
+		return nil, x.classify(response, refusal)
 	}
-	if f != nil {
-		return nil, f
-	}
-	if x.stream {
-		reply = fmt.Appendf(nil, "data: %s\n\n", reply)
-	}
-	return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(bytes.NewReader(reply))}, nil
+	return reply, f
 }
 
 // mend returns the request that is really sent. The model's name goes in only
@@ -182,6 +198,7 @@ func (x *exchange) mend(ctx context.Context, request *http.Request) (*http.Reque
 		body.set("temperature", *x.config.Temperature)
 	}
 	x.api.mendRequest(body)
+	x.askForCache(body)
 	for name, value := range decode[fields](x.config.ExtraBody) {
 		delete(x.optional, name) // what the user spelled out is never dropped
 		if body[name] = value; string(value) == "null" {
@@ -200,11 +217,36 @@ func (x *exchange) mend(ctx context.Context, request *http.Request) (*http.Reque
 	return mended, nil
 }
 
+// askForCache adds what OpenAI and routers need to serve a conversation from
+// their prompt caches. Other servers cache unasked, and some refuse these fields.
+func (x *exchange) askForCache(body fields) {
+	if x.apiName == anthropicAPI {
+		return // it marks its own blocks
+	}
+	if (x.apiName == responsesAPI || x.base.Host == openAIHost || isAzure(x.base)) && x.wish("prompt_cache_key") {
+		body.set("prompt_cache_key", x.conversation.id)
+	}
+	routed := strings.HasSuffix("."+x.base.Host, "."+openRouterHost) || strings.HasPrefix(x.config.Model, "anthropic/")
+	if routed && x.wish("cache_control") {
+		body.set("cache_control", ephemeral)
+	}
+}
+
 // identify adds the headers that every request to the server has.
 func (x *exchange) identify(request *http.Request) {
 	request.Header.Set("User-Agent", "swarm")
-	if x.config.Key != "" && isAzure(x.base) {
-		request.Header.Set(openai.AzureAPIKeyHeader, x.config.Key)
+	if x.apiName == anthropicAPI {
+		request.Header.Set("Anthropic-Version", anthropicVersion)
+	}
+	switch key := x.config.Key; {
+	case key == "":
+	case x.apiName == anthropicAPI:
+		request.Header.Set("X-Api-Key", key)
+	case isAzure(x.base):
+		request.Header.Set(openai.AzureAPIKeyHeader, key)
+		fallthrough
+	default:
+		request.Header.Set("Authorization", "Bearer "+key)
 	}
 	for name, value := range x.config.Headers {
 		request.Header.Set(name, value)

@@ -20,6 +20,7 @@ const (
 	fatal                   // nothing
 	overflow                // shrink the conversation
 	unsupported             // do without a field, or use the other API
+	unsigned                // leave out the thinking that the conversation holds
 	garbled                 // tell the model that its tool call was refused
 	unreachable             // no connection: an outage, or a wrong URL if there never was one
 	noReply                 // a good status but no reply: likewise
@@ -62,6 +63,12 @@ func (f *failure) summary() string {
 }
 
 func (f *failure) remedy() string {
+	switch f.name {
+	case nativeTools:
+		return "using JSON steps, as with tool_calls: text"
+	case largeCap:
+		return fmt.Sprint("using ", smallCapTokens)
+	}
 	if name, ok := other[f.name]; ok {
 		return "using " + name
 	}
@@ -89,8 +96,7 @@ func (x *exchange) urlHint() string {
 
 // explain makes f fit to be shown.
 func (x *exchange) explain(ctx context.Context, f *failure) {
-	path := map[string]string{chatAPI: "/chat/completions", responsesAPI: "/responses"}[x.apiName]
-	f.where = fmt.Sprintf("model %s at %s%s", x.config.Model, bare(x.base), path)
+	f.where = fmt.Sprintf("model %s at %s%s", x.config.Model, bare(x.base), paths[x.apiName])
 	if len(x.config.Key) >= 8 { // a shorter one is a placeholder, and may be a word
 		f.words = strings.ReplaceAll(f.words, x.config.Key, "[key]")
 	}

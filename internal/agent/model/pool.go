@@ -2,6 +2,7 @@ package model
 
 import (
 	"context"
+	"crypto/rand"
 	"maps"
 	"sync"
 	"time"
@@ -35,7 +36,7 @@ type quirks map[string]bool
 
 // Start begins a conversation. It sends nothing yet.
 func (p *Pool) Start(c Config, system, prompt string, tools []Tool) *Conversation {
-	return &Conversation{pool: p, config: c, system: system, prompt: prompt, tools: tools}
+	return &Conversation{pool: p, config: c, id: rand.Text(), system: system, prompt: prompt, tools: tools}
 }
 
 // Ping reports whether the model answers a tiny request. It waits out nothing.

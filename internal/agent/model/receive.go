@@ -28,8 +28,8 @@ type received struct {
 }
 
 var (
-	filler    = regexp.MustCompile(`^(:|event:|id:|retry:|data:\s*[\w-]*$|$)`)
-	lastEvent = regexp.MustCompile(`"type": ?"response\.(completed|incomplete|failed)"`)
+	filler    = regexp.MustCompile(`^(:|event:|id:|retry:|data:\s*([\w-]*|\{"type": ?"ping"\s*\})$|$)`)
+	lastEvent = regexp.MustCompile(`"type": ?"(response\.(completed|incomplete|failed)|message_stop)"`)
 )
 
 // receive reads body up to limit, and calls progress for each line that is more

@@ -12,6 +12,9 @@ import (
 // accept repairs t so that any server will take it back, appends it, and puts
 // what it says in reply.
 func (c *Conversation) accept(t *turn, reply *Reply) {
+	if len(t.calls) == 0 && c.inSteps() {
+		reply.Garbled = !c.readSteps(t) || reply.Garbled
+	}
 	taken := map[string]bool{"": true}
 	for _, earlier := range c.turns {
 		for _, call := range earlier.calls {

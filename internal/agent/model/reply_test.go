@@ -139,6 +139,7 @@ func TestMadeIDsSuitMistral(t *testing.T) {
 }
 
 func TestTokens(t *testing.T) {
+	type usage struct{ input, cached, output int }
 	const hi = `"choices":[{"message":{"content":"hi"}}]`
 	for name, test := range map[string]struct {
 		api    string

@@ -14,7 +14,8 @@ import (
 // server, so each request carries the whole conversation.
 type responses struct{ x *exchange }
 
-func (a responses) send(ctx context.Context, client *openai.Client) (*turn, error) {
+func (a responses) send(ctx context.Context) (*turn, error) {
+	client := a.x.library()
 	request := openai.CreateResponseRequest{Instructions: a.x.conversation.system, Input: a.input()}
 	for _, tool := range a.x.conversation.tools {
 		function := openai.NewResponseFunctionTool(openai.FunctionDefinition{Name: tool.Name, Description: tool.Description, Parameters: tool.schema()})
@@ -120,9 +121,12 @@ func (responses) mendRequest(fields) {}
 
 func (a responses) mendReply(r received) (json.RawMessage, *failure) {
 	type response struct {
-		Status     string
-		Output     []fields
-		Usage      openai.ResponseUsage
+		Status string
+		Output []fields
+		Usage  struct {
+			openai.ResponseUsage
+			bill
+		}
 		Incomplete openai.ResponseIncompleteDetails `json:"incomplete_details"`
 	}
 	var (
@@ -169,6 +173,7 @@ func (a responses) mendReply(r received) (json.RawMessage, *failure) {
 	u := final.Usage
 	cached := cmp.Or(u.InputTokensDetails, &openai.ResponseInputTokensDetails{}).CachedTokens
 	a.x.usage.update(u.InputTokens, cached, u.OutputTokens, u.TotalTokens)
+	a.x.usage.charge(u.bill)
 	a.x.cut = final.Status == "incomplete" || final.Incomplete.Reason != ""
 
 	switch {

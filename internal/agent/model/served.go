@@ -27,9 +27,6 @@ func (x *exchange) served(ctx context.Context) []string {
 	if err != nil {
 		return nil
 	}
-	if x.config.Key != "" {
-		request.Header.Set("Authorization", "Bearer "+x.config.Key)
-	}
 	x.identify(request)
 	response, err := client.Do(request)
 	if err != nil {

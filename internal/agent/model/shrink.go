@@ -1,11 +1,48 @@
 package model
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
 const (
 	omitted = "[omitted to fit the context]"
 	stub    = 200 // bytes that are left of a text, however short of room
+
+	outgrown = "the conversation outgrew the model's context; shortening old tool results"
 )
+
+// reading is how many tokens a server read of a conversation of some size.
+type reading struct{ tokens, size int }
+
+// dropped notices a server that leaves out part of a prompt without a word, as
+// Ollama does. It reports whether the conversation has been shrunk to fit, and
+// is to be sent again.
+func (c *Conversation) dropped(u usage, r *retry) bool {
+	// Text has three to five bytes a token, so this counts the least there can be.
+	least := func(size int) int { return size / 7 }
+	last, now := c.read, reading{u.input, c.size()}
+	if c.read = now; u.guessed {
+		c.read = reading{}
+		return false
+	}
+	// A router's providers count a little differently. And when the user speaks,
+	// which is after a reply with no call, servers take out earlier thinking.
+	missing := last.tokens + least(now.size-last.size) - now.tokens
+	fell := now.tokens < last.tokens && now.size > last.size && missing > last.tokens/20 && len(c.last().calls) > 0
+	if (fell || now.size > 8000 && now.tokens < least(now.size)) && c.pool.learn(c.config, "cropped prompt") {
+		r.notify(Notice{Warning: true, Text: fmt.Sprintf(
+			"%s read %d tokens of about %d sent, so the server may be cutting the prompt\nhint: raise its context size; for Ollama, set OLLAMA_CONTEXT_LENGTH",
+			c.config.Model, now.tokens, max(now.size/bytesPerToken, now.tokens+missing))})
+	}
+	if !fell || !c.shrink() {
+		return false
+	}
+	for c.size() > last.size && c.shrink() {
+	}
+	r.notify(Notice{Text: outgrown})
+	return true
+}
 
 // shrink frees about half of what the turns hold: from results, oldest first,
 // and if that is not enough from the model's own words. The prompt stays whole
@@ -41,7 +78,11 @@ func (c *Conversation) shrink() bool {
 			t.items = nil // they hold the long form
 		}
 	}
-	return c.size() < before
+	if c.size() == before {
+		return false
+	}
+	c.read = reading{}
+	return true
 }
 
 // shrinkArguments leaves out long values, and returns how many bytes it freed.

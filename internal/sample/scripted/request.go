@@ -9,9 +9,9 @@ import (
 	"strings"
 )
 
-// Request is what a client sent, read the same way from both APIs.
+// Request is what a client sent, read the same way from every API.
 type Request struct {
-	API     string // "chat" or "responses"
+	API     string // "chat", "responses", "anthropic" or "gemini"
 	Header  http.Header
 	Body    string
 	Prompt  string   // the system text and the first user message
@@ -71,6 +71,12 @@ func (r *Request) parse() error {
 		r.Tools = append(r.Tools, cmp.Or(tool.Name, tool.Function.Name))
 	}
 	items := append(body.Messages, body.Input...)
+	r.take(items)
+	return fault(items)
+}
+
+// take fills in the prompt, the results and the turn.
+func (r *Request) take(items []item) {
 	for i, it := range items {
 		switch {
 		case it.isReply():
@@ -83,7 +89,6 @@ func (r *Request) parse() error {
 			r.Prompt = strings.TrimPrefix(r.Prompt+"\n"+string(it.Content), "\n")
 		}
 	}
-	return fault(items)
 }
 
 func (it item) isReply() bool {

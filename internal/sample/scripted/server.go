@@ -1,9 +1,10 @@
-// Package scripted is a model that says what it was told to say: an
-// OpenAI-compatible server on loopback, for the demo and for tests.
+// Package scripted is a model that says what it was told to say: a
+// server on loopback, for the demo and for tests.
 //
 // Start with [Start], then give each model name its replies with
-// [Server.Script]. The server speaks Chat Completions and Responses, streamed
-// or not, and answers 400 to a request that a strict provider would refuse.
+// [Server.Script]. The server speaks Chat Completions, Responses, and the APIs of
+// Anthropic and Gemini, streamed or not. It answers 400 to a request that a
+// strict provider would refuse.
 package scripted
 
 import (
@@ -14,6 +15,7 @@ import (
 	"net"
 	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -35,8 +37,10 @@ func Start() (*Server, error) {
 	}
 	s := &Server{url: "http://" + listener.Addr().String() + "/v1"}
 	mux := http.NewServeMux()
-	mux.HandleFunc("POST /v1/chat/completions", s.serve("chat", chatReply))
-	mux.HandleFunc("POST /v1/responses", s.serve("responses", responsesReply))
+	mux.HandleFunc("POST /v1/chat/completions", s.serve("chat", (*Request).parse, chatReply))
+	mux.HandleFunc("POST /v1/responses", s.serve("responses", (*Request).parse, responsesReply))
+	mux.HandleFunc("POST /v1/messages", s.serve("anthropic", (*Request).parseAnthropic, anthropicReply))
+	mux.HandleFunc("POST /v1beta/models/{call}", s.serve("gemini", (*Request).parseGemini, geminiReply))
 	mux.HandleFunc("GET /v1/models", s.list)
 	s.http = &http.Server{Handler: mux, ReadHeaderTimeout: time.Minute}
 	go func() { _ = s.http.Serve(listener) }()
@@ -74,14 +78,17 @@ func (s *Server) Script(model string, conversations ...[]Step) *Script {
 	return script
 }
 
-func (s *Server) serve(api string, encode func(Reply, usage, bool) Reply) http.HandlerFunc {
+func (s *Server) serve(api string, parse func(*Request) error, encode func(Reply, usage, bool) Reply) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		data, err := io.ReadAll(r.Body)
 		if err != nil {
 			return // the client is gone
 		}
 		request := Request{API: api, Header: r.Header, Body: string(data)}
-		reply := s.answer(&request)
+		var method string // Gemini has both in its path
+		request.model, method, _ = strings.Cut(r.PathValue("call"), ":")
+		request.stream = strings.HasPrefix(method, "stream")
+		reply := s.answer(&request, parse)
 		if reply.Status == 0 {
 			reply = encode(reply, usage{len(data) / 4, 20}, request.stream)
 		}
@@ -104,8 +111,8 @@ func (s *Server) list(w http.ResponseWriter, _ *http.Request) {
 	_ = json.NewEncoder(w).Encode(list)
 }
 
-func (s *Server) answer(r *Request) Reply {
-	if err := r.parse(); err != nil {
+func (s *Server) answer(r *Request, parse func(*Request) error) Reply {
+	if err := parse(r); err != nil {
 		return refusal(http.StatusBadRequest, err.Error())
 	}
 	step, ok := s.models.Load(r.model)
