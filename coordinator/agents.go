@@ -30,8 +30,12 @@ func (r *run) agentsFor(todo []*task) []string {
 func (r *run) checkAgents(todo []*task) (warnings []string, err error) {
 	for _, name := range r.agentsFor(todo) {
 		a := r.file.Agents[name]
-		if a.Command != "" {
-			if r.file.Budget != (tasks.Budget{}) {
+		if a.Program() != "" {
+			switch {
+			case r.file.Budget == tasks.Budget{}:
+			case a.ACP != "":
+				warnings = append(warnings, fmt.Sprintf("the budget counts only what agent %s reports, and cannot stop it within a turn", name))
+			default:
 				warnings = append(warnings, fmt.Sprintf("the budget cannot count what agent %s spends, since it is a command", name))
 			}
 			continue

@@ -84,6 +84,10 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 			return v, err
 		}
 	}
+	agents, _ := s.available(t)
+	if len(agents) == 0 {
+		return verdict{task: t, paused: true}, nil
+	}
 	tip, base, fits, err := s.queue.Foundation(ctx, maxAge, t.after)
 	if err != nil || !fits {
 		return verdict{task: t, unfit: err == nil}, err
@@ -91,10 +95,10 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	if commit, done := t.doneOn(s.branch); done {
 		return verdict{task: t, status: event.Done, commit: commit}, nil
 	}
-	if t.result.Attempts == 0 {
+	if t.result.Attempts == 0 && t.earlier == nil {
 		t.since = tip
 	}
-	if t.agent, _ = t.nextAgent(); t.agent != "" {
+	if t.agent = agents[0]; t.agent != "" {
 		brief.Task.Agent = []string{t.agent}
 		if t.carries && s.file.Agents[t.agent].Command == "" {
 			brief.Earlier = new(*t.earlier)
@@ -103,7 +107,12 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	}
 	t.result.Attempts++
 	job := worker.Job{Attempt: t.result.Attempts, Base: base, Ahead: base != tip, Since: t.since, Checked: s.queue.Tip(), File: s.file, Brief: brief, Scope: t.scope}
+	job.Relief = len(agents) > 1
 	outcome, err := s.runner.Run(ctx, job, worker.Link{Emit: s.record.emit, Spent: s.record.spent, Bench: s.prover.Bench})
+	if outcome.Limit != nil && err == nil {
+		return verdict{task: t, paused: true, limit: outcome.Limit, unfinished: outcome.Commit}, nil
+	}
+	s.pauses.worked(t.agent)
 	if t.blind = job.Checked == nil; outcome.Commit != "" {
 		t.change, t.judged, t.carries = outcome.Commit, outcome.Refusal, false
 	}

@@ -18,8 +18,7 @@ func (s *scheduler) refused(ctx context.Context, v verdict) {
 	if t.held = false; why.GaveUp {
 		t.quitters = append(t.quitters, t.agent)
 	}
-	_, willing := t.nextAgent()
-	if !willing || t.approval != nil || why.Reason == event.ReasonBudget || t.counted() >= t.Limits.Attempts && len(t.doubts) == 0 {
+	if len(t.candidates()) == 0 || t.approval != nil || why.Reason == event.ReasonBudget || t.counted() >= t.Limits.Attempts && len(t.doubts) == 0 {
 		v.status = event.Failed
 		s.end(ctx, v)
 		return
@@ -35,18 +34,19 @@ func (s *scheduler) refused(ctx context.Context, v verdict) {
 	s.enqueue(t)
 }
 
-// nextAgent returns who makes the task's next attempt, or "" for its run command.
+// candidates returns who may make the task's next attempt, in order; "" is its run command.
 // A lost race is no reason to call the next agent, and none that gave up is asked again.
-func (t *task) nextAgent() (name string, willing bool) {
-	if t.Run != "" {
-		return "", len(t.quitters) == 0
+func (t *task) candidates() (names []string) {
+	agents := []string{""}
+	if t.Run == "" {
+		agents = t.Agent[max(0, min(t.counted(), len(t.Agent)-1)):]
 	}
-	for _, name := range t.Agent[max(0, min(t.counted(), len(t.Agent)-1)):] {
-		if !slices.Contains(t.quitters, name) {
-			return name, true
+	for _, name := range agents {
+		if !slices.Contains(t.quitters, name) && !slices.Contains(names, name) {
+			names = append(names, name)
 		}
 	}
-	return "", false
+	return names
 }
 
 func overBudget(t *task) verdict {

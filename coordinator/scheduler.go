@@ -6,9 +6,11 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"time"
 
 	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/agent/quota"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/redact"
@@ -25,6 +27,10 @@ type verdict struct {
 	refusal *rules.Refusal // why it has not succeeded; without a status it may be tried again
 	stale   bool           // the attempt counts for nothing, and has to be made again
 	unfit   bool           // none was made, since the changes to build on do not fit on the tip
+
+	paused     bool         // its agent is at a usage limit
+	limit      *quota.Limit // which this attempt has met
+	unfinished gitops.Hash  // after so much work
 }
 
 // scheduler decides which task runs when. It lives on one goroutine.
@@ -55,6 +61,11 @@ type scheduler struct {
 	queued   int
 	attempts chan verdict
 	stopped  bool // the tasks that are left are being cancelled
+
+	pauses  pauses
+	parked  map[*task]pause // ready but for that
+	lifts   time.Time       // the first of those
+	stalled time.Time       // since when usage limits have held up all work
 }
 
 // schedule takes every task to its end. The error is what stopped the run.
@@ -64,6 +75,7 @@ func (r *run) schedule(ctx context.Context) error {
 	s := &scheduler{
 		file: &r.file, tasks: r.tasks, byID: map[string]*task{}, keys: r.keys, record: r.record, store: r.store, branch: r.branch,
 		runner: r.runner, pr: r.pr, place: placeOf(r.target), ask: r.options.Confirm, stop: stop, attempts: make(chan verdict),
+		parked: map[*task]pause{},
 	}
 	s.checks = cmp.Or(r.file.Checks, r.file.Workers)
 	s.prover = &proof.Prover{Spaces: r.spaces, File: &r.file, Bench: proof.NewBench(s.checks), Emit: r.record.emit}
@@ -101,7 +113,11 @@ func (s *scheduler) loop(ctx context.Context) {
 	for lull := false; ; {
 		s.dispatch(ctx)
 		if s.running+s.queued == 0 {
-			return
+			if len(s.parked) == 0 || ctx.Err() != nil {
+				return
+			}
+			s.sitOut(ctx)
+			continue
 		}
 		if len(s.offers) > 0 || lull != (s.running == 0) {
 			lull = s.running == 0
@@ -115,6 +131,8 @@ func (s *scheduler) loop(ctx context.Context) {
 		case v := <-s.queue.Verdicts():
 			s.queued--
 			s.judged(ctx, v)
+		case <-s.lifted():
+			s.unpark()
 		}
 	}
 }
@@ -132,6 +150,7 @@ func (s *scheduler) dispatch(ctx context.Context) {
 	for ctx.Err() == nil && s.running < s.file.Workers && len(s.ready) > 0 {
 		t := s.ready[0]
 		s.ready = s.ready[1:]
+		delete(s.parked, t)
 		if why := t.unmet(); why != nil {
 			s.end(ctx, verdict{task: t, status: event.Skipped, refusal: why})
 			continue
@@ -142,6 +161,8 @@ func (s *scheduler) dispatch(ctx context.Context) {
 		}
 		if t.held = t.held && s.stillStands(t, after); !t.held && t.approval == nil && t.costs && s.record.spent() {
 			s.end(ctx, overBudget(t))
+		} else if s.park(t) {
+			continue
 		} else if rival := s.rival(t); rival != nil {
 			rival.waiters = append(rival.waiters, t)
 		} else {
@@ -172,7 +193,16 @@ func (s *scheduler) returned(ctx context.Context, v verdict) {
 	t := v.task
 	t.cancel(nil)
 	t.state, t.pending = pending, v
+	if v.limit != nil {
+		s.limited(ctx, v)
+	} else if !v.paused {
+		s.stalled = time.Time{}
+	}
 	switch fate := s.fate(t); {
+	case v.paused:
+		t.state = idle
+		s.yield(t)
+		s.enqueue(t)
 	case v.status == event.Done, ctx.Err() != nil && v.status == event.Failed:
 		s.end(ctx, v)
 	case v.stale || fate == fallen:
@@ -250,6 +280,9 @@ func (s *scheduler) wrapUp(ctx context.Context, cause error) {
 		if red.Failure.Reason == event.ReasonSetup {
 			stopped.status = event.Failed
 		}
+	}
+	if paused, ok := errors.AsType[*pausedError](cause); ok {
+		stopped.refusal = &rules.Refusal{Reason: event.ReasonLimit, Detail: "The run stopped, because agent " + paused.pause.agent + " is at a usage limit."}
 	}
 	s.stopped = true
 	held, err := s.branch.Git.Held(ctx)

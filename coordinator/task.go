@@ -96,7 +96,7 @@ func (t *task) spareName() string { return t.ID + " earlier" }
 func heldName(f *tasks.File, t *task) string {
 	parts := []string{t.ID, t.mark.Goal, t.Test, f.Review}
 	for _, name := range t.Agent {
-		parts = append(parts, f.Agents[name].Command)
+		parts = append(parts, f.Agents[name].Program())
 	}
 	if f.Proof == "required" {
 		parts = append(parts, "proof required")

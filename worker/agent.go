@@ -13,7 +13,7 @@ import (
 	"example.com/swarm/internal/sandbox"
 )
 
-// runAgent lets the built-in agent work until its change passes or it has to stop.
+// runAgent lets a model or an ACP agent work until its change passes or it has to stop.
 func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, error) {
 	box, err := a.space.Box(ctx, a.env()...)
 	if err != nil {
@@ -28,7 +28,7 @@ func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, er
 
 	team := a.team()
 	team.Box, team.Waited = box, clock.extend
-	err = team.Work(timed, name, a.job.Brief, agent.Judge{Finish: func(_ context.Context, summary, test string) (string, error) {
+	judge := agent.Judge{Finish: func(_ context.Context, summary, test string) (string, error) {
 		defer clock.pause()() // tests have a limit of their own
 		refusal, err := a.verify(ctx, summary, test)
 		if refusal == nil {
@@ -43,8 +43,13 @@ func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, er
 		}
 		a.emit(event.Event{Kind: event.Notice, Text: fmt.Sprintf("refused (%s): %s", refusal.Reason, refusal.Detail)})
 		a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Working, Text: name})
-		return refusal.String() + wayOut(refusal), nil
-	}})
+		return refusal.String() + a.wayOut(refusal), nil
+	}}
+	if script := a.job.File.Agents[name].ACP; script != "" {
+		err = a.direct(timed, team, name, script, judge)
+	} else {
+		err = team.Work(timed, name, a.job.Brief, judge)
+	}
 	if err == nil {
 		return nil, nil
 	}
@@ -52,8 +57,12 @@ func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, er
 }
 
 // wayOut is for a refusal that an agent may be unable to mend.
-func wayOut(r *rules.Refusal) string {
-	const giveUp = "\n\nYou cannot change the task's paths or limits. If the goal cannot be met without this, do not work around it: call give_up, and say why."
+func (a *attempt) wayOut(r *rules.Refusal) string {
+	how := "call give_up, and say why"
+	if _, command, _ := a.doer(); command != "" {
+		how = "write why to the file that SWARM_GIVE_UP names"
+	}
+	giveUp := "\n\nYou cannot change the task's paths or limits. If the goal cannot be met without this, do not work around it: " + how + "."
 	switch r.Reason {
 	case event.ReasonOwnership, event.ReasonTooLarge, event.ReasonBrokeTests, event.ReasonLostTests, event.ReasonNoRed, event.ReasonWeakTest, event.ReasonReview:
 		if !r.Final {
@@ -78,10 +87,12 @@ func (a *attempt) carryOver(ctx context.Context, box *sandbox.Box) {
 }
 
 func (a *attempt) team() *agent.Team {
+	_, _, extra := a.doer()
 	return &agent.Team{
 		Models: a.models, Getenv: os.Getenv,
 		Agents: a.job.File.Agents, Tools: a.job.File.Tools, Commands: a.job.File.Commands, Limits: a.task.Limits,
 		Dir: a.space.Dir, Redact: a.keys.Text, Emit: a.emit, Spent: a.link.Spent,
+		Network: a.job.File.Sandbox.With(extra).Network && !a.offline, Relief: a.job.Relief, DefinesCheck: a.job.Scope.DefinesCheck,
 	}
 }
 

@@ -4,9 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
+	"time"
 
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/agent/model"
+	"example.com/swarm/internal/agent/quota"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
 )
@@ -25,9 +28,13 @@ func (a *attempt) ending(ctx context.Context, err error) (*rules.Refusal, error)
 	if quit, ok := errors.AsType[*agent.GaveUpError](err); ok {
 		return gaveUp(quit.Reason), nil
 	}
+	limit, limited := errors.AsType[*quota.Limit](err)
+	program, outside := errors.AsType[*agent.ProgramError](err)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
+	case limited:
+		a.limit = limit
 	case errors.Is(err, agent.ErrBudget):
 		return &rules.Refusal{Reason: event.ReasonBudget, Detail: "The run's budget was spent before the task was finished."}, nil
 	case errors.Is(err, errTime):
@@ -36,8 +43,31 @@ func (a *attempt) ending(ctx context.Context, err error) (*rules.Refusal, error)
 		steps := a.task.Limits.Steps
 		detail := fmt.Sprintf("The agent did not finish within limits.steps (%d replies).", steps) + a.raise(fmt.Sprint("steps: ", 2*steps))
 		return &rules.Refusal{Reason: event.ReasonLimit, Detail: detail, Output: a.words}, nil
+	case outside:
+		failed.Output = strings.TrimSpace(a.words + "\n" + program.Output)
 	}
 	return failed, nil
+}
+
+// usageLimit returns the limit that an outside agent's last words tell of, as an
+// error. It is for an agent that has no change to show that would land.
+func (a *attempt) usageLimit(ctx context.Context, words string) error {
+	name, command, _ := a.doer()
+	now := time.Now()
+	if name == "" || command == "" || quota.Find(words, a.prompt, now) == nil {
+		return nil
+	}
+	// Its task may be to write those very words.
+	var diff []string
+	if a.snapshot(ctx, "") == nil && a.commit != a.job.Base {
+		diff, _ = a.store.Patches(ctx, a.commit)
+	}
+	limit := quota.Find(words, a.prompt+strings.Join(diff, ""), now)
+	if limit == nil {
+		return nil
+	}
+	limit.Agent = name
+	return limit
 }
 
 func gaveUp(words string) *rules.Refusal {

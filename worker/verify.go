@@ -24,7 +24,7 @@ func (a *attempt) verify(ctx context.Context, summary, test string) (*rules.Refu
 		return a.heavy, nil
 	}
 	// An agent that can still act hears of it once, and may then finish all the same.
-	if _, command, _ := a.doer(); command == "" && a.leftOut != "" && a.leftOut != a.told {
+	if a.converses() && a.leftOut != "" && a.leftOut != a.told {
 		a.told = a.leftOut
 		return &rules.Refusal{Reason: event.ReasonAgent, Detail: "The commit would not be whole: " + a.leftOut + ".", Output: "If the change is whole without that, finish again."}, nil
 	}
@@ -55,7 +55,7 @@ func (a *attempt) verify(ctx context.Context, summary, test string) (*rules.Refu
 // takes no longer than one of its own commands may.
 func (a *attempt) rehearse(ctx context.Context, c proof.Claim) (*rules.Refusal, error) {
 	tip := a.job.Checked
-	if _, command, _ := a.doer(); command != "" || tip == nil || tip.Failure != nil || tip.Took >= a.task.Limits.Command {
+	if !a.converses() || tip == nil || tip.Failure != nil || tip.Took >= a.task.Limits.Command {
 		return nil, nil
 	}
 	refusal, err := a.prover.Rehearse(ctx, c, *tip)

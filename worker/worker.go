@@ -17,6 +17,7 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/agent/model"
+	"example.com/swarm/internal/agent/quota"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/proof"
@@ -37,6 +38,8 @@ type Job struct {
 	Ahead bool `json:",omitempty"`
 	// Checked is the latest check of a tip, if one has ended.
 	Checked *proof.Checked `json:",omitempty"`
+	// Relief is set if another agent would take over during a usage limit.
+	Relief bool `json:",omitempty"`
 
 	File  *tasks.File // the task file's settings, without its tasks
 	Brief agent.Brief // the task, and what its agent is told
@@ -48,6 +51,7 @@ type Job struct {
 type Outcome struct {
 	Commit  gitops.Hash    // the work, finished or not, as a child of the job's Base
 	Refusal *rules.Refusal // why it may not land
+	Limit   *quota.Limit   // set beside Refusal if a usage limit ended the attempt
 }
 
 // Link is a running job's line to its coordinator.
@@ -73,25 +77,29 @@ func New(spaces *workspace.Pool, keys *redact.Redactor) *Worker {
 // Run makes the attempt. An error means that the whole run must stop, or has
 // been stopped; the outcome then still holds the work so far.
 func (w *Worker) Run(ctx context.Context, job Job, link Link) (Outcome, error) {
-	a := &attempt{job: job, link: link, task: job.Brief.Task, keys: w.keys, models: &w.models, store: w.spaces.Store}
+	a := &attempt{job: job, link: link, task: job.Brief.Task, keys: w.keys, models: &w.models, store: w.spaces.Store, offline: w.spaces.Offline}
 	a.prover = &proof.Prover{Spaces: w.spaces, File: job.File, Bench: link.Bench, Emit: a.emit}
 	outcome, err := a.run(ctx)
 	if r := outcome.Refusal; r != nil {
 		r.Detail, r.Output = w.keys.Text(r.Detail), w.keys.Text(r.Output)
+	}
+	if limit := outcome.Limit; limit != nil {
+		limit.Words = w.keys.Text(limit.Words)
 	}
 	return outcome, err
 }
 
 // attempt is a job under way.
 type attempt struct {
-	job    Job
-	link   Link
-	task   tasks.Task
-	keys   *redact.Redactor
-	models *model.Pool
-	store  *gitops.Store
-	prover *proof.Prover
-	space  *workspace.Workspace
+	job     Job
+	link    Link
+	task    tasks.Task
+	keys    *redact.Redactor
+	models  *model.Pool
+	store   *gitops.Store
+	prover  *proof.Prover
+	space   *workspace.Workspace
+	offline bool // no command has the network, whatever asks for it
 
 	commit     gitops.Hash    // the latest snapshot; Base if it was empty
 	leftOut    string         // says what work it lacks
@@ -99,7 +107,9 @@ type attempt struct {
 	told       string         // the last leftOut that the agent has heard
 	refused    *refused       // the agent's latest change that was
 	objections []string       // of each review
-	words      string         // the model's latest
+	words      string         // the agent's latest
+	prompt     string         // an outside agent's first
+	limit      *quota.Limit   // that ended the attempt
 }
 
 type refused struct {
@@ -117,17 +127,16 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 	a.space = space
 	defer space.Release()
 
-	a.job.Brief.Guide, _ = a.store.ReadFile(a.job.Base, "AGENTS.md") // most repositories have none
 	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Working, Text: name})
-	if command != "" {
-		refusal, err = a.runCommand(ctx, command)
-	} else {
+	if a.converses() {
 		refusal, err = a.runAgent(ctx, name)
+	} else {
+		refusal, err = a.runCommand(ctx, name, command)
 	}
 	if refusal != nil || err != nil {
 		refusal = a.keep(context.WithoutCancel(ctx), refusal)
 	}
-	if refusal != nil && err == nil && a.refused != nil {
+	if refusal != nil && err == nil && a.refused != nil && a.limit == nil {
 		refusal = a.unmended(refusal)
 	}
 	if a.leftOut != "" {
@@ -139,7 +148,7 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 	if a.commit == a.job.Base {
 		a.commit = ""
 	}
-	return Outcome{a.commit, refusal}, err
+	return Outcome{a.commit, refusal, a.limit}, err
 }
 
 // doer returns the agent of this attempt, the command that does the work if no
@@ -150,7 +159,13 @@ func (a *attempt) doer() (name, command string, extra tasks.Sandbox) {
 	}
 	name = a.task.Agent[min(a.job.Attempt, len(a.task.Agent))-1]
 	settings := a.job.File.Agents[name]
-	return name, settings.Command, a.task.Sandbox.With(settings.Sandbox).With(tasks.Sandbox{Network: settings.Command != ""})
+	return name, settings.Program(), a.task.Sandbox.With(settings.Sandbox).With(tasks.Sandbox{Network: settings.Program() != ""})
+}
+
+// converses reports whether the doer can be told of a refusal, and mend it.
+func (a *attempt) converses() bool {
+	name, command, _ := a.doer()
+	return command == "" || a.job.File.Agents[name].ACP != ""
 }
 
 // maker names the model that does the work, or else the outside agent.

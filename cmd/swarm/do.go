@@ -30,6 +30,7 @@ Examples:
 			&cli.StringFlag{Name: "check", Usage: "`COMMAND` that must pass before the push", DefaultText: "detected"},
 			&cli.StringFlag{Name: "model", Usage: "the model's `NAME`", DefaultText: "$SWARM_MODEL"},
 			&cli.StringFlag{Name: "command", Usage: "let this `COMMAND` do the work, with the prompt on its standard input"},
+			&cli.StringFlag{Name: "acp", Usage: "let this `COMMAND` do the work, over the Agent Client Protocol"},
 			&cli.BoolFlag{Name: "network", Usage: "let the worker and the tests use the network"},
 			&cli.BoolFlag{Name: "confirm", Usage: "show the diff and ask before it lands"},
 		}, landingFlags()...),
@@ -59,6 +60,8 @@ func oneTask(c *cli.Context) (*tasks.File, error) {
 		return nil, errors.New("do needs a goal\nhint: swarm do \"Add a --quiet flag\"")
 	case c.IsSet("model") && c.IsSet("command"):
 		return nil, errors.New("--model and --command each name who does the work\nhint: give one of them")
+	case c.IsSet("acp") && (c.IsSet("model") || c.IsSet("command")):
+		return nil, errors.New("--acp names who does the work, as --model and --command do\nhint: give one of them")
 	case c.Bool("confirm") && !attended():
 		return nil, errors.New("--confirm needs a terminal to ask on\nhint: leave it out, or use --land pr to review the change later")
 	}
@@ -77,6 +80,6 @@ func oneTask(c *cli.Context) (*tasks.File, error) {
 		return nil, errors.New(placeInFile.ReplaceAllString(err.Error(), ""))
 	}
 	f.Check, f.Sandbox.Network = c.String("check"), c.Bool("network")
-	f.Agents = map[string]tasks.Agent{"default": {Model: c.String("model"), Command: c.String("command")}}
+	f.Agents = map[string]tasks.Agent{"default": {Model: c.String("model"), Command: c.String("command"), ACP: c.String("acp")}}
 	return f, nil
 }

@@ -27,7 +27,7 @@ Examples:
 		Flags: append(natsFlags(),
 			&cli.IntFlag{Name: "workers", Value: 4, Usage: "do `N` jobs at once"},
 			&cli.StringSliceFlag{Name: "repo", Usage: "serve only the repository at this `URL` or path", DefaultText: "any that can be fetched"},
-			&cli.BoolFlag{Name: "allow-network", Usage: "give the network to setup, to command agents and to jobs that ask for it"},
+			&cli.BoolFlag{Name: "allow-network", Usage: "give the network to setup, to outside agents and to jobs that ask for it"},
 			&cli.StringSliceFlag{Name: "allow-read", Usage: "let a job have `PATH` in sandbox.read"},
 			&cli.StringSliceFlag{Name: "allow-write", Usage: "let a job have `PATH` in sandbox.write or sandbox.read"},
 			&cli.StringSliceFlag{Name: "allow-env", Usage: "let a job have `NAME` in sandbox.env"},

@@ -3,18 +3,24 @@ package agent
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"example.com/swarm/internal/agent/files"
 	"example.com/swarm/internal/agent/model"
+	"example.com/swarm/internal/agent/quota"
 	"example.com/swarm/internal/event"
 )
 
 const (
 	resultBytes = 64_000 // the most that a model is shown of one result
 	lastSteps   = 3      // a model is warned when it has this many replies left
+
+	// briefWait outlasts a limit on requests a minute, which is no reason to give up a conversation.
+	briefWait = 90 * time.Second
 )
 
 // role is what sets one kind of conversation apart.
@@ -79,6 +85,9 @@ func (t *Team) begin(r role) (*conversation, error) {
 	if err != nil {
 		return nil, err
 	}
+	if config.Wait = t.Limits.Wait; r.own && t.Relief {
+		config.Wait = min(config.Wait, briefWait)
+	}
 	r.tools = append(slices.Clip(r.tools), r.end)
 	offered := make([]model.Tool, len(r.tools))
 	for i, tool := range r.tools {
@@ -106,10 +115,10 @@ func (c *conversation) ask(ctx context.Context) (model.Reply, error) {
 			c.record(event.Event{Kind: event.Notice, Text: n.Text})
 		}
 	})
-	usage := event.Usage{InputTokens: reply.Input, CachedTokens: reply.Cached, OutputTokens: reply.Output}
-	if price := c.team.Agents[c.role.agent].Price; price != nil {
-		usage.Cost = (float64(reply.Input)*price.Input + float64(reply.Output)*price.Output) / 1e6
+	if limit, ok := errors.AsType[*quota.Limit](err); ok {
+		limit.Agent = c.role.agent
 	}
+	usage := event.Usage{InputTokens: reply.Input, CachedTokens: reply.Cached, OutputTokens: reply.Output, Cost: reply.Cost}
 	if err == nil || usage.Tokens() > 0 {
 		c.record(event.Event{Kind: event.Spent, Usage: usage})
 	}
@@ -129,7 +138,7 @@ func (c *conversation) hear(ctx context.Context, reply model.Reply) (result, err
 	case reply.Cut:
 		res = failure("Your reply was cut off at the token limit. Go on, in smaller steps.")
 	case reply.Garbled:
-		res = failure("That tool call was malformed, so nothing ran. Make it again as a real tool call, not as text.")
+		res = failure("That tool call was malformed, so nothing ran. Make it again %s.", c.chat.CallForm())
 	case c.role.prose != nil:
 		if res, err := c.role.prose(ctx, strings.TrimSpace(reply.Text)); err != nil || res != (result{}) {
 			return c.repeats.note(c.role.end.Name, c.left, res), err

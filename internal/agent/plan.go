@@ -19,13 +19,13 @@ type Order struct {
 	Goal            string
 	Planner, Critic string // agents by name; with no critic, the first valid plan stands
 	Check           string // the detected check, if any
-	Guide           string // the repository's AGENTS.md
 }
 
 // planning is the state of one Plan.
 type planning struct {
 	team *Team
 	Order
+	look
 	Choices map[string]tasks.Agent // the agents that a task may name
 
 	Draft      string // the latest valid task file
@@ -43,17 +43,17 @@ func (t *Team) Plan(ctx context.Context, o Order) ([]byte, error) {
 			return nil, err // before the planner is paid
 		}
 	}
-	if tree, err := files.Open(t.Dir, t.redact); err == nil {
-		if guide, err := tree.Read("AGENTS.md", 0, 0); err == nil {
-			o.Guide = guide
-		}
-		tree.Close()
+	tree, err := files.Open(t.Dir, t.redact)
+	if err != nil {
+		return nil, err
 	}
+	defer tree.Close()
 	p := &planning{team: t, Order: o, Choices: maps.Clone(t.Agents)}
+	p.look, _ = survey(ctx, tree)
 	delete(p.Choices, "planner")
 	delete(p.Choices, "critic")
 
-	err := t.consult(ctx, role{
+	err = t.consult(ctx, role{
 		agent: o.Planner, system: render("planner", nil), prompt: render("order", p),
 		end: define("submit_plan", "Hands in the whole plan. It is validated, then judged by a critic; "+
 			"if it is sent back, mend it and hand in the whole plan again.", p.submit),

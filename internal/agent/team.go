@@ -2,7 +2,8 @@
 // tools.
 //
 // Start with [Team]. Worker, reviewer, planner, critic and helper are all the
-// one loop in loop.go, each with its own prompt (in prompts/) and tools.
+// one loop in loop.go, each with its own prompt (in prompts/) and tools. An outside
+// agent gets the same first prompt (look.go), and acp.go converses with one.
 package agent
 
 import (
@@ -35,7 +36,11 @@ type Team struct {
 	Limits   tasks.Limits // Steps bounds each conversation, and Command each command or extra tool
 
 	Dir string       // the worktree
-	Box *sandbox.Box // where commands run; only Work needs it
+	Box *sandbox.Box // where commands run; only a task's own agent needs it
+
+	Network      bool // commands have it
+	Relief       bool // another agent can take the task over, so a usage limit is not waited out
+	DefinesCheck func(path string) bool
 
 	Redact func(string) string // applied to all that a model is shown, and to events
 	Emit   func(event.Event)   // is given events with no Time, Task or Attempt

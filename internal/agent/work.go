@@ -19,7 +19,7 @@ type Brief struct {
 	Task    tasks.Task
 	Check   string
 	Protect tasks.Globs
-	Guide   string   // the repository's AGENTS.md
+	Guide   string   `json:",omitempty"` // unused, but jobs of the first release have it
 	Needs   []Note   // the summaries of the tasks that it needs
 	Landed  []Note   // the subjects of the latest changes of this run
 	Held    []Note   // running tasks, and the paths that they own
@@ -38,9 +38,23 @@ type Earlier struct {
 	Carry string `json:",omitempty"`
 }
 
-// Prompt is the brief for an outside command. It names none of the built-in
-// agent's tools, and is not yet redacted.
-func (b Brief) Prompt() string { return render("command", b) }
+// opening is what a first prompt is made from.
+type opening struct {
+	Brief
+	look
+	Turns bool // the outside agent ends a turn, where a command exits
+}
+
+// Prompt is the first prompt of an outside agent, or of a task's command. It
+// names none of the built-in agent's tools.
+func (t *Team) Prompt(ctx context.Context, agent string, b Brief) (string, error) {
+	tree, err := files.Open(t.Dir, t.redact)
+	if err != nil {
+		return "", err
+	}
+	defer tree.Close()
+	return t.redact(render("command", opening{b, t.lookFor(ctx, tree, b.Task), t.Agents[agent].ACP != ""})), nil
+}
 
 // Judge decides when a worker is done.
 type Judge struct {
@@ -83,9 +97,11 @@ func (t *Team) Work(ctx context.Context, agent string, b Brief, j Judge) error {
 		"Your files are kept, and a person reads your reason.", func(_ context.Context, a giveUpArgs) (result, error) {
 		return accepted, &GaveUpError{t.redact(cmp.Or(strings.TrimSpace(a.Reason), "It gave no reason."))}
 	})
+	first := opening{Brief: b, look: t.lookFor(ctx, tree, b.Task)}
+	first.Subjects = t.subjects(ctx)
 	r := role{
 		agent: agent, own: true,
-		system: render("worker", nil), prompt: render("brief", b),
+		system: render("worker", nil), prompt: render("brief", first),
 		tools: slices.Concat(readTools(tree), t.writeTools(tree), []tool{giveUp}),
 		end: define(finishName, "Hands in your change, which is everything that now differs in the worktree. "+
 			"It is verified first; if it is refused, the result says what to mend.", finish),

@@ -164,7 +164,7 @@ func TestKeysReachNeitherModelNorEvents(t *testing.T) {
 	f := setUp(t)
 	ok(t, os.WriteFile(filepath.Join(f.Dir, "config"), []byte("key = "+key+"\n"), 0o644))
 	copyBack := func(r scripted.Request) scripted.Reply { return write("config", r.Results[0])(r) }
-	requests, err := f.work(Brief{Guide: key}, read("config"), sh("cat config"), call("search", "pattern", "key"), copyBack, call("finish", "summary", key))
+	requests, err := f.work(Brief{Task: tasks.Task{Goal: key, Owns: tasks.Globs{"config"}}}, read("config"), sh("cat config"), call("search", "pattern", "key"), copyBack, call("finish", "summary", key))
 	ok(t, err)
 	lacks(t, fmt.Sprint(last(requests).Body, f.events, f.summaries), key)
 	equal(t, f.file("config"), "key = "+key+"\n")
@@ -178,9 +178,10 @@ func TestMarkersOfCutOutputAreNotWritten(t *testing.T) {
 func TestPromptsPutSharedTextFirst(t *testing.T) {
 	f := setUp(t)
 	f.Agents["worker"] = tasks.Agent{Instructions: "INSTRUCTIONS"}
+	ok(t, os.WriteFile(filepath.Join(f.Dir, "AGENTS.md"), []byte("GUIDE ```"), 0o644))
 	b := Brief{
 		Task:  tasks.Task{ID: "ID", Goal: "GOAL", Owns: tasks.Globs{"OWNS"}, Extends: tasks.Globs{"EXTENDS"}, Test: "TEST"},
-		Check: "CHECK", Protect: tasks.Globs{"PROTECT"}, Guide: "GUIDE ```",
+		Check: "CHECK", Protect: tasks.Globs{"PROTECT"},
 		Needs: []Note{{"a", "NEEDS"}}, Landed: []Note{{"b", "LANDED"}}, Held: []Note{{"c", "HELD"}},
 		Earlier: &Earlier{
 			Reason: event.ReasonCheck, Detail: "DETAIL", Output: strings.Repeat("noise\n", 1e5) + "OUTPUT",
@@ -190,14 +191,15 @@ func TestPromptsPutSharedTextFirst(t *testing.T) {
 	requests, err := f.work(b, finish)
 	ok(t, err)
 	contains(t, requests[0].Prompt, "test first", "INSTRUCTIONS", "GUIDE")
-	for _, prompt := range []string{requests[0].Prompt, b.Prompt()} {
+	outside := must(f.Prompt(t.Context(), "", b))
+	for _, prompt := range []string{requests[0].Prompt, outside} {
 		contains(t, prompt, "GUIDE ```\n````", "CHECK", "PROTECT", "LANDED", "HELD", "NEEDS", "GOAL", "OWNS", "EXTENDS", "TEST", "DETAIL", "CODE", "OUTPUT")
 		lacks(t, prompt, f.Dir)
 		if len(prompt) > 60_000 {
 			t.Errorf("the prompt has %d bytes", len(prompt))
 		}
 	}
-	lacks(t, b.Prompt(), requests[0].Tools...)
+	lacks(t, outside, requests[0].Tools...)
 }
 
 func TestReview(t *testing.T) {

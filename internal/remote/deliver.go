@@ -158,7 +158,7 @@ func (d *delivery) attempt(ctx, work context.Context) (end ending) {
 			Bench: s.bench(o.Job.File.Checks),
 		})
 	}
-	end = ending{Refusal: outcome.Refusal, Stopped: work.Err() != nil && (err != nil || outcome.Refusal != nil)}
+	end = ending{Refusal: outcome.Refusal, Limit: siftLimit(outcome.Limit, o.Job), Stopped: work.Err() != nil && (err != nil || outcome.Refusal != nil)}
 	if err != nil {
 		end.Error = err.Error()
 	}
@@ -177,7 +177,7 @@ func (s *service) prepare(ctx context.Context, o *order) (*repo, error) {
 		return nil, err
 	}
 	for name, a := range o.Job.File.Agents {
-		if _, err := model.Resolve(name, a, os.Getenv); err != nil && a.Command == "" {
+		if _, err := model.Resolve(name, a, os.Getenv); err != nil && a.Program() == "" {
 			return nil, err
 		}
 	}
@@ -186,7 +186,7 @@ func (s *service) prepare(ctx context.Context, o *order) (*repo, error) {
 
 // expectsNetwork reports whether what failed has the network on one machine.
 func expectsNetwork(job worker.Job, r *rules.Refusal) bool {
-	return r.Reason == event.ReasonSetup || r.Reason == event.ReasonAgent && job.File.Agents[doer(job)].Command != ""
+	return r.Reason == event.ReasonSetup || r.Reason == event.ReasonAgent && job.File.Agents[doer(job)].Program() != ""
 }
 
 // upload sends the change, unless there is none or it holds a key.

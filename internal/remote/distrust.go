@@ -3,10 +3,13 @@ package remote
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"example.com/swarm/internal/agent/files"
+	"example.com/swarm/internal/agent/quota"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
+	"example.com/swarm/worker"
 )
 
 // What a worker can know of. The rest is the coordinator's to say.
@@ -50,6 +53,16 @@ func sift(e *event.Event) (kept event.Event, ok bool) {
 }
 
 func bound[N int | float64](n N) N { return min(max(n, 0), maxUsage) }
+
+// siftLimit is sift for a usage limit, which may be nil. A worker can pause only
+// the agents that it was asked to call.
+func siftLimit(l *quota.Limit, job worker.Job) *quota.Limit {
+	if l == nil || l.Agent == "" || l.Agent != doer(job) && l.Agent != job.File.Review {
+		return nil
+	}
+	within := func(d time.Duration) time.Duration { return min(max(d, 0), quota.Never) }
+	return &quota.Limit{Agent: l.Agent, Words: files.Clip(l.Words, maxText/8), After: within(l.After), Waited: within(l.Waited)}
+}
 
 // siftRefusal is sift for a refusal, which may be nil.
 func siftRefusal(r *rules.Refusal) *rules.Refusal {

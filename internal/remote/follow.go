@@ -138,7 +138,7 @@ func (f *follower) peek(ctx context.Context) (entry, error) {
 // run or to the workers as they were then.
 func (f *follower) stale() bool {
 	r := f.end.Refusal
-	return f.end.Error != "" || f.end.Deadly || r != nil && (r.Reason == event.ReasonSetup || r.Reason == event.ReasonBudget && !f.link.Spent())
+	return f.end.Error != "" || f.end.Deadly || f.end.Limit != nil || r != nil && (r.Reason == event.ReasonSetup || r.Reason == event.ReasonBudget && !f.link.Spent())
 }
 
 // follow reads the journal up to its ending. When ctx ends it asks the worker
@@ -219,6 +219,9 @@ func (f *follower) emit(e event.Event) {
 // outcome brings the change into the store.
 func (f *follower) outcome(ctx context.Context) (worker.Outcome, error) {
 	outcome := worker.Outcome{Refusal: siftRefusal(f.end.Refusal)}
+	if outcome.Refusal != nil {
+		outcome.Limit = siftLimit(f.end.Limit, f.asked)
+	}
 	if !f.end.Bundle {
 		return outcome, nil
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/agent/quota"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
 )
@@ -32,6 +33,7 @@ type entry struct {
 type ending struct {
 	Bundle  bool           `json:"bundle,omitempty"` // the object store holds a change
 	Refusal *rules.Refusal `json:"refusal,omitempty"`
+	Limit   *quota.Limit   `json:"limit,omitempty"`   // beside Refusal, which is all that an older coordinator reads
 	Error   string         `json:"error,omitempty"`   // why the run must stop
 	Stopped bool           `json:"stopped,omitempty"` // the work was broken off
 	Deadly  bool           `json:"deadly,omitempty"`  // too many workers went silent on it

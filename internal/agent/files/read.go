@@ -12,6 +12,16 @@ const (
 	lineBytes = 2000
 )
 
+// Text returns the whole of a text file, redacted. It does not count as read.
+func (t *Tree) Text(name string) (string, error) {
+	file, err := t.resolve(name)
+	if err != nil {
+		return "", err
+	}
+	doc, err := t.load(file)
+	return t.redact(doc.text), err
+}
+
 // Read returns up to limit lines of a text file, from line offset on. Lines
 // count from 1, and a zero asks for the default.
 func (t *Tree) Read(name string, offset, limit int) (string, error) {

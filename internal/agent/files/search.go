@@ -25,22 +25,36 @@ func (t *Tree) List(ctx context.Context, name string) (string, error) {
 	if len(found) == 0 {
 		return "(no files)", nil
 	}
+	return outline(found, maxEntries), nil
+}
+
+// Survey returns the paths of all the files that [Tree.List] knows of, and a
+// list of them like its own, of so many entries at most.
+func (t *Tree) Survey(ctx context.Context, entries int) (paths []string, list string) {
+	found, _ := t.walk(ctx, ".") // what it has found is still worth having
+	for _, f := range found {
+		paths = append(paths, f.path)
+	}
+	return paths, outline(found, entries)
+}
+
+func outline(found []entry, most int) string {
 	depth := 0
 	for _, f := range found {
 		depth = max(depth, strings.Count(f.path, "/"))
 	}
 	entries := fold(found, depth)
-	for ; len(entries) > maxEntries && depth > 0; depth-- {
+	for ; len(entries) > most && depth > 0; depth-- {
 		fewer := fold(found, depth-1)
 		if len(fewer) == 1 {
 			break // only the folder that was asked for would be left
 		}
 		entries = fewer
 	}
-	if more := len(entries) - maxEntries; more > 0 {
-		entries = append(entries[:maxEntries], omitted(more, "more entries; use search"))
+	if more := len(entries) - most; more > 0 {
+		entries = append(entries[:most], omitted(more, "more entries; use search"))
 	}
-	return strings.Join(entries, "\n"), nil
+	return strings.Join(entries, "\n")
 }
 
 // fold names the files within depth folders, and counts the rest by folder.

@@ -22,7 +22,7 @@ func (e *exam) models(ctx context.Context) {
 
 	var pool model.Pool
 	for _, name := range slices.Sorted(maps.Keys(agents)) {
-		if agents[name].Command != "" {
+		if agents[name].Program() != "" {
 			continue
 		}
 		config, err := model.Resolve(name, agents[name], os.Getenv)

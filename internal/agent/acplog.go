@@ -1,0 +1,155 @@
+package agent
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/coder/acp-go-sdk"
+
+	"example.com/swarm/internal/agent/files"
+	"example.com/swarm/internal/event"
+)
+
+// transcript states what an ACP agent tells of its work as the events of a model's.
+type transcript struct {
+	team    *Team
+	text    strings.Builder              // of the message under way
+	calls   map[acp.ToolCallId]*openCall // of this turn
+	cost    float64                      // of the session so far
+	counted bool                         // tokens have been reported in this turn
+}
+
+// toolCall is a call as it begins, or the fields of it that have changed.
+type toolCall struct {
+	ID        acp.ToolCallId `json:"toolCallId"`
+	Title     string
+	Kind      acp.ToolKind
+	Status    acp.ToolCallStatus
+	RawInput  json.RawMessage
+	RawOutput json.RawMessage
+	Content   json.RawMessage // also that of a message, which has another shape
+}
+
+type openCall struct {
+	name, output string
+	ended        bool
+}
+
+// turnUsage is where agents put their counts of tokens: the protocol's own place
+// is not settled yet.
+type turnUsage struct {
+	Usage *acp.Usage
+	Meta  struct {
+		Usage *acp.Usage // Qwen Code, with each reply of its model
+		Quota struct {
+			Count struct {
+				Input  int `json:"input_tokens"`
+				Output int `json:"output_tokens"`
+			} `json:"token_count"`
+		} // Gemini CLI
+	} `json:"_meta"`
+}
+
+func (l *transcript) update(params json.RawMessage) {
+	var n struct {
+		Update struct {
+			SessionUpdate string
+			Cost          acp.Cost
+			toolCall
+			turnUsage
+		}
+	}
+	_ = json.Unmarshal(params, &n) // what cannot be read is only not shown
+	switch u := n.Update; u.SessionUpdate {
+	case "agent_message_chunk":
+		var chunk struct{ Text string }
+		if _ = json.Unmarshal(u.Content, &chunk); l.text.Len() > resultBytes {
+			l.flush()
+		}
+		l.text.WriteString(chunk.Text)
+		l.count(u.turnUsage)
+	case "tool_call", "tool_call_update":
+		l.call(u.toolCall)
+	case "usage_update":
+		if u.Cost.Currency == "USD" && u.Cost.Amount > l.cost {
+			l.team.emit(event.Event{Kind: event.Spent, Usage: event.Usage{Cost: u.Cost.Amount - l.cost}})
+			l.cost = u.Cost.Amount
+		}
+	}
+}
+
+// call records a call when it is first heard of, and its result when it ends.
+func (l *transcript) call(c toolCall) {
+	open := l.calls[c.ID]
+	if open == nil {
+		l.flush()
+		if open = (&openCall{name: cmp.Or(string(c.Kind), "tool")}); l.calls == nil {
+			l.calls = map[acp.ToolCallId]*openCall{}
+		}
+		l.calls[c.ID] = open
+		title := l.team.redact(cmp.Or(c.Title, open.name))
+		l.team.emit(event.Event{Kind: event.Acted, Text: fmt.Sprintf("%.120s", strings.Join(strings.Fields(title), " "))})
+		if len(c.RawInput) > len("null") {
+			title = string(c.RawInput)
+		}
+		l.say(event.Call, open.name, title)
+	}
+	open.output = cmp.Or(c.output(), open.output)
+	if !open.ended && (c.Status == acp.ToolCallStatusCompleted || c.Status == acp.ToolCallStatusFailed) {
+		l.say(event.Response, open.name, cmp.Or(open.output, string(c.Status)))
+		open.ended, open.output = true, ""
+	}
+}
+
+func (c toolCall) output() string {
+	var parts []struct {
+		Content struct{ Text string }
+		Path    string // of a diff
+	}
+	_ = json.Unmarshal(c.Content, &parts)
+	var text strings.Builder
+	for _, part := range parts {
+		fmt.Fprintln(&text, cmp.Or(part.Content.Text, part.Path))
+	}
+	return cmp.Or(strings.TrimSpace(text.String()), string(c.RawOutput))
+}
+
+func (l *transcript) endTurn(u turnUsage) {
+	if l.flush(); !l.counted { // or else this is their sum
+		l.count(u)
+	}
+	l.calls, l.counted = nil, false
+}
+
+func (l *transcript) count(reported turnUsage) {
+	spent := event.Usage{InputTokens: reported.Meta.Quota.Count.Input, OutputTokens: reported.Meta.Quota.Count.Output}
+	if u := cmp.Or(reported.Usage, reported.Meta.Usage); u != nil {
+		// Some agents count thought and cached input apart, which only the total tells.
+		output := u.OutputTokens
+		if u.ThoughtTokens != nil && u.TotalTokens >= u.InputTokens+output+*u.ThoughtTokens {
+			output += *u.ThoughtTokens
+		}
+		input := max(u.InputTokens, u.TotalTokens-output)
+		spent = event.Usage{InputTokens: int(input), OutputTokens: int(output)}
+		if u.CachedReadTokens != nil {
+			spent.CachedTokens = int(min(*u.CachedReadTokens, input))
+		}
+	}
+	if spent.Tokens() > 0 && min(spent.InputTokens, spent.CachedTokens, spent.OutputTokens) >= 0 {
+		l.counted = true
+		l.team.emit(event.Event{Kind: event.Spent, Usage: spent})
+	}
+}
+
+func (l *transcript) flush() {
+	if text := strings.TrimSpace(l.text.String()); text != "" {
+		l.say(event.Reply, "", text)
+	}
+	l.text.Reset()
+}
+
+func (l *transcript) say(as event.Role, tool, text string) {
+	l.team.emit(event.Event{Kind: event.Said, Role: as, Name: tool, Text: files.Clip(l.team.redact(text), resultBytes)})
+}
