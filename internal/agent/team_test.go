@@ -84,7 +84,12 @@ func (f *fixture) work(b Brief, s ...scripted.Step) ([]scripted.Request, error) 
 		f.openBox()
 	}
 	script := f.script("worker", s)
-	err := f.Work(f.t.Context(), "worker", b, Judge{
+	err := f.Work(f.t.Context(), "worker", b, f.judge())
+	return script.Requests(), err
+}
+
+func (f *fixture) judge() Judge {
+	return Judge{
 		Finish: func(_ context.Context, summary, _ string) (refusal string, _ error) {
 			if n := len(f.summaries); n < len(f.refusals) {
 				refusal = f.refusals[n]
@@ -92,8 +97,7 @@ func (f *fixture) work(b Brief, s ...scripted.Step) ([]scripted.Request, error) 
 			f.summaries = append(f.summaries, summary)
 			return refusal, nil
 		},
-	})
-	return script.Requests(), err
+	}
 }
 
 var host = sync.OnceValue(func() *sandbox.Host {
