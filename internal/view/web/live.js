@@ -88,11 +88,11 @@ function say(text, passing) {
 }
 
 function reveal(anchor) {
-  const card = document.getElementById(anchor + "-card");
-  if (!card) return false;
-  card.open = true;
-  card.querySelector("summary").focus({ preventScroll: true });
-  card.scrollIntoView({ block: "nearest" });
+  const body = document.getElementById(anchor);
+  if (!body) return false;
+  body.parentNode.open = true;
+  body.focus({ preventScroll: true });
+  body.scrollIntoView();
   return true;
 }
 
@@ -125,7 +125,7 @@ async function send(form) {
       return refresh(); // the button stays busy until the run has stopped
     } else {
       form.reset();
-      location.assign(`/runs/${run}#task-1`);
+      location.assign(`/runs/${run}?open=task-1`);
     }
   } catch {
     say("The server did not answer. Look at the list of runs before you try again.");
