@@ -1,0 +1,142 @@
+//go:build integration
+
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/page"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"example.com/swarm/internal/sample/scripted"
+)
+
+// browser is headless Chromium, with a user who says yes to every question.
+type browser struct {
+	*testing.T
+	ctx context.Context
+}
+
+func newBrowser(t *testing.T) browser {
+	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Minute)
+	t.Cleanup(cancel)
+	ctx, cancel = chromedp.NewContext(ctx, chromedp.WithAllocatorOptions(
+		chromedp.DisableGPU, chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true)))
+	t.Cleanup(cancel)
+	questions := chromedp.Events(ctx, page.JavascriptDialogOpening)
+	go func() {
+		for _, err := range questions {
+			if err != nil {
+				return
+			}
+			_, _ = chromedp.Call(ctx, page.HandleJavaScriptDialog, page.HandleJavaScriptDialogParams{Accept: true})
+		}
+	}()
+	return browser{t, ctx}
+}
+
+func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
+	b.Helper()
+	if err := chromedp.Do(b.ctx, steps...); err != nil {
+		b.Fatal(err)
+	}
+}
+
+// until waits for an expression to be true, on this page or one that it leads to.
+func (b browser) until(expression string) {
+	b.Helper()
+	ctx, cancel := context.WithTimeout(b.ctx, 30*time.Second)
+	defer cancel()
+	for ctx.Err() == nil {
+		if met, _ := chromedp.Run(ctx, chromedp.Poll[bool]("!!("+expression+")", chromedp.WithPollingInterval(20*time.Millisecond))); met {
+			return
+		}
+	}
+	text, _ := chromedp.Run(b.ctx, chromedp.Evaluate[string]("document.body.innerText"))
+	b.Fatalf("the page never met %s:\n%s", expression, text)
+}
+
+func (b browser) sees(selector, text string) {
+	b.Helper()
+	b.until(fmt.Sprintf("document.querySelector(%q)?.innerText.includes(%q)", selector, text))
+}
+
+// tabTo presses Tab until the keyboard is on what selector matches.
+func (b browser) tabTo(selector string) {
+	b.Helper()
+	for range 20 {
+		if there, _ := chromedp.Run(b.ctx, chromedp.Evaluate[bool](fmt.Sprintf("document.activeElement.matches(%q)", selector))); there {
+			return
+		}
+		b.do(chromedp.KeyEvent(kb.Tab))
+	}
+	b.Fatalf("the keyboard does not reach %s", selector)
+}
+
+// All of it is done by keyboard.
+func TestBrowserStartsATaskAndApprovesItsChange(t *testing.T) {
+	const markup = `<img src=x onerror="document.title='owned'">`
+	models, err := scripted.Start()
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(models.Close)
+	watched, goOn := context.WithCancel(t.Context())
+	defer goOn()
+	models.Script("m", []scripted.Step{
+		scripted.Call("write_file", "path", "docs/manual.md", "content", markup+"\n"),
+		scripted.After(func() { <-watched.Done() }, scripted.Call("finish", "summary", "Reword the manual")),
+		scripted.Call("give_up", "reason", "It has to be the manual."),
+	}, []scripted.Step{scripted.After(func() { <-t.Context().Done() }, scripted.Text("Too late."))})
+	s := startServer(t, sample, fmt.Sprintf("check: sh check.sh\nagents: {default: {model: m, base_url: %q}}\n", models.URL()))
+	b := newBrowser(t)
+	console := chromedp.Console(b.ctx)
+
+	b.do(chromedp.Navigate(s.address.String()))
+	b.until(`location.search === ""`)
+	b.tabTo("#goal")
+	b.do(chromedp.KeyEvent("Reword the manual" + kb.Tab + "README.md" + kb.Enter))
+
+	b.sees(".transcript", markup)
+	b.tabTo("#task-1-summary")
+	b.until(`(window.notReloaded = true) && !document.querySelector("#needy")`)
+	goOn()
+	b.sees("#needy", "failed (ownership)")
+	b.sees("#needy .diff .added", markup)
+	b.until(`window.notReloaded && document.activeElement.id === "task-1-summary" && !document.querySelector("img")`)
+
+	b.tabTo("#needy button")
+	b.do(chromedp.KeyEvent(kb.Enter))
+	b.sees("h1", "1 landed")
+	if got := s.git(s.remote, "show", "main"); !strings.Contains(got, "Swarm-Approved: ownership") || !strings.Contains(got, "+"+markup) {
+		t.Errorf("the tip is %s", got)
+	}
+
+	// A run that begins elsewhere shows up, leaves what is typed alone, and can be cancelled.
+	b.do(chromedp.Navigate("http://" + s.address.Host))
+	b.tabTo("#goal")
+	b.do(chromedp.KeyEvent("Half a thought"))
+	run := s.post("", `{"tasks": ["Think for ever"]}`)
+	b.sees("#runs", "Think for ever")
+	b.until(`document.activeElement.value === "Half a thought" && !document.querySelector("#needy")`)
+	b.tabTo("#run-" + run)
+	b.do(chromedp.KeyEvent(kb.Enter))
+	b.sees("#bar", "Cancel run")
+	b.tabTo("#cancel button")
+	b.do(chromedp.KeyEvent(kb.Enter))
+	b.sees("h1", "1 cancelled")
+
+	// A script's error, or a breach of the content policy, would be in the console.
+	b.until(`!console.log("the end")`)
+	for message, err := range console {
+		if err != nil || message.Text == "the end" {
+			break
+		}
+		t.Errorf("the console says %s", message.Text)
+	}
+}
