@@ -7,7 +7,7 @@
 //	...
 //	report, err := coordinator.Run(ctx, file, coordinator.Options{})
 //
-// Inside, start.go gets a run ready, scheduler.go starts attempts and the
+// Inside, start.go gets a run ready, lists.go and plan.go find its tasks, scheduler.go starts attempts and the
 // package internal/queue lands what they make.
 package coordinator
 
@@ -61,9 +61,11 @@ type run struct {
 	file     tasks.File // the settings; the tasks are below
 	tasks    []*task    // in file order
 	taskFile string     // the file's path in its repository, if it has one
+	firstID  string     // of the tasks as they are written
 	keys     *redact.Redactor
 	began    time.Time
 	record   *recorder
+	news     []Event            // found before there was a log to say it in
 	cancel   context.CancelFunc // as Ctrl-C does
 
 	target *gitops.Target
@@ -85,6 +87,9 @@ func Run(ctx context.Context, f *tasks.File, o Options) (*Report, error) {
 func execute(ctx context.Context, f *tasks.File, o Options, k *kept) (*Report, error) {
 	r := &run{options: o, file: *f, keys: agent.Keys(f.Agents), began: time.Now()}
 	r.record = &recorder{keys: r.keys, watch: o.Watch, budget: f.Budget}
+	if len(f.Tasks) > 0 {
+		r.firstID = f.Tasks[0].ID
+	}
 	defer r.close()
 	ctx, r.cancel = context.WithCancel(ctx)
 	defer r.cancel()

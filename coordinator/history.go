@@ -5,6 +5,7 @@ import (
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/tasks"
 )
 
 // warnOfHistory says where the branch's trailers may not mean what the user thinks.
@@ -18,7 +19,7 @@ func (s *scheduler) warnOfHistory() {
 		commit, done := t.doneOn(s.branch)
 		if by, reverted := s.branch.Reverted(commit.Hash); done && reverted {
 			text = fmt.Sprintf("it counts as done, but commit %.8s has reverted it\nhint: to make the change anew, pass --again %s", by, t.ID)
-		} else if earlier, known := byID[t.ID]; known && !done && !t.again && t.approval == nil {
+		} else if earlier, known := byID[t.ID]; known && !done && !t.again && t.approval == nil && t.Box == (tasks.Box{}) {
 			text = fmt.Sprintf("it landed as %.8s with another goal or run, and so is done again\nhint: if it was only reworded, put the old words back or take the task out", earlier.Hash)
 		} else {
 			continue

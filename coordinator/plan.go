@@ -6,6 +6,7 @@ import (
 
 	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/rules"
+	"example.com/swarm/tasks"
 )
 
 // plan picks the tasks of this run and links them up.
@@ -23,9 +24,11 @@ func (r *run) plan() error {
 	}
 	peers := make([]rules.Peer, len(f.Tasks))
 	for i, t := range f.Tasks {
-		peers[i] = rules.Peer{ID: t.ID, Owns: t.Owns}
+		if peers[i] = (rules.Peer{ID: t.ID, Owns: t.Owns}); t.Box != (tasks.Box{}) {
+			peers[i].Goal = t.Hash()
+		}
 	}
-	byID, flags := map[string]*task{}, f.Path == "" && len(f.Tasks) == 1
+	byID, flags := map[string]*task{}, f.Path == "" && len(f.Tasks) == 1 && f.Tasks[0].Item == ""
 	for _, spec := range chosen {
 		named := slices.Contains(r.options.Again, spec.ID)
 		t := &task{Task: spec, mark: message.MarkOf(spec), again: spec.Repeat || named}

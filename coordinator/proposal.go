@@ -43,7 +43,7 @@ func (r *run) openProposal(ctx context.Context) error {
 	if r.branch.Base == "" {
 		return errors.New("land: pr needs a branch to offer the work to, and the repository is empty\nhint: push a first commit, or use --land push")
 	}
-	p := &proposal{target: r.branch, name: r.tasks[0].ID}
+	p := &proposal{target: r.branch, name: r.firstID}
 	if r.file.Path != "" {
 		p.name = cmp.Or(r.taskFile, filepath.Base(r.file.Path))
 	}
@@ -59,11 +59,6 @@ func (r *run) openProposal(ctx context.Context) error {
 			return err
 		}
 		name = p.series.Branch
-		for _, t := range r.tasks {
-			if _, found := p.target.Before[t.mark]; !found && p.series.Merged(t.mark) {
-				p.target.Before[t.mark] = gitops.Commit{} // a squash has hidden which commit it is
-			}
-		}
 	}
 	own, err := queue.OpenBranch(ctx, r.store, r.target, p.target.Git.Fork(name), name)
 	if err != nil && !p.target.Git.Exists() {
@@ -92,7 +87,7 @@ func (r *run) readyProposal(ctx context.Context) error {
 // title is that of a new pull request.
 func (r *run) title() string {
 	title := "Tasks from " + r.pr.name
-	if r.file.Path == "" {
+	if r.file.Path == "" && len(r.tasks) > 0 {
 		title = cmp.Or(r.tasks[0].summary, r.tasks[0].Goal)
 	}
 	title, _, _ = strings.Cut(r.keys.Text(title), "\n")

@@ -24,13 +24,17 @@ import (
 
 // start finds out all that could stop the run, before anything is spent.
 func (r *run) start(ctx context.Context) error {
-	if err := r.plan(); err != nil {
-		return err
+	listed := slices.ContainsFunc(r.file.Tasks, isList)
+	if !listed {
+		if err := r.plan(); err != nil {
+			return err
+		}
 	}
 	if _, err := outage.Limit(); err != nil {
 		return err
 	}
-	host, err := r.open(outage.Within(outage.Telling(ctx, r.warnEarly), outage.AtStart))
+	warn := func(text string) { r.sayEarly(event.Warning, text) }
+	host, err := r.open(outage.Within(outage.Telling(ctx, warn), outage.AtStart))
 	if err != nil {
 		return err
 	}
@@ -41,6 +45,14 @@ func (r *run) start(ctx context.Context) error {
 		if r.file.Check = project.Check(); r.file.Check == "" {
 			return workspace.NoCheck(project)
 		}
+	}
+	if listed {
+		if err := r.planLists(ctx); err != nil {
+			return err
+		}
+	}
+	if err := r.findDone(); err != nil {
+		return err
 	}
 	warnings, err := r.rehearse(ctx)
 	if err != nil {
@@ -66,6 +78,9 @@ func (r *run) start(ctx context.Context) error {
 	if r.file.Setup == nil && setup != "" {
 		r.record.notice("setup: %s (detected)", setup)
 	}
+	for _, e := range r.news {
+		r.record.emit(e)
+	}
 	r.spaces.SetupProgress = func(line string) { r.record.notice("setup is still running: %.200s", r.keys.Text(line)) }
 	warnings = append(warnings, host.Withheld(setup, slices.Concat(r.file.Sandbox.Read, r.file.Sandbox.Write))...)
 	for _, text := range append(warnings, host.Gaps()) {
@@ -79,10 +94,10 @@ func (r *run) start(ctx context.Context) error {
 	return r.showWorkers(ctx)
 }
 
-// warnEarly explains a wait that comes before the run has a log.
-func (r *run) warnEarly(text string) {
+// sayEarly explains a wait that comes before the run has a log.
+func (r *run) sayEarly(kind event.Kind, text string) {
 	if r.options.Watch != nil {
-		r.options.Watch(Event{Time: time.Now(), Kind: event.Warning, Text: r.keys.Text(text)})
+		r.options.Watch(Event{Time: time.Now(), Kind: kind, Text: r.keys.Text(text)})
 	}
 }
 

@@ -54,12 +54,16 @@ type Task struct {
 	Test    string   `json:"test,omitempty"`
 	Run     string   `json:"run,omitempty"`
 	// Agent names the agent of each attempt, after routing; the last one
-	// repeats. It is empty exactly when Run is set.
+	// repeats. It is empty if Run is set, or if each item of Each is routed.
 	Agent    []string `json:"agent,omitempty"`
 	Repeat   bool     `json:"repeat,omitempty"`
 	Limits   Limits   `json:"limits"`             // the file's limits, with the task's own on top
 	Sandbox  Sandbox  `json:"sandbox,omitzero"`   // adds to the file's
 	Trailers []string `json:"trailers,omitempty"` // likewise
+
+	Each *Each  `json:"each,omitempty"`   // if set, this stands for the tasks that [File.Items] makes
+	Item string `json:"x-item,omitempty"` // what one of those was made from
+	Box  Box    `json:"x-box,omitzero"`   // set for an item of a checklist
 }
 
 // Setup prepares a worktree. An empty Run means that nothing is prepared.

@@ -24,6 +24,14 @@ const maxSlug = 40 // characters
 // plainGoal matches the goals that can be told from their slug alone.
 var plainGoal = regexp.MustCompile(`^[A-Z][a-z0-9]*( [a-z0-9]+)*$`)
 
+// nameFor makes an id from a goal.
+func nameFor(goal string) string {
+	if len(goal) > maxSlug || !plainGoal.MatchString(goal) {
+		return slug(goal) + "-" + digest(goal)[:6]
+	}
+	return slug(goal)
+}
+
 // nameTasks gives an id to the tasks that have none. A task that has landed is
 // known by its id, so the id depends on the task's goal alone unless it clashes.
 func nameTasks(tasks []Task) {
@@ -31,9 +39,7 @@ func nameTasks(tasks []Task) {
 	wanted := map[string]int{}
 	for i, t := range tasks {
 		if ids[i] = strings.ToLower(t.ID); t.ID == "" {
-			if ids[i] = slug(t.Goal); len(t.Goal) > maxSlug || !plainGoal.MatchString(t.Goal) {
-				ids[i] += "-" + digest(t.Goal)[:6]
-			}
+			ids[i] = nameFor(t.Goal)
 		}
 		wanted[ids[i]]++
 	}

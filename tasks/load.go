@@ -55,6 +55,7 @@ func (r *reader) load(path string) (*File, error) {
 		return nil, fmt.Errorf("cannot read the task file: %w", err)
 	}
 	r.home, _ = os.UserHomeDir() // without one, "~" is refused
+	r.inRepository = pathInRepository(path)
 	f, err := r.parse(path, data)
 	if err != nil {
 		return nil, err
@@ -74,7 +75,8 @@ func readFile(path string) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(file, document.MaxSize+1))
 }
 
-// Parse reads a task file in YAML or JSON. The name is used in messages, and
+// Parse reads a task file in YAML or JSON, or a Markdown checklist if its name ends
+// in .md. One with every box ticked has no tasks. The name is used in messages, and
 // its folder is the base of relative paths. It looks at no variable, file or
 // repository.
 //
@@ -86,9 +88,15 @@ func (r *reader) parse(name string, data []byte) (_ *File, err error) {
 	if r.dir, err = filepath.Abs(filepath.Dir(name)); err != nil {
 		return nil, err
 	}
-	doc, root, ok := document.Read(name, data)
-	if ok {
-		r.readFile(root)
+	doc, text, ok := document.Text(name, data)
+	markdown := ok && markdownName.MatchString(name)
+	if ok && (!markdown || !r.readChecklist(doc, name, text)) {
+		if root, ok := doc.Parse(text); ok {
+			r.readFile(root)
+		}
+		if markdown && doc.Err() != nil {
+			return nil, fmt.Errorf("%s:1: the file has no boxes\nhint: write each task as \"- [ ] Add a menu\", or try swarm plan --from %[1]s", name)
+		}
 	}
 	if err := doc.Err(); err != nil {
 		return nil, err

@@ -35,12 +35,13 @@ const defaultWorkers = 4
 
 // reader fills in a File. Mistakes go to the document that the values came from.
 type reader struct {
-	file      File
-	dir, home string
-	agents    names
-	tools     names
-	routes    []string         // the agents that have "for", in file order
-	instead   []document.Value // tasks that take the place of the file's own
+	file         File
+	dir, home    string
+	inRepository string // the file's path from the root of its checkout, if that is known
+	agents       names
+	tools        names
+	routes       []string         // the agents that have "for", in file order
+	instead      []document.Value // tasks that take the place of the file's own
 }
 
 var fileShape = document.Shape{
@@ -63,6 +64,18 @@ func (r *reader) readFile(root document.Value) {
 		root.Errorf("the file is plain text, not a list of tasks\nhint: start each goal with \"- \", and put a space after the colon of a key")
 		return
 	}
+	r.readSettings(keys)
+	if r.instead != nil {
+		r.readTasks(r.instead)
+	} else if list := keys["tasks"].List(); len(list) > 0 {
+		r.readTasks(list)
+	} else if allKnown {
+		cmp.Or(keys["tasks"], root).Errorf("the file has no tasks\nhint: add one, as in  tasks: [Fix the typos in README.md]")
+	}
+	r.checkPrices(keys["budget"])
+}
+
+func (r *reader) readSettings(keys map[string]document.Value) {
 	r.file = File{
 		Repo:     r.readRepo(keys["repo"]),
 		Branch:   readBranch(keys["branch"]),
@@ -86,14 +99,6 @@ func (r *reader) readFile(root document.Value) {
 		r.file.Tests = append(Globs{}, readGlobs(keys["tests"])...)
 	}
 	r.readTeam(keys["agents"], keys["tools"], keys["review"])
-	if r.instead != nil {
-		r.readTasks(r.instead)
-	} else if list := keys["tasks"].List(); len(list) > 0 {
-		r.readTasks(list)
-	} else if allKnown {
-		cmp.Or(keys["tasks"], root).Errorf("the file has no tasks\nhint: add one, as in  tasks: [Fix the typos in README.md]")
-	}
-	r.checkPrices(keys["budget"])
 }
 
 // remote matches what git takes for a URL or for host:path.

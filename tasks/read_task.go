@@ -15,13 +15,14 @@ const (
 
 var taskShape = document.Shape{
 	Name:    "a task",
-	Keys:    []string{"id", "goal", "owns", "extends", "needs", "test", "run", "agent", "repeat", "limits", "sandbox", "trailers"},
+	Keys:    []string{"id", "goal", "owns", "extends", "needs", "test", "run", "agent", "repeat", "limits", "sandbox", "trailers", "each"},
 	AsTyped: []string{"id", "goal"},
 	Instead: map[string]string{
 		"name": "id", "title": "goal", "description": "goal", "prompt": "goal", "task": "goal",
 		"files": "owns", "paths": "owns", "depends": "needs", "depends_on": "needs", "deps": "needs", "after": "needs", "requires": "needs",
 		"command": "run", "model": "agent, and declare the model under agents", "check": "test, or check at the top of the file",
 		"timeout": "limits: {time: …}", "retries": "limits: {attempts: …}", "attempts": "limits: {attempts: …}", "network": "sandbox: {network: true}",
+		"foreach": "each", "for_each": "each", "items": "each", "matrix": "each", "limit": "each: {run: …, limit: …}",
 	},
 }
 
@@ -75,6 +76,7 @@ func (r *reader) readTask(v document.Value) (Task, written) {
 		Repeat:   keys["repeat"].Bool(),
 		Limits:   readLimits(keys["limits"], r.file.Limits),
 		Sandbox:  r.readSandbox(keys["sandbox"]),
+		Each:     r.readList(keys["each"]),
 	}
 	if goal == "" && (isText || allKnown && !keys["goal"].Present()) {
 		cmp.Or(keys["goal"], v).Errorf("this task has no goal\nhint: say what it should change, as in  goal: Add a --quiet flag; quote a goal that starts with #")
@@ -86,7 +88,10 @@ func (r *reader) readTask(v document.Value) (Task, written) {
 		keys["agent"].Errorf("a task with run has no agent: the command does the work\nhint: remove one of run and agent")
 	}
 	if t.Run == "" && t.Agent == nil {
-		t.Agent = []string{r.route(t.Owns)}
+		t.Agent = []string{route(r.file.Agents, r.routes, t.Owns)}
+	}
+	if t.Each != nil {
+		r.checkList(&t, keys)
 	}
 
 	place := written{id: keys["id"]}

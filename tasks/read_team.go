@@ -79,9 +79,9 @@ func (r *reader) findModel(v document.Value, role string) string {
 }
 
 // route picks the agent of a task that names none.
-func (r *reader) route(owns Globs) string {
-	for _, name := range r.routes {
-		if len(owns) > 0 && glob.Covers(r.file.Agents[name].For, owns) {
+func route(agents map[string]Agent, routes []string, owns Globs) string {
+	for _, name := range routes {
+		if len(owns) > 0 && glob.Covers(agents[name].For, owns) {
 			return name
 		}
 	}

@@ -23,6 +23,7 @@ var shapes = map[string]struct {
 	"file":     {fileShape, "{tasks: A, @}"},
 	"taskKeys": {taskShape, "[{goal: A, @}]"},
 	"setup":    {setupShape, "{tasks: A, setup: {run: x, @}}"},
+	"each":     {eachShape, "[{goal: A, each: {run: x, @}}]"},
 	"service":  {serviceShape, "{tasks: A, services: {run: x, @}}"},
 	"limits":   {limitsShape, "{tasks: A, limits: {@}}"},
 	"budget":   {budgetShape, "{tasks: {goal: A, run: x}, budget: {@}}"},

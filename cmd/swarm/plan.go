@@ -30,10 +30,12 @@ func planCommand() *cli.Command {
 Examples:
   swarm plan "Add CSV export to every report"
   swarm plan --file feature.md -o export.yaml --critic MODEL
+  swarm plan --from specs/001-export/tasks.md "Only phase 3"
   gh issue view 12 | swarm plan -`,
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Value: "tasks.yaml", Usage: "write to `FILE`, or - for standard output"},
 			&cli.StringFlag{Name: "file", Aliases: []string{"f"}, Usage: "read the goal from `FILE`"},
+			&cli.StringFlag{Name: "from", Usage: "plan the work that `DOCUMENT` describes: a spec, a checklist, another tool's tasks"},
 			&cli.StringFlag{Name: "model", Usage: "the planner's `MODEL`", DefaultText: "$SWARM_MODEL"},
 			&cli.StringFlag{Name: "critic", Usage: "the critic's `MODEL`", DefaultText: "the planner's"},
 			&cli.StringFlag{Name: "agents", Usage: "let the planner assign the agents of the task file `FILE`"},
@@ -51,7 +53,11 @@ func plan(c *cli.Context) error {
 	if _, err := os.Stat(filepath.Dir(out)); err != nil {
 		return fmt.Errorf("cannot write %s: %w", out, err)
 	}
-	goal, err := readGoal(c)
+	read := readGoal
+	if c.IsSet("from") {
+		read = readDocument
+	}
+	goal, err := read(c)
 	if err != nil {
 		return err
 	}
@@ -91,6 +97,22 @@ func readGoal(c *cli.Context) (goal string, err error) {
 		err = errors.New("plan needs a goal\nhint: swarm plan \"Add CSV export\", or --file FILE, or - for standard input")
 	}
 	return goal, err
+}
+
+// readDocument makes a goal of the --from document, and of any words that narrow it.
+func readDocument(c *cli.Context) (string, error) {
+	if c.IsSet("file") {
+		return "", errors.New("there is a --from and a --file\nhint: give one of them")
+	}
+	name, from := c.String("from"), os.Stdin
+	if name != "-" {
+		var err error
+		if from, err = os.Open(name); err != nil {
+			return "", fmt.Errorf("cannot read the document: %w", err)
+		}
+		defer from.Close()
+	}
+	return agent.GoalFrom(name, from, strings.Join(c.Args().Slice(), " "))
 }
 
 // planners returns a team with a planner and a critic.

@@ -25,6 +25,12 @@ var trailerBlock = regexp.MustCompile(`\n\n((?:[A-Z][A-Za-z]*(?:-[A-Za-z]+)+|Clo
 func (l Landing) String() string {
 	summary := Summary(Compose(l.Task, l.Summary))
 	own := trailerBlock.FindString(summary)
+	// An item's text is anyone's, and gives no trailer, even if a model repeats it.
+	if goal := oneLine(tame(l.Task.Goal), len(l.Task.Goal)); l.Task.Item != "" && slices.ContainsFunc(strings.Split(strings.TrimSpace(own), "\n"), func(line string) bool {
+		return strings.Contains(goal, oneLine(line, maxBody))
+	}) {
+		own = ""
+	}
 	text := strings.TrimSuffix(summary, own) + "\n\n"
 	if goal := clip(tame(l.Task.Goal), maxBody); !strings.Contains(oneLine(summary, 2*maxBody), oneLine(goal, maxBody)) {
 		// Indented, no line of it is a trailer.

@@ -148,6 +148,11 @@ func (t *trial) takeNamed(paths []string) error {
 
 // prove wants the command to fail without the change, pass with it, and notice a break.
 func (t *trial) prove(ctx context.Context) (Verdict, error) {
+	if t.mendsTests() {
+		if v, ok, err := t.proveMend(ctx); ok || err != nil {
+			return v, err
+		}
+	}
 	change, limit, inline := t.claim.Change, t.claim.Task.Limits.Check, len(t.files.inline) > 0
 	old, err := t.prover.Spaces.Store.Graft(change.Base, change.Commit, pathsOf(t.files.tests))
 	if err != nil {
@@ -164,11 +169,15 @@ func (t *trial) prove(ctx context.Context) (Verdict, error) {
 	case err != nil:
 		return Verdict{}, err
 	case !t.green.passed():
-		return Verdict{Refusal: t.refusal(event.ReasonNoGreen, t.green, "The test (%s) does not pass with the change, in a clean checkout that has no ignored files.")}, nil
+		return t.notGreen(), nil
 	case t.red.passed() && len(t.green.tests.Passed().Missing(t.red.tests.Passed())) == 0:
 		return t.notRed(), nil
 	}
 	return t.breakCode(ctx)
+}
+
+func (t *trial) notGreen() Verdict {
+	return Verdict{Refusal: t.refusal(event.ReasonNoGreen, t.green, "The test (%s) does not pass with the change, in a clean checkout that has no ignored files.")}
 }
 
 func (t *trial) notRed() Verdict {

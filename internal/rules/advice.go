@@ -57,6 +57,9 @@ func (s *Scope) refuse(violations []*violation, edits []gitops.Edit) *Refusal {
 
 // Hopeless returns why no change of the task could ever land, if none could.
 func (s *Scope) Hopeless() *Refusal {
+	if s.Flaw != "" {
+		return &Refusal{Reason: event.ReasonOwnership, Detail: "The item cannot be used: " + s.Flaw + ". Have each leave it out, or print it in another way.", Final: true}
+	}
 	var lifts tasks.Globs
 	for _, glob := range s.Protect {
 		if lifted, ok := strings.CutPrefix(glob, "!"); ok {

@@ -80,7 +80,7 @@ func (s *Scope) claim(commit gitops.Commit, fresh bool) (b bar) {
 	who := fmt.Sprintf("commit %.8s", commit.Hash)
 	for _, mark := range message.Marks(commit.Message) {
 		who = "task " + mark.ID
-		if s.implicit() && !slices.Contains(s.Trust, mark.ID) && slices.ContainsFunc(s.Peers, func(p Peer) bool { return p.ID == mark.ID }) {
+		if s.implicit() && !slices.Contains(s.Trust, mark.ID) && slices.ContainsFunc(s.Peers, func(p Peer) bool { return p.is(mark) }) {
 			b = bar{why: who + " landed that, and this task does not need it", claimable: true}
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/script"
 	"example.com/swarm/tasks"
 )
@@ -26,6 +27,8 @@ type Scope struct {
 	// Approved is set for a change that a person has seen. It owns all that can
 	// be owned, and only fresh work is not its to change.
 	Approved bool `json:",omitempty"`
+	// Flaw says why the task could not be made from its item, if so.
+	Flaw string `json:"-"`
 
 	Peers []Peer   // every task of the file, this one too
 	Trust []string // this task and those it needs, whose paths and lines it may change
@@ -36,7 +39,10 @@ type Scope struct {
 type Peer struct {
 	ID   string
 	Owns tasks.Globs `json:",omitempty"`
+	Goal string      `json:",omitempty"` // its hash, where other files have the same ids, as checklists do
 }
+
+func (p Peer) is(m message.Mark) bool { return p.ID == m.ID && (p.Goal == "" || p.Goal == m.Goal) }
 
 // right is what a task may do at a path.
 type right int

@@ -22,26 +22,26 @@ var past = time.Unix(1, 0)
 // A capture collects what is written to its sink.
 type capture struct {
 	source, sink *os.File
-	clip         *clip
+	to           io.Writer
 	paused       chan struct{}
 }
 
-func newCapture(keep int) (*capture, error) {
+func newCapture(to io.Writer) (*capture, error) {
 	source, sink, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
-	c := &capture{source, sink, newClip(keep), make(chan struct{})}
+	c := &capture{source, sink, to, make(chan struct{})}
 	go func() {
 		defer close(c.paused)
-		_, _ = io.Copy(c.clip, source) // until finish interrupts it
+		_, _ = io.Copy(to, source) // until finish interrupts it
 	}()
 	return c, nil
 }
 
-// finish returns the output so far. It does not wait for the pipe to close,
+// finish passes on the output so far. It does not wait for the pipe to close,
 // since a background process may hold it; that process's later output is dropped.
-func (c *capture) finish() string {
+func (c *capture) finish() {
 	const pipeCapacity = 1 << 20
 	_, _ = c.sink.Close(), c.source.SetReadDeadline(past)
 	<-c.paused
@@ -54,7 +54,7 @@ func (c *capture) finish() string {
 				if n <= 0 {
 					break
 				}
-				_, _ = c.clip.Write(buffer[:n])
+				_, _ = c.to.Write(buffer[:n])
 			}
 		})
 	}
@@ -62,7 +62,6 @@ func (c *capture) finish() string {
 		defer c.source.Close()
 		_, _ = io.Copy(io.Discard, c.source)
 	}()
-	return c.clip.String()
 }
 
 // A clip keeps the head and tail of what is written to it, in bounded memory.

@@ -24,19 +24,30 @@ func (b *Box) Run(ctx context.Context, c Command) (Result, error) {
 	if down := b.down.Load(); down != nil {
 		return *down, nil
 	}
-	out, err := newCapture(c.Keep)
+	output := newClip(c.Keep)
+	stderr, err := newCapture(output)
 	if err != nil {
 		return Result{}, err
 	}
-	if c.Progress != nil {
-		defer out.clip.report(progressInterval, c.Progress)()
+	stdout := stderr
+	if c.Stdout != nil {
+		if stdout, err = newCapture(c.Stdout); err != nil {
+			stderr.finish()
+			return Result{}, err
+		}
 	}
-	j, err := b.start(ctx, c, false, out.sink, out.sink, nil)
+	if c.Progress != nil {
+		defer output.report(progressInterval, c.Progress)()
+	}
+	j, err := b.start(ctx, c, false, stdout.sink, stderr.sink, nil)
 	var status supervisor.Status
 	if err == nil {
 		status, err = j.wait(ctx)
 	}
-	result := Result{Output: out.finish(), Code: status.Code, TimedOut: status.TimedOut, CPU: status.CPU}
+	if stderr.finish(); stdout != stderr {
+		stdout.finish()
+	}
+	result := Result{Output: output.String(), Code: status.Code, TimedOut: status.TimedOut, CPU: status.CPU}
 	if refused, ok := errors.AsType[startError](err); ok {
 		return Result{Output: refused.Error(), Code: 126}, nil
 	} else if err != nil {
@@ -72,7 +83,8 @@ func (b *Box) Pipe(ctx context.Context, c Command) (io.ReadWriteCloser, error) {
 		return nil, err
 	}
 	defer far.Close()
-	stderr, err := newCapture(c.Keep)
+	output := newClip(c.Keep)
+	stderr, err := newCapture(output)
 	if err != nil {
 		return nil, errors.Join(err, near.Close())
 	}
@@ -83,7 +95,8 @@ func (b *Box) Pipe(ctx context.Context, c Command) (io.ReadWriteCloser, error) {
 	}
 	return &pipe{stream: near, job: j, end: sync.OnceValue(func() error {
 		status, err := j.wait(context.WithoutCancel(ctx))
-		result := Result{Output: stderr.finish(), Code: status.Code, TimedOut: status.TimedOut}
+		stderr.finish()
+		result := Result{Output: output.String(), Code: status.Code, TimedOut: status.TimedOut}
 		if err != nil || result.OK() {
 			return io.EOF
 		}

@@ -8,6 +8,7 @@ package sandbox
 
 import (
 	"fmt"
+	"io"
 	"strings"
 	"time"
 )
@@ -48,6 +49,9 @@ type Command struct {
 	Timeout time.Duration // 0 for none
 	Keep    int           // bytes of output to keep, from its head and tail; 0 for 30 KB
 
+	// Stdout, if set, gets all of standard output from [Box.Run], and Result.Output
+	// only standard error.
+	Stdout io.Writer
 	// Progress, if set, is told the last line of output now and then, while
 	// [Box.Run] takes long. It is not told the same line twice in a row.
 	Progress func(lastLine string)

@@ -36,7 +36,8 @@ func (b *Box) Serve(ctx context.Context, s Service) (failure *Result, err error)
 			grace = 3 * moment
 		}
 	}
-	out, err := newCapture(0)
+	said := newClip(0)
+	out, err := newCapture(said)
 	if err != nil {
 		return nil, err
 	}
@@ -67,10 +68,12 @@ func (b *Box) Serve(ctx context.Context, s Service) (failure *Result, err error)
 			out.finish()
 			return nil, err
 		case code != 0:
-			return b.fail(fmt.Sprintf("the service (%s) ended before it was ready:\n%s", s.Run, out.finish()), code), nil
+			out.finish()
+			return b.fail(fmt.Sprintf("the service (%s) ended before it was ready:\n%s", s.Run, said), code), nil
 		case time.Now().After(deadline):
+			out.finish()
 			return b.fail(fmt.Sprintf("the service (%s) was not ready within limits.command (%s):\n%s\nits ready command (%s) says:\n%s",
-				s.Run, s.Limit, out.finish(), s.Ready, ready.Output), max(ready.Code, 1)), nil
+				s.Run, s.Limit, said, s.Ready, ready.Output), max(ready.Code, 1)), nil
 		}
 	}
 }

@@ -14,6 +14,14 @@ import (
 
 const slotVariable = "SWARM_SLOT"
 
+// TaskEnv tells a command which task it is for, as NAME=value.
+func TaskEnv(t tasks.Task) []string {
+	if t.Item == "" {
+		return []string{"SWARM_TASK=" + t.ID}
+	}
+	return []string{"SWARM_TASK=" + t.ID, "SWARM_ITEM=" + t.Item}
+}
+
 // Box opens a sandbox for an agent or a command that makes a change, with the
 // file's services up. Nothing that it puts in a cache reaches a check. Its
 // commands see the variables in env, given as NAME=value.

@@ -80,6 +80,9 @@ func (q *Queue) Print(commit gitops.Hash) string {
 	paths, err := q.store.Changed(c.Parent, commit)
 	var sum uint64
 	for _, name := range paths {
+		if name == q.config.TaskFile {
+			continue // a tick is no part of the change
+		}
 		var d gitops.FileDiff
 		if d, err = q.store.Diff(c.Parent, commit, name); err != nil {
 			break

@@ -68,7 +68,8 @@ type Config struct {
 	Limits   tasks.Limits // the file's
 	Checks   int          // at once, at most
 	Keys     *redact.Redactor
-	AllowRed bool // go on when the check fails on the untouched tip
+	TaskFile string // its path on the branch; a checklist's boxes are ticked there
+	AllowRed bool   // go on when the check fails on the untouched tip
 	Emit     func(event.Event)
 }
 

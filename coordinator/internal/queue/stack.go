@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/rules"
+	"example.com/swarm/tasks"
 )
 
 // entry is a change in a stack.
@@ -88,15 +90,48 @@ func (q *Queue) place(ctx context.Context, c *Change, onto gitops.Hash) (Verdict
 		v.Refusal = &rules.Refusal{Reason: event.ReasonConflict, Detail: fmt.Sprintf("The change has a %v with what has landed since it began.", conflict), Final: true}
 	case err != nil:
 		return v, err
-	case commit == onto:
-		v.Status, v.Intact, v.Refusal = event.Unchanged, true, &rules.Refusal{Detail: "The same change reached the branch first."}
 	default:
 		if v.Refusal, err = rules.Inspect(ctx, q.store, q.config.Keys, &c.Scope, rules.Change{Base: onto, Commit: commit, Since: c.Since}); err != nil {
 			return v, err
-		} else if v.Refusal == nil {
+		}
+	}
+	if v.Refusal == nil {
+		switch commit, err = q.tick(ctx, c, onto, commit); {
+		case err != nil:
+			return v, err
+		case commit == onto:
+			v.Status, v.Intact, v.Refusal = event.Unchanged, true, &rules.Refusal{Detail: "The same change reached the branch first."}
+		default:
 			v.Commit = gitops.Commit{Hash: commit, Parent: onto, Message: c.Message}
 		}
 	}
 	known, _ := c.placed.LoadOrStore(onto, v)
 	return known.(Verdict), nil
+}
+
+// tick adds to a rebased change the tick of its task's box, if the branch has one.
+// Being made after the merge and the rules, ticks never conflict, and are no worker's.
+func (q *Queue) tick(ctx context.Context, c *Change, onto, commit gitops.Hash) (gitops.Hash, error) {
+	if c.Task.Box == (tasks.Box{}) {
+		return commit, nil
+	}
+	list, err := q.store.ReadFile(commit, q.config.TaskFile)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return "", err
+	}
+	list, changed := tasks.ReadChecklist(list).Tick(c.Task.Box)
+	if !changed {
+		return commit, nil
+	}
+	if commit, err = q.store.Rewrite(commit, q.config.TaskFile, list); err != nil {
+		return "", err
+	}
+	paths, err := q.store.Changed(onto, commit)
+	if err == nil {
+		commit, err = q.store.Graft(onto, commit, paths) // the two commits as one
+	}
+	if err != nil {
+		return "", err
+	}
+	return q.store.Rebase(ctx, commit, onto, c.Message)
 }

@@ -35,6 +35,9 @@ func Stages(w io.Writer, f *tasks.File) {
 	if left > 0 {
 		lines = append(lines, fmt.Sprintf("%s: %s", bold("Later stages"), words.Count(left, "task")))
 	}
+	if len(f.Tasks) == 0 {
+		lines = append(lines, "Every box is ticked, so there is nothing to do.")
+	}
 	write(w, lines...)
 }
 
@@ -42,6 +45,7 @@ func Stages(w io.Writer, f *tasks.File) {
 type staged struct {
 	id    string
 	needs []string
+	each  *tasks.Each
 	rival string // the last of those that go first on the same paths
 }
 
@@ -69,7 +73,7 @@ func stagesOf(f *tasks.File) (stages [][]staged) {
 		for len(stages) < stage(i) {
 			stages = append(stages, nil)
 		}
-		s := staged{id: t.ID, needs: t.Needs}
+		s := staged{id: t.ID, needs: t.Needs, each: t.Each}
 		if len(turns[i]) > 0 {
 			s.rival = f.Tasks[slices.MaxFunc(turns[i], func(a, b int) int { return stage(a) - stage(b) })].ID
 		}
@@ -79,12 +83,15 @@ func stagesOf(f *tasks.File) (stages [][]staged) {
 }
 
 func (t staged) why() string {
-	var needs, owns string
+	var list, needs, owns string
+	if t.each != nil {
+		list = fmt.Sprintf("a list that is made at run time, of which a run takes %d", t.each.Limit)
+	}
 	if len(t.needs) > 0 {
 		needs = "needs " + words.List(t.needs, 5)
 	}
 	if t.rival != "" && !slices.Contains(t.needs, t.rival) {
 		owns = "owns the same paths as " + name(t.rival)
 	}
-	return words.Join("; ", needs, owns)
+	return words.Join("; ", list, needs, owns)
 }

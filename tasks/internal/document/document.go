@@ -47,29 +47,43 @@ type problem struct {
 
 // Read parses data. If ok is false, nothing could be read and Err says why.
 func Read(name string, data []byte) (d *Document, root Value, ok bool) {
+	d, text, ok := Text(name, data)
+	if ok {
+		root, ok = d.Parse(text)
+	}
+	return d, root, ok
+}
+
+// Text is the first half of [Read]: it decodes data, with plain line ends.
+func Text(name string, data []byte) (d *Document, text string, ok bool) {
 	d = &Document{name: name}
 	if len(data) > MaxSize {
 		d.report(1, "the file is larger than the limit of %d MiB\nhint: split it", MaxSize>>20)
-		return d, root, false
+		return d, "", false
 	}
 	// A file of tiny values would take seconds to parse before they could be counted.
 	if bytes.Count(data, []byte(","))+bytes.Count(data, []byte("\n")) > maxItems {
 		d.report(1, "the file has more than the limit of %d lines and commas\nhint: split it", maxItems)
-		return d, root, false
+		return d, "", false
 	}
-	text, ok := d.decode(data)
-	if !ok {
-		return d, root, false
-	}
+	text, ok = d.decode(data)
+	return d, text, ok
+}
+
+// At returns an absent value on which to report a mistake in a line.
+func (d *Document) At(line int) Value { return Value{doc: d, line: line} }
+
+// Parse is the second half. It takes the text, or the YAML that it starts with.
+func (d *Document) Parse(text string) (root Value, ok bool) {
 	node := d.parse(text)
 	if node == nil {
-		return d, root, false
+		return root, false
 	}
 	e := expansion{Document: d}
 	if node = e.resolve(node, 0); node == nil {
-		return d, root, false
+		return root, false
 	}
-	return d, d.value("the file", node), true
+	return d.value("the file", node), true
 }
 
 // expansion measures a document as it is once its aliases are followed.

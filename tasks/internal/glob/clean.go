@@ -97,16 +97,19 @@ func anyForm(p string, ok func(string) bool) bool {
 // expand appends the patterns that the braces of p stand for. It stops once
 // there are more than maxForms.
 func expand(into []string, p string) []string {
-	end := strings.IndexByte(p, '}')
-	start := strings.LastIndexByte(p[:max(end, 0)], '{')
+	marks := masked(p)
+	end := strings.IndexByte(marks, '}')
+	start := strings.LastIndexByte(marks[:max(end, 0)], '{')
 	if start < 0 {
 		return append(into, p)
 	}
-	for choice := range strings.SplitSeq(p[start+1:end], ",") {
+	at := start + 1
+	for choice := range strings.SplitSeq(marks[at:end], ",") {
 		if len(into) > maxForms {
 			break
 		}
-		into = expand(into, p[:start]+choice+p[end+1:])
+		into = expand(into, p[:start]+p[at:at+len(choice)]+p[end+1:])
+		at += len(choice) + 1
 	}
 	return into
 }

@@ -119,8 +119,8 @@ func diverge(p, q string) bool {
 	return false
 }
 
-var isMeta = [256]bool{'*': true, '?': true, '[': true, '{': true}
+var isMeta = [256]bool{'*': true, '?': true, '[': true, '{': true, '\\': true}
 
-func hasMeta(p string) bool { return strings.ContainsAny(p, "*?[{") }
+func hasMeta(p string) bool { return strings.ContainsAny(masked(p), "*?[{") }
 
 func isLift(p string) bool { return strings.HasPrefix(p, "!") }

@@ -72,32 +72,32 @@ func split(into []string, name string) []string {
 // segments splits a pattern, and spells out that a folder covers what is below it.
 func segments(into []string, pattern string) []string {
 	into = split(into, pattern)
-	if !strings.ContainsAny(into[len(into)-1], "*?") {
+	if !strings.ContainsAny(masked(into[len(into)-1]), "*?") {
 		into = append(into, "**")
 	}
 	return into
 }
 
 // isWild reports whether a segment matches more than its own spelling. Braces
-// and backslashes that get this far are part of a name.
+// that get this far are part of a name.
 func isWild(segment string) bool {
-	return hasMeta(segment) && !strings.ContainsAny(segment, `{}\`)
+	return hasMeta(segment) && !strings.ContainsAny(masked(segment), `{}\`)
 }
 
 func segmentMatches(p, name string) bool {
-	return p == name || isWild(p) && doublestar.MatchUnvalidated(p, name)
+	return spelled(p) == name || isWild(p) && doublestar.MatchUnvalidated(p, name)
 }
 
 func segmentsMeet(p, q string) bool {
-	if segmentMatches(p, q) || segmentMatches(q, p) {
+	if segmentMatches(p, spelled(q)) || segmentMatches(q, spelled(p)) {
 		return true
 	}
-	return isWild(p) && isWild(q) &&
-		intersect(characters(make([]string, 0, usualLength), p), characters(make([]string, 0, usualLength), q), "*", charactersMeet)
+	return isWild(p) && isWild(q) && (hasEscape(p) || hasEscape(q) ||
+		intersect(characters(make([]string, 0, usualLength), p), characters(make([]string, 0, usualLength), q), "*", charactersMeet))
 }
 
 func segmentContains(p, q string) bool {
-	if q == "**" || !segmentMatches(p, q) {
+	if q == "**" || !segmentMatches(p, spelled(q)) {
 		return false
 	}
 	return p == q || !isWild(q) ||

@@ -56,7 +56,7 @@ func NewTurns(lists [][]string) *Turns {
 }
 
 func prefixOf(p string) string {
-	if i := strings.IndexAny(p, "*?[{"); i >= 0 {
+	if i := strings.IndexAny(p, `*?[{\`); i >= 0 {
 		return p[:i]
 	}
 	return p

@@ -34,7 +34,9 @@ tasks:
     test: go test ./blog -run TestLink
 
   - id: format
-    goal: Format the code
-    run: gofmt -s -w .              # a command does the work, not a model
-    owns: [blog/feed.go]
-    repeat: true                    # runs every time, as a nightly job would
+    each: gofmt -s -l .             # one task for each line that this prints
+    goal: Format {item}
+    run: gofmt -s -w "$SWARM_ITEM"  # a command does the work, not a model
+    owns: ["{item}"]
+    test: test -z "$(gofmt -s -l "$SWARM_ITEM")"
+    repeat: true                    # whenever it is listed, even if it has landed before

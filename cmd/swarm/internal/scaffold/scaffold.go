@@ -121,7 +121,9 @@ func (s Site) keyNames() ([]string, error) {
 		names = append(append(names, a.APIKeyEnv), a.Sandbox.Env...)
 	}
 	for _, t := range f.Tasks {
-		names = append(names, t.Sandbox.Env...)
+		if names = append(names, t.Sandbox.Env...); t.Each != nil {
+			names = append(names, t.Each.Sandbox.Env...)
+		}
 	}
 	names = slices.DeleteFunc(names, noSecret.MatchString)
 	slices.Sort(names)

@@ -1,0 +1,187 @@
+package coordinator
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/sandbox"
+	"example.com/swarm/internal/workspace"
+	"example.com/swarm/tasks"
+)
+
+const (
+	maxListBytes = 64 << 20
+	maxListLines = 1_000_000
+	maxDoneItems = 500 // of one list, in a report
+)
+
+func isList(t tasks.Task) bool { return t.Each != nil }
+
+// planLists is [run.plan] for a file with lists. It runs their commands on the tip,
+// and puts the tasks of their items wherever the file or a flag names a list.
+func (r *run) planLists(ctx context.Context) error {
+	f, o := &r.file, &r.options
+	wanted, err := f.Closure(o.Only...)
+	if len(o.Only) == 0 || err != nil { // an id that is unknown may be an item's
+		wanted = f.Tasks
+	}
+	written, members, flaws := f.Tasks, map[string][]string{}, map[string]string{}
+	var unfinished []string
+	f.Tasks = slices.Clone(written)
+	for _, list := range written {
+		if !isList(list) {
+			continue
+		}
+		var taken []tasks.Task
+		if slices.ContainsFunc(wanted, func(t tasks.Task) bool { return t.ID == list.ID }) {
+			var left int
+			if taken, left, err = r.take(ctx, list, flaws); err != nil {
+				return fmt.Errorf("cannot make the list of task %s: %w", list.ID, err)
+			} else if left > 0 {
+				unfinished = append(unfinished, list.ID)
+			}
+		}
+		members[list.ID] = []string{}
+		for _, t := range taken {
+			members[list.ID] = append(members[list.ID], t.ID)
+		}
+		at := slices.IndexFunc(f.Tasks, func(t tasks.Task) bool { return t.ID == list.ID && isList(t) })
+		f.Tasks = slices.Replace(f.Tasks, at, at+1, taken...)
+	}
+	for _, id := range r.putOff(written, unfinished) {
+		gone := spread([]string{id}, members)
+		f.Tasks, members[id] = slices.DeleteFunc(f.Tasks, func(t tasks.Task) bool { return slices.Contains(gone, t.ID) }), []string{}
+	}
+	for i, t := range f.Tasks {
+		f.Tasks[i].Needs = spread(t.Needs, members)
+	}
+	only := len(o.Only) > 0
+	if o.Only, o.Again = spread(o.Only, members), spread(o.Again, members); only && len(o.Only) == 0 {
+		f.Tasks, o.Again = nil, nil
+	}
+	err = r.plan()
+	for _, t := range r.tasks {
+		t.scope.Flaw = flaws[t.ID]
+	}
+	return err
+}
+
+// spread returns ids with the members of each list in place of its own.
+func spread(ids []string, members map[string][]string) (all []string) {
+	for _, id := range ids {
+		if some, ok := members[id]; ok {
+			all = append(all, some...)
+		} else {
+			all = append(all, id)
+		}
+	}
+	return all
+}
+
+// putOff returns the tasks that need, however indirectly, a list with items left for later runs.
+func (r *run) putOff(written []tasks.Task, unfinished []string) (ids []string) {
+	for next := unfinished; len(next) > 0; next = next[1:] {
+		for _, t := range written {
+			if slices.Contains(t.Needs, next[0]) && !slices.Contains(ids, t.ID) {
+				ids, next = append(ids, t.ID), append(next, t.ID)
+				r.later(event.Notice, "%s is left for a later run, since it needs all of %s", t.ID, next[0])
+			}
+		}
+	}
+	return ids
+}
+
+// take returns the tasks of a list that are done or are to be done now, and how many
+// that leaves. It notes in flaws why an item cannot be used.
+func (r *run) take(ctx context.Context, list tasks.Task, flaws map[string]string) (taken []tasks.Task, left int, err error) {
+	output, err := r.runEach(ctx, list)
+	if err != nil {
+		return nil, 0, err
+	}
+	all, err := r.file.Items(list, r.keys.Text(output))
+	if err != nil {
+		return nil, 0, err
+	}
+	var done, now int
+	again := list.Repeat || slices.Contains(r.options.Again, list.ID)
+	for t, flaw := range all {
+		named := slices.Contains(r.options.Only, t.ID) || slices.Contains(r.options.Again, t.ID)
+		switch {
+		case !again && !named && r.hasLanded(t):
+			if done++; done > maxDoneItems {
+				continue
+			}
+		case named, now < list.Each.Limit:
+			now++
+		default:
+			left++
+			continue
+		}
+		if taken = append(taken, t); flaw != nil {
+			flaws[t.ID] = flaw.Error()
+		}
+	}
+	r.later(event.Notice, "%s lists %d: %d done, %d for this run, %d left for later runs", list.ID, done+now+left, done, now, left)
+	if done > 0 && list.Test != "" {
+		r.later(event.Warning, "%s still lists %d whose tasks have landed before\nhint: if an item can come back, as a linter's warning can, give the task repeat: true", list.ID, done)
+	}
+	return taken, left, nil
+}
+
+// runEach returns what the command of a list prints.
+func (r *run) runEach(ctx context.Context, list tasks.Task) (string, error) {
+	r.spaces.SetupProgress = func(line string) { r.sayEarly(event.Notice, fmt.Sprintf("setup is still running: %.200s", line)) }
+	space, err := r.spaces.Open(ctx, r.base(), &r.file, list.Each.Sandbox)
+	if failed, ok := errors.AsType[*workspace.SetupError](err); ok {
+		return "", fmt.Errorf("the setup (%s) fails:\n%s", failed.Command, strings.TrimSpace(failed.Output))
+	} else if err != nil {
+		return "", err
+	}
+	defer space.Release()
+	running, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	out := &listOutput{stop: stop}
+	result, err := space.Run(running, sandbox.Command{
+		Script: list.Each.Run, Stdout: out, Timeout: list.Limits.Check,
+		Progress: func(line string) { r.sayEarly(event.Notice, fmt.Sprintf("each is still running: %.200s", line)) },
+	})
+	switch {
+	case running.Err() != nil:
+		return "", context.Cause(running)
+	case err != nil:
+		return "", err
+	case result.TimedOut:
+		result.Hint = fmt.Sprintf("limits.check is %s", list.Limits.Check)
+	case result.Code == 1 && result.Hint == "":
+		result.Hint = "if it exits 1 only to say that it found something, or nothing, add: || test $? = 1"
+	}
+	if !result.OK() {
+		return "", fmt.Errorf("each has failed:\n%s", strings.TrimSpace(lastWords(string(out.data), 10)+"\n"+result.String()))
+	}
+	// In a pipeline, a program that fails makes only an empty list.
+	if complaint := lastWords(result.Output, 4); complaint != "" && len(bytes.TrimSpace(out.data)) == 0 {
+		r.later(event.Warning, "the list of %s is empty, and its command has said:\n%s", list.ID, complaint)
+	}
+	return string(out.data), space.Discard(ctx)
+}
+
+// listOutput stops a command that would never end its list.
+type listOutput struct {
+	data  []byte
+	lines int
+	stop  context.CancelCauseFunc
+}
+
+func (o *listOutput) Write(more []byte) (int, error) {
+	if o.lines += bytes.Count(more, []byte("\n")); o.lines > maxListLines || len(o.data) > maxListBytes {
+		o.stop(fmt.Errorf("each prints more than the limit of %d lines or %d MiB\nhint: end it with | head -n 1000", maxListLines, maxListBytes>>20))
+	} else {
+		o.data = append(o.data, more...)
+	}
+	return len(more), nil
+}

@@ -1,0 +1,79 @@
+package tasks
+
+import (
+	"fmt"
+	"strings"
+
+	"example.com/swarm/tasks/internal/checklist"
+	"example.com/swarm/tasks/internal/document"
+)
+
+// Box says which item of a Markdown checklist a task is. It holds while other
+// lines come and go.
+type Box struct {
+	Text   string `json:"text"`             // a digest of its first line
+	Place  string `json:"place"`            // and of that with what it stands under, numbered among its like
+	Parent bool   `json:"parent,omitempty"` // it has items in it, which may leave nothing for it to do
+}
+
+func boxesOf(items []checklist.Item) []Box {
+	boxes, count := make([]Box, len(items)), map[string]int{}
+	for i, item := range items {
+		place := digest(append([]string{item.Text}, item.Under...)...)[:16]
+		count[place]++
+		boxes[i] = Box{Text: digest(item.Text)[:16], Place: fmt.Sprint(place, "-", count[place])}
+		if item.Parent >= 0 {
+			boxes[item.Parent].Parent = true
+		}
+	}
+	return boxes
+}
+
+// Checklist is one version of a Markdown task file, such as the branch's.
+type Checklist struct {
+	data, text string
+	items      []checklist.Item
+	index      map[string]int // by a box's Place, and by its Text; -1 if several have that
+}
+
+// ReadChecklist finds the boxes in a file's content. What it cannot decode has none.
+func ReadChecklist(data string) *Checklist {
+	_, text, _ := document.Text("", []byte(data))
+	c := &Checklist{data: data, text: text, items: checklist.Read(text), index: map[string]int{}}
+	for i, box := range boxesOf(c.items) {
+		if _, twice := c.index[box.Text]; twice {
+			c.index[box.Text] = -1
+		} else {
+			c.index[box.Text] = i
+		}
+		c.index[box.Place] = i
+	}
+	return c
+}
+
+// find takes an item under another heading for the same, if no other has its text.
+func (c *Checklist) find(b Box) (checklist.Item, bool) {
+	i, ok := c.index[b.Place]
+	if !ok && strings.HasSuffix(b.Place, "-1") {
+		i, ok = c.index[b.Text]
+	}
+	if !ok || i < 0 {
+		return checklist.Item{}, false
+	}
+	return c.items[i], true
+}
+
+// Ticked reports whether a box is ticked, and whether it is there at all.
+func (c *Checklist) Ticked(b Box) (ticked, found bool) {
+	item, found := c.find(b)
+	return item.Ticked, found
+}
+
+// Tick returns the content with one byte changed, so that the box is ticked. It
+// reports false if there is no such box, or it is ticked already.
+func (c *Checklist) Tick(b Box) (data string, changed bool) {
+	if item, found := c.find(b); found && !item.Ticked {
+		return checklist.Tick(c.data, c.text, item)
+	}
+	return c.data, false
+}
