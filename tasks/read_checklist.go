@@ -63,7 +63,7 @@ func pathInRepository(name string) string {
 
 var (
 	// T012, 1.2, "3." and the like, perhaps in bold or in brackets; not S3 or SHA256.
-	label    = regexp.MustCompile(`^[*_\[]*(T\d+[a-z]?(?:\.\d+)*|[A-Z]{1,5}-?0\d+|\d+(?:\.\d+)+[a-z]?|\d+[a-z]?[.)])[\].:)*_]*(?:\s+|$)`)
+	label    = regexp.MustCompile(`^[*_\[]*(T\d+[A-Za-z]?(?:\.\d+)*|[A-Z]{1,5}-?0\d+|\d+(?:\.\d+)+[a-z]?|\d+[a-z]?[.)])[\].:)*_]*(?:\s+|$)`)
 	parallel = regexp.MustCompile(`^(\[[^\]]*\]\s*)*\[P\]`)
 )
 

@@ -11,7 +11,7 @@ import (
 func TestJudge(t *testing.T) {
 	shared := Scope{
 		Protect: tasks.Globs{"secrets"}, Tests: tasks.Globs{"**/*_test.go"}, TaskFile: "tasks.yaml",
-		Check: "cd ci && ./all.sh README.md", Peers: []Peer{{"api", tasks.Globs{"api"}}},
+		Check: "cd ci && ./all.sh README.md", Peers: []Peer{{ID: "api", Owns: tasks.Globs{"api"}}},
 	}
 	named, unnamed, needy := shared, shared, shared
 	needy.Trust = []string{"api"}
