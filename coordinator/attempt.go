@@ -113,6 +113,9 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 		return verdict{task: t, paused: true, limit: outcome.Limit, unfinished: outcome.Commit}, nil
 	}
 	s.pauses.worked(t.agent)
+	if err == nil && outcome == (worker.Outcome{}) {
+		outcome.Commit, err = s.onlyTick(t, base)
+	}
 	if t.blind = job.Checked == nil; outcome.Commit != "" {
 		t.change, t.judged, t.carries = outcome.Commit, outcome.Refusal, false
 	}

@@ -33,6 +33,7 @@ func (t *task) explain(why *rules.Refusal) string {
 		}
 	default:
 	}
+	lines = append(lines, t.checklistAdvice(why))
 	return strings.Join(slices.DeleteFunc(lines, func(line string) bool { return line == "" }), "\n")
 }
 

@@ -81,6 +81,7 @@ func (r *run) schedule(ctx context.Context) error {
 	s.prover = &proof.Prover{Spaces: r.spaces, File: &r.file, Bench: proof.NewBench(s.checks), Emit: r.record.emit}
 	s.queue = queue.New(queue.Config{
 		Branch: r.branch, Prover: s.prover, Limits: r.file.Limits, Checks: s.checks, Keys: r.keys, AllowRed: r.options.AllowRed, Emit: r.record.emit,
+		TaskFile: r.taskFile,
 	})
 	if s.begin(ctx); len(s.ready) > 0 {
 		var serving sync.WaitGroup

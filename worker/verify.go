@@ -71,7 +71,7 @@ func (a *attempt) rehearse(ctx context.Context, c proof.Claim) (*rules.Refusal, 
 // verifyEmpty decides whether doing nothing was right.
 func (a *attempt) verifyEmpty(ctx context.Context) (*rules.Refusal, error) {
 	switch {
-	case a.task.Run != "" || a.task.Repeat:
+	case a.task.Run != "" || a.task.Repeat || a.task.Box.Parent:
 		return nil, nil
 	case a.task.Test == "":
 		return &rules.Refusal{Reason: event.ReasonAgent, Detail: "The agent changed nothing."}, nil

@@ -232,5 +232,5 @@ func (a *attempt) emit(e event.Event) {
 
 // env tells a command which attempt it is part of.
 func (a *attempt) env() []string {
-	return []string{"SWARM_TASK=" + a.task.ID, fmt.Sprint("SWARM_ATTEMPT=", a.job.Attempt)}
+	return append(workspace.TaskEnv(a.task), fmt.Sprint("SWARM_ATTEMPT=", a.job.Attempt))
 }
