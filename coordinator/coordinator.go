@@ -61,6 +61,7 @@ type run struct {
 	file     tasks.File // the settings; the tasks are below
 	tasks    []*task    // in file order
 	taskFile string     // the file's path in its repository, if it has one
+	here     string     // the checkout or folder that the run was started in
 	firstID  string     // of the tasks as they are written
 	keys     *redact.Redactor
 	began    time.Time

@@ -124,8 +124,12 @@ func (r *run) open(ctx context.Context) (host *sandbox.Host, err error) {
 		host, err = sandbox.Choose(ctx, r.options.NoSandbox)
 		return err
 	})
-	g.Go(func() (err error) {
+	g.Go(func() error {
 		r.taskFile = inRepository(ctx, r.file.Path)
+		r.here, _ = workspace.Here(ctx)
+		return nil
+	})
+	g.Go(func() (err error) {
 		here, _ := os.Getwd()
 		r.target, err = gitops.Locate(ctx, cmp.Or(r.file.Repo, here), r.file.Branch)
 		return err
@@ -215,11 +219,10 @@ func (r *run) announce(ctx context.Context) error {
 		return err
 	}
 	r.record.log.OnCancel(r.cancel)
-	here, _ := workspace.Here(ctx)
 	where := *r.target
 	where.Branch = r.branch.Name
 	about := &event.Run{
-		ID: r.record.log.ID(), File: r.file.Path, Folders: slices.Compact([]string{here, cmp.Or(r.target.Checkout, here)}),
+		ID: r.record.log.ID(), File: r.file.Path, Folders: slices.Compact([]string{r.here, cmp.Or(r.target.Checkout, r.here)}),
 		Where: where.String(), Branch: r.branch.Name, Base: string(r.branch.Base),
 		Check: r.keys.Text(r.file.Check), Workers: r.file.Workers,
 	}

@@ -1,6 +1,7 @@
 package gitops
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -10,6 +11,8 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+
+	"github.com/go-git/go-git/v5/plumbing"
 
 	"example.com/swarm/internal/outage"
 )
@@ -73,7 +76,6 @@ func (b *Branch) Fetch(ctx context.Context) (tip Hash, err error) {
 			return fmt.Errorf("cannot fetch %s: %w", b.where(), err)
 		}
 		b.reaches(tip)
-		s.tagsOnce.Do(func() { s.fetchTags(ctx) })
 		return s.fetchContent(ctx, tip)
 	}
 	if !b.reached.Load() {
@@ -148,6 +150,10 @@ func (s *Store) fetch(ctx context.Context, from source) (tip Hash, err error) {
 		s.seed(ctx, from.ref, local)
 		if _, err := s.remote.run(ctx, fetchArgs(from.remote, "+"+from.ref+":"+local)...); err != nil {
 			return err
+		}
+		if loose, _ := os.ReadFile(filepath.Join(s.gitDir, local)); len(loose) == len(plumbing.ZeroHash.String())+1 {
+			tip = Hash(bytes.TrimSpace(loose)) // as it is until git packs its refs
+			return nil
 		}
 		out, err := s.git.run(ctx, "rev-parse", "--verify", local)
 		tip = Hash(out)

@@ -12,8 +12,10 @@ import (
 
 const tagsFolder = "refs/swarm/tags/"
 
-// fetchTags brings the remote's tags, from which builds take their version. If
-// that fails, worktrees have the tags of the last time.
+// needTags brings the remote's tags, from which builds take their version, if it has
+// not yet. If that fails, worktrees have the tags of the last time.
+func (s *Store) needTags(ctx context.Context) { s.tagsOnce.Do(func() { s.fetchTags(ctx) }) }
+
 func (s *Store) fetchTags(ctx context.Context) {
 	limited, cancel := context.WithTimeout(ctx, 5*time.Minute)
 	defer cancel()

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // Rehearse finds out, before any work is paid for, whether commits on top of
@@ -21,13 +22,21 @@ func (b *Branch) Rehearse(ctx context.Context, tip Hash) (warnings []string, err
 	if err != nil {
 		return nil, err
 	}
+	var meanwhile sync.WaitGroup
+	var ofCheckout, ofUpstream []string
+	meanwhile.Go(func() { ofCheckout = slices.Concat(s.unseen(ctx, tip), s.skippedHooks(ctx)) })
+	meanwhile.Go(func() {
+		s.needTags(ctx)
+		ofUpstream = b.behindUpstream(ctx, tip)
+	})
 	if s.target.URL != "" {
-		if err := b.rehearsePush(ctx, commit); err != nil {
-			return nil, fmt.Errorf("cannot push to %s: %w", s.target, err)
-		}
+		err = b.rehearsePush(ctx, commit)
+	}
+	if meanwhile.Wait(); err != nil {
+		return nil, fmt.Errorf("cannot push to %s: %w", s.target, err)
 	}
 	warnings, err = s.checkFilters(tip)
-	return slices.Concat(warnings, s.unseen(ctx, tip), b.behindUpstream(ctx, tip), s.skippedHooks(ctx)), err
+	return slices.Concat(warnings, ofCheckout, ofUpstream), err
 }
 
 func (b *Branch) rehearsePush(ctx context.Context, commit Hash) (err error) {

@@ -50,39 +50,14 @@ func (w *Worktree) Commit(ctx context.Context, message string, choose func([]Edi
 	if edits = choose(edits); len(edits) == 0 {
 		return w.head, nil
 	}
-	// The index stays that of the commit, so a later snapshot starts afresh.
-	draft := w.index() + ".draft"
-	_, _ = os.Remove(draft), os.Remove(draft+".lock")
-	if err := os.Link(w.index(), draft); err != nil {
-		if err := copyFile(w.index(), draft); err != nil {
-			return "", err
-		}
-	}
-	git := w.git.with("GIT_INDEX_FILE=" + draft)
-	var gone, present strings.Builder
-	for _, e := range edits {
-		if e.Deleted {
-			gone.WriteString(e.Path + "\x00")
-		} else {
-			present.WriteString(e.Path + "\x00")
-		}
-	}
-	for flag, input := range map[string]string{"--force-remove": gone.String(), "--add": present.String()} {
-		if input == "" {
-			continue
-		}
-		if _, err := git.feed(ctx, input, "update-index", flag, "--replace", "-z", "--stdin"); err != nil {
-			return "", err
-		}
-	}
-	tree, err := git.run(ctx, "write-tree", "--missing-ok") // none is; looking for each one is half the cost
+	tree, err := w.record(ctx, edits)
 	if err != nil {
 		return "", err
 	}
-	if base, err := w.store.root(w.head); err != nil || base.String() == tree {
+	if base, err := w.store.root(w.head); err != nil || base == tree {
 		return w.head, err
 	}
-	return w.store.commit(w.head, Hash(tree).id(), message)
+	return w.store.commit(w.head, tree, message)
 }
 
 // pending describes the files at paths as edits of the commit of the last Reset.

@@ -98,6 +98,7 @@ func (w *Worktree) reset(ctx context.Context, commit Hash, keep func(string) boo
 		return err
 	}
 	w.head = commit
+	w.store.needTags(ctx)
 	return w.makeOwnRepository()
 }
 

@@ -105,7 +105,7 @@ func newForm(t Task, all []items.Item) (*form, error) {
 }
 
 // fitsAnID matches what can be typed in a shell, and pasted there, as it is.
-var fitsAnID = regexp.MustCompile(`^[\pL\pN_][\pL\pN_./@+-]{0,79}$`)
+var fitsAnID = regexp.MustCompile(`^[\pL\pN_][\pL\pN_./@+-]*$`)
 
 // name returns an item's id, which depends on no other item.
 func (f *form) name(item items.Item) string {
@@ -113,7 +113,7 @@ func (f *form) name(item items.Item) string {
 	switch {
 	case !f.id.Constant():
 		return f.id.Fill(item, func(value string) string {
-			if value = strings.TrimPrefix(value, "./"); fitsAnID.MatchString(value) {
+			if value = strings.TrimPrefix(value, "./"); len(value) <= maxIDLength/2 && fitsAnID.MatchString(value) {
 				return value
 			}
 			return hashed(value)
