@@ -11,6 +11,7 @@ import (
 	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/rules"
+	"example.com/swarm/internal/workspace"
 )
 
 // Approve lands the change that a task of an earlier run was refused for. It asks
@@ -96,7 +97,7 @@ func (s *scheduler) reconsider(ctx context.Context, t *task) (verdict, error) {
 		e.Task = t.ID
 		s.record.emit(e)
 	}
-	proven, err := prover.Prove(ctx, proof.Claim{Task: t.Task, Scope: &t.scope, Change: change, Env: []string{"SWARM_TASK=" + t.ID}})
+	proven, err := prover.Prove(ctx, proof.Claim{Task: t.Task, Scope: &t.scope, Change: change, Env: workspace.TaskEnv(t.Task)})
 	if err != nil {
 		return verdict{task: t}, err
 	}
