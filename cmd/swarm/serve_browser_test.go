@@ -88,11 +88,13 @@ func TestBrowserStartsATaskAndApprovesItsChange(t *testing.T) {
 	t.Cleanup(models.Close)
 	watched, goOn := context.WithCancel(t.Context())
 	defer goOn()
+	thinking, asked := context.WithCancel(t.Context())
+	defer asked()
 	models.Script("m", []scripted.Step{
 		scripted.Call("write_file", "path", "docs/manual.md", "content", markup+"\n"),
 		scripted.After(func() { <-watched.Done() }, scripted.Call("finish", "summary", "Reword the manual")),
 		scripted.Call("give_up", "reason", "It has to be the manual."),
-	}, []scripted.Step{scripted.After(func() { <-t.Context().Done() }, scripted.Text("Too late."))})
+	}, []scripted.Step{scripted.After(func() { asked(); <-t.Context().Done() }, scripted.Text("Too late."))})
 	s := startServer(t, sample, fmt.Sprintf("check: sh check.sh\nagents: {default: {model: m, base_url: %q}}\n", models.URL()))
 	b := newBrowser(t)
 	console := chromedp.Console(b.ctx)
@@ -100,7 +102,9 @@ func TestBrowserStartsATaskAndApprovesItsChange(t *testing.T) {
 	b.do(chromedp.Navigate(s.address.String()))
 	b.until(`location.search === ""`)
 	b.tabTo("#goal")
-	b.do(chromedp.KeyEvent("Reword the manual" + kb.Tab + "README.md" + kb.Enter))
+	b.do(chromedp.KeyEvent("Reword the manual" + kb.Tab + "../" + kb.Enter))
+	b.sees("#alert", "the glob")
+	b.do(chromedp.KeyEvent(strings.Repeat(kb.Backspace, 3) + "README.md" + kb.Enter))
 
 	b.sees(".transcript", markup)
 	b.tabTo("#task-1-summary")
@@ -110,6 +114,10 @@ func TestBrowserStartsATaskAndApprovesItsChange(t *testing.T) {
 	b.sees("#needy .diff .added", markup)
 	b.until(`window.notReloaded && document.activeElement.id === "task-1-summary" && !document.querySelector("img")`)
 
+	b.do(chromedp.Navigate("http://" + s.address.Host))
+	b.tabTo("#needy a")
+	b.do(chromedp.KeyEvent(kb.Enter))
+	b.sees("#needy .diff", markup)
 	b.tabTo("#needy button")
 	b.do(chromedp.KeyEvent(kb.Enter))
 	b.sees("h1", "1 landed")
@@ -127,9 +135,16 @@ func TestBrowserStartsATaskAndApprovesItsChange(t *testing.T) {
 	b.tabTo("#run-" + run)
 	b.do(chromedp.KeyEvent(kb.Enter))
 	b.sees("#bar", "Cancel run")
+	<-thinking.Done()
 	b.tabTo("#cancel button")
 	b.do(chromedp.KeyEvent(kb.Enter))
 	b.sees("h1", "1 cancelled")
+
+	// A task that has ended tells its story when it is opened.
+	b.do(chromedp.Navigate("http://" + s.address.Host + "/runs/" + run))
+	b.tabTo("#task-1-summary")
+	b.do(chromedp.KeyEvent(kb.Enter))
+	b.sees("#task-1", "Transcript")
 
 	// A script's error, or a breach of the content policy, would be in the console.
 	b.until(`!console.log("the end")`)
@@ -137,6 +152,12 @@ func TestBrowserStartsATaskAndApprovesItsChange(t *testing.T) {
 		if err != nil || message.Text == "the end" {
 			break
 		}
-		t.Errorf("the console says %s", message.Text)
+		if !strings.Contains(message.Text, "status of 400") {
+			t.Errorf("the console says %s", message.Text)
+		}
 	}
+
+	b.do(chromedp.Navigate("http://" + s.address.Host))
+	s.stop()
+	b.sees("#alert", "does not answer")
 }

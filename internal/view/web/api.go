@@ -17,7 +17,7 @@ import (
 
 const (
 	maxBody = 1 << 20
-	// patience is how long a client may take to send a body, or to take in an answer or an event.
+	// patience is how long a client may take to read an answer or an event.
 	patience = time.Minute
 )
 
@@ -66,8 +66,6 @@ func (s *server) events(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) start(w http.ResponseWriter, r *http.Request) error {
-	control := http.NewResponseController(w)
-	_ = control.SetReadDeadline(time.Now().Add(patience))
 	body, err := io.ReadAll(io.LimitReader(r.Body, maxBody+1))
 	switch {
 	case err != nil:
@@ -76,7 +74,6 @@ func (s *server) start(w http.ResponseWriter, r *http.Request) error {
 		_, _ = io.CopyN(io.Discard, r.Body, 64*maxBody) // many clients read no answer until they have sent all
 		return refuse(http.StatusRequestEntityTooLarge, "the request is larger than the limit of 1 MiB\nhint: send the tasks in several")
 	}
-	_ = control.SetReadDeadline(time.Time{})
 	run, err := s.config.Runner.Start(body)
 	return accepted(w, run, err)
 }

@@ -68,7 +68,7 @@ func Serve(ctx context.Context, c Config) error {
 	requests, endRequests := context.WithCancel(context.WithoutCancel(ctx))
 	server := &http.Server{
 		Handler: web.New(site), BaseContext: func(net.Listener) context.Context { return requests },
-		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10,
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: time.Minute, MaxHeaderBytes: 64 << 10,
 	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(listener) }()
