@@ -1,6 +1,7 @@
 package gitops
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -78,8 +79,13 @@ func (w *Worktree) recordVerbatim(edits []Edit) (plumbing.Hash, bool) {
 	return tree, err == nil
 }
 
-// underAttributes reports whether a folder above name has a .gitattributes, now or as committed.
+// underAttributes reports whether the user has attributes of their own, or a folder
+// above name has a .gitattributes, now or as committed.
 func (w *Worktree) underAttributes(name string) bool {
+	settings := cmp.Or(os.Getenv("XDG_CONFIG_HOME"), filepath.Join(os.Getenv("HOME"), ".config"))
+	if _, err := os.Stat(filepath.Join(settings, "git", "attributes")); err == nil {
+		return true
+	}
 	for dir := name; dir != "."; {
 		dir = path.Dir(dir)
 		_, now := os.Lstat(filepath.Join(w.Dir, dir, attributesFile))
