@@ -13,6 +13,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -69,7 +70,7 @@ func rerunOffline(t *testing.T, env ...string) {
 
 // landProven runs a file of one task, which must land at once with its test
 // proven, as a commit of exactly these paths.
-func (s *site) landProven(tasks string, env []string, paths ...string) {
+func (s *site) landProven(tasks string, env []string, paths ...string) event.Result {
 	s.Helper()
 	s.writeTasks(tasks)
 	var progress strings.Builder
@@ -88,6 +89,7 @@ func (s *site) landProven(tasks string, env []string, paths ...string) {
 	if slices.Sort(paths); !slices.Equal(changed, paths) {
 		s.Errorf("the commit changes %q, want %q", changed, paths)
 	}
+	return report.Tasks[0]
 }
 
 // recipes returns the YAML blocks of the manual's page on outside agents.
@@ -118,68 +120,120 @@ func TestOutsideRecipesAreValid(t *testing.T) {
 	}
 }
 
+// outsideAgent is how a real agent is pointed at the scripted model.
+type outsideAgent struct {
+	program, flags string // in place of the first word of what starts it
+	key            string
+	env            []string
+	home           scratch.Files
+	tool, argument string // of its shell
+}
+
+const outsideModel = "gpt-5.4"
+
+// outsideAgents returns the agents by the words that start them in a recipe.
+func outsideAgents(url string) map[string]outsideAgent {
+	gemini := outsideAgent{
+		program: ".bin/gemini", flags: " --model " + outsideModel, key: "GEMINI_API_KEY", tool: "run_shell_command", argument: "command",
+		env:  []string{"GOOGLE_GEMINI_BASE_URL=" + strings.TrimSuffix(url, "/v1")},
+		home: scratch.Files{".gemini/settings.json": `{"security": {"auth": {"selectedType": "gemini-api-key"}}}`},
+	}
+	qwen := outsideAgent{
+		program: ".bin/qwen", key: "OPENAI_API_KEY", tool: "run_shell_command", argument: "command",
+		env: []string{"OPENAI_BASE_URL=" + url, "OPENAI_MODEL=" + outsideModel},
+	}
+	opencode := outsideAgent{
+		program: opencodePackage() + "/bin/opencode", key: "ANTHROPIC_API_KEY", tool: "bash", argument: "command",
+		home: scratch.Files{".config/opencode/opencode.json": fmt.Sprintf(
+			`{"provider": {"anthropic": {"options": {"baseURL": %q}, "models": {%q: {}}}}}`, url, outsideModel)},
+	}
+	return map[string]outsideAgent{
+		"pi --print": {program: ".bin/pi", key: "OPENAI_API_KEY", tool: "bash", argument: "command",
+			home: scratch.Files{".pi/agent/models.json": fmt.Sprintf(
+				`{"providers": {"openai": {"baseUrl": %q, "api": "openai-completions", "apiKey": "OPENAI_API_KEY", "models": [{"id": %q}]}}}`, url, outsideModel)}},
+		"codex exec": {program: ".bin/codex", flags: " --model " + outsideModel + " -c openai_base_url=" + url, key: "CODEX_API_KEY", tool: "exec_command", argument: "cmd"},
+
+		"gemini --skip-trust": gemini, "gemini --acp": gemini,
+		"qwen --yolo": qwen, "qwen --acp": qwen,
+		"opencode run": opencode, "opencode acp": opencode,
+	}
+}
+
+// opencodePackage holds the program that the install script of opencode-ai would link to.
+func opencodePackage() string {
+	return "opencode-linux-" + strings.Replace(runtime.GOARCH, "amd64", "x64", 1)
+}
+
 // TestOutsideAgents runs real agents by the manual's recipes. It changes only
-// where the program is and where its model is.
+// where the program is and where its model is. SWARM_TEST_AGENTS may name a folder
+// in which the programs are kept from one run to the next.
 func TestOutsideAgents(t *testing.T) {
 	if !offline(t) {
-		dir := t.TempDir()
+		dir := cmp.Or(os.Getenv(agentsVariable), t.TempDir())
 		install := exec.CommandContext(t.Context(), "npm", "install", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline", "--prefix", dir,
-			"@mariozechner/pi-coding-agent@0.73.1", "@openai/codex@0.169.0")
+			"@mariozechner/pi-coding-agent@0.73.1", "@openai/codex@0.169.0", "@google/gemini-cli@0.72.0", "@qwen-code/qwen-code@0.15.10", opencodePackage()+"@1.19.5")
 		if out, err := install.CombinedOutput(); err != nil {
 			t.Fatalf("%v\n%s", err, out)
 		}
 		rerunOffline(t, agentsVariable+"="+dir)
 		return
 	}
-	installed := os.Getenv(agentsVariable)
 	server, err := scripted.Start()
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer server.Close()
+	for start, agent := range outsideAgents(server.URL()) {
+		t.Run(start, func(t *testing.T) { agent.try(t, server, start) })
+	}
+}
 
+func (a outsideAgent) try(t *testing.T, server *scripted.Server, start string) {
 	const (
-		model = "gpt-5.4"
-		goal  = "Add a function that doubles a number."
-		work  = `echo 'twice() { echo $(($1 * 2)); }' >lib/twice.sh && echo '. lib/twice.sh; test $(twice 4) = 8' >tests/twice.sh; ` +
+		goal = "Add a function that doubles a number."
+		work = `echo 'twice() { echo $(($1 * 2)); }' >lib/twice.sh && echo '. lib/twice.sh; test $(twice 4) = 8' >tests/twice.sh; ` +
 			`cat %s/README.md || echo "the checkout is" hidden`
 	)
-	for name, agent := range map[string]struct {
-		start, flags, key string
-		tool, argument    string
-		home              scratch.Files
-	}{
-		"pi": {start: "pi --print", key: "OPENAI_API_KEY", tool: "bash", argument: "command",
-			home: scratch.Files{".pi/agent/models.json": fmt.Sprintf(
-				`{"providers": {"openai": {"baseUrl": %q, "api": "openai-completions", "apiKey": "OPENAI_API_KEY", "models": [{"id": %q}]}}}`, server.URL(), model)}},
-		"codex": {start: "codex exec", flags: " --model " + model + " -c openai_base_url=" + server.URL(), key: "CODEX_API_KEY", tool: "exec_command", argument: "cmd"},
-	} {
-		t.Run(name, func(t *testing.T) {
-			s := newSite(t, sample)
-			s.must(scratch.Repo(s.home).Write(agent.home))
-			script := server.Script(model, []scripted.Step{
-				scripted.Call(agent.tool, agent.argument, fmt.Sprintf(work, s.checkout)),
-				scripted.Text("Done."),
-			})
-			all := recipes(t)
-			i := slices.IndexFunc(all, func(recipe string) bool { return strings.Contains(recipe, agent.start) })
-			if i < 0 {
-				t.Fatalf("no recipe has %q", agent.start)
-			}
-			recipe := strings.Replace(all[i], agent.start, installed+"/node_modules/.bin/"+agent.start+agent.flags, 1)
-			recipe = strings.Replace(recipe, "/MODEL", "/"+model, 1)
-			s.landProven(recipe+fmt.Sprintf("check: sh check.sh\nsandbox: {read: [%q]}\nlimits: {attempts: 1, time: 3m}\n"+
-				"tasks: [{goal: %q, test: sh -e tests/twice.sh}]\n", installed, goal),
-				[]string{agent.key + "=" + testKey}, "lib/twice.sh", "tests/twice.sh")
+	s, installed, all := newSite(t, sample), os.Getenv(agentsVariable), recipes(t)
+	s.must(scratch.Repo(s.home).Write(a.home))
+	i := slices.IndexFunc(all, func(recipe string) bool { return strings.Contains(recipe, start) })
+	if i < 0 {
+		t.Fatalf("no recipe has %q", start)
+	}
+	_, arguments, _ := strings.Cut(start, " ")
+	recipe := strings.Replace(all[i], start, installed+"/node_modules/"+a.program+" "+arguments+a.flags, 1)
+	recipe = strings.Replace(recipe, "/MODEL", "/"+outsideModel, 1)
+	read, names := []string{installed}, []string{}
+	for name := range a.home {
+		read = append(read, "~/"+name)
+	}
+	for _, setting := range a.env {
+		name, _, _ := strings.Cut(setting, "=")
+		names = append(names, name)
+	}
 
-			requests := script.Requests()
-			last := requests[len(requests)-1]
-			if !strings.Contains(last.Prompt, goal) || last.Header.Get("Authorization") != "Bearer "+testKey {
-				t.Errorf("the model was not sent the goal and the key:\n%v\n%s", last.Header, last.Prompt)
-			}
-			if !strings.Contains(strings.Join(last.Results, ""), "the checkout is hidden") {
-				t.Errorf("the agent's shell was not confined: %q", last.Results)
-			}
-		})
+	shell := func(command string) scripted.Step { return scripted.Call(a.tool, a.argument, command) }
+	steps, overACP := []scripted.Step{shell(fmt.Sprintf(work, s.checkout)), scripted.Text("Done.")}, strings.HasSuffix(start, "acp")
+	if overACP {
+		steps = slices.Concat(steps[:1], []scripted.Step{shell("echo x >stray")}, steps[1:], []scripted.Step{shell("rm stray"), scripted.Text("Mended.")})
+	}
+	script := server.Script(outsideModel, steps)
+	task := s.landProven(recipe+fmt.Sprintf("check: sh check.sh\nsandbox: {read: [%s], env: [%s]}\nlimits: {attempts: 1, time: 3m}\n"+
+		"tasks: [{id: twice, goal: %q, owns: [lib, tests], test: sh -e tests/twice.sh}]\n", strings.Join(read, ", "), strings.Join(names, ", "), goal),
+		append(a.env, a.key+"="+testKey), "lib/twice.sh", "tests/twice.sh")
+
+	last := script.Requests()[len(steps)-1]
+	if !strings.Contains(last.Body, goal) || !strings.Contains(fmt.Sprint(last.Header), testKey) {
+		t.Errorf("the model was not sent the goal and the key:\n%v\n%s", last.Header, last.Prompt)
+	}
+	if !strings.Contains(strings.Join(last.Results, ""), "the checkout is hidden") {
+		t.Errorf("the agent's shell was not confined: %q", last.Results)
+	}
+	if !overACP {
+		return
+	}
+	shown, err := s.swarm("show", "twice").Output()
+	if !strings.Contains(last.Body, "Refused: ") || !strings.Contains(string(shown), "rm stray") || task.Tokens() == 0 {
+		t.Errorf("the refusal, the steps or the usage is missing: %v, %+v\n%s", err, task, shown)
 	}
 }

@@ -37,8 +37,8 @@ func TestAnACPAgentIsServedAndRecorded(t *testing.T) {
 	f.refusals = []string{"REFUSAL"}
 	ok(t, f.direct(t.Context(), `echo A banner; `+acpOpens+`next
 chunk 'I will '; chunk look.
-update '"tool_call","toolCallId":"c","title":"List files","kind":"execute","rawInput":{"command":"ls"}'
-say '"id":"p","method":"session/request_permission","params":{"toolCall":{"toolCallId":"c"},"options":[{"optionId":"no","name":"","kind":"reject_once"},{"optionId":"ever","name":"","kind":"allow_always"},{"optionId":"once","name":"","kind":"allow_once"}]}'; hear
+update '"tool_call","toolCallId":"c","title":"List files","kind":"execute","status":"pending","rawInput":{"command":""}'
+say '"id":"p","method":"session/request_permission","params":{"toolCall":{"toolCallId":"c","rawInput":{"command":"ls"}},"options":[{"optionId":"no","name":"","kind":"reject_once"},{"optionId":"ever","name":"","kind":"allow_always"},{"optionId":"once","name":"","kind":"allow_once"}]}'; hear
 update '"tool_call_update","toolCallId":"c","status":"completed","content":[{"type":"content","content":{"type":"text","text":"a.txt"}}]'
 say '"id":7,"method":"fs/read_text_file","params":{"path":"a.txt"}'; hear
 update '"yet_unknown"'
@@ -115,7 +115,7 @@ func TestAnACPAgentIsNotWaitedForInVain(t *testing.T) {
 			cancel()
 		}
 	}
-	if f.direct(ctx, acpOpens+`next; update '"tool_call","toolCallId":"c"'; sleep 600`) == nil {
+	if f.direct(ctx, acpOpens+`next; update '"tool_call","toolCallId":"c","title":"Sleep"'; sleep 600`) == nil {
 		t.Error("a turn that was cancelled was accepted")
 	}
 

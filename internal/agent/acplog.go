@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/coder/acp-go-sdk"
@@ -15,10 +16,10 @@ import (
 // transcript states what an ACP agent tells of its work as the events of a model's.
 type transcript struct {
 	team    *Team
-	text    strings.Builder              // of the message under way
-	calls   map[acp.ToolCallId]*openCall // of this turn
-	cost    float64                      // of the session so far
-	counted bool                         // tokens have been reported in this turn
+	text    strings.Builder // of the message under way
+	calls   []*openCall     // that have not ended
+	cost    float64         // of the session so far
+	counted bool            // tokens have been reported in this turn
 }
 
 // toolCall is a call as it begins, or the fields of it that have changed.
@@ -33,8 +34,9 @@ type toolCall struct {
 }
 
 type openCall struct {
-	name, output string
-	ended        bool
+	id                         acp.ToolCallId
+	kind, title, input, output string
+	recorded                   bool
 }
 
 // turnUsage is where agents put their counts of tokens: the protocol's own place
@@ -80,26 +82,37 @@ func (l *transcript) update(params json.RawMessage) {
 	}
 }
 
-// call records a call when it is first heard of, and its result when it ends.
+// call follows a call to its end. While it is pending, its input may not be whole.
 func (l *transcript) call(c toolCall) {
-	open := l.calls[c.ID]
-	if open == nil {
+	i := slices.IndexFunc(l.calls, func(open *openCall) bool { return open.id == c.ID })
+	if i < 0 {
 		l.flush()
-		if open = (&openCall{name: cmp.Or(string(c.Kind), "tool")}); l.calls == nil {
-			l.calls = map[acp.ToolCallId]*openCall{}
-		}
-		l.calls[c.ID] = open
-		title := l.team.redact(cmp.Or(c.Title, open.name))
-		l.team.emit(event.Event{Kind: event.Acted, Text: fmt.Sprintf("%.120s", strings.Join(strings.Fields(title), " "))})
-		if len(c.RawInput) > len("null") {
-			title = string(c.RawInput)
-		}
-		l.say(event.Call, open.name, title)
+		i, l.calls = len(l.calls), append(l.calls, &openCall{id: c.ID, kind: "tool"})
 	}
-	open.output = cmp.Or(c.output(), open.output)
-	if !open.ended && (c.Status == acp.ToolCallStatusCompleted || c.Status == acp.ToolCallStatusFailed) {
-		l.say(event.Response, open.name, cmp.Or(open.output, string(c.Status)))
-		open.ended, open.output = true, ""
+	open := l.calls[i]
+	if c.Title != "" && c.Title != open.title {
+		open.title = c.Title
+		l.team.emit(event.Event{Kind: event.Acted, Text: l.team.oneLine(c.Title)})
+	}
+	if open.kind = cmp.Or(string(c.Kind), open.kind); len(c.RawInput) > len("null") {
+		open.input = string(c.RawInput)
+	}
+	if c.Status != "" && c.Status != acp.ToolCallStatusPending {
+		l.record(open)
+	}
+	if open.recorded {
+		open.output = cmp.Or(c.output(), open.output)
+	}
+	if c.Status == acp.ToolCallStatusCompleted || c.Status == acp.ToolCallStatusFailed {
+		l.say(event.Response, open.kind, cmp.Or(open.output, string(c.Status)))
+		l.calls = slices.Delete(l.calls, i, i+1)
+	}
+}
+
+func (l *transcript) record(c *openCall) {
+	if !c.recorded {
+		c.recorded = true
+		l.say(event.Call, c.kind, cmp.Or(c.input, c.title))
 	}
 }
 
@@ -117,6 +130,9 @@ func (c toolCall) output() string {
 }
 
 func (l *transcript) endTurn(u turnUsage) {
+	for _, open := range l.calls {
+		l.record(open)
+	}
 	if l.flush(); !l.counted { // or else this is their sum
 		l.count(u)
 	}

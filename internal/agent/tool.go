@@ -101,6 +101,9 @@ func names(tools []tool) []string {
 func (t *Team) describe(call model.Call) string {
 	var a struct{ Command, Pattern, Path, Question string }
 	_ = json.Unmarshal(call.Arguments, &a) // arguments of another shape leave the name alone
-	line := t.redact(call.Name + " " + cmp.Or(a.Command, a.Pattern, a.Path, a.Question))
-	return fmt.Sprintf("%.120s", strings.Join(strings.Fields(line), " "))
+	return t.oneLine(call.Name + " " + cmp.Or(a.Command, a.Pattern, a.Path, a.Question))
+}
+
+func (t *Team) oneLine(text string) string {
+	return fmt.Sprintf("%.120s", strings.Join(strings.Fields(t.redact(text)), " "))
 }
