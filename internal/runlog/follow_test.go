@@ -22,8 +22,7 @@ func liveRun(t *testing.T) (*Writer, func(...event.Kind)) {
 	t.Cleanup(func() { _ = w.Close() })
 	add := func(kinds ...event.Kind) {
 		for _, kind := range kinds {
-			for began := time.Now(); time.Since(began) < 2*time.Microsecond; { // some clocks are no finer
-			}
+			time.Sleep(2 * time.Microsecond) // some clocks are no finer
 			e := event.Event{Time: time.Now(), Kind: kind}
 			switch kind {
 			case event.RunStarted:
@@ -68,7 +67,7 @@ func TestFollowEndsARunThatDied(t *testing.T) {
 		_ = w.Close()
 		return nil
 	})
-	if err != nil || len(got) != 4 || got[2].Kind != event.Said || got[3].Report.Error == "" || got[3].Report.Tasks[0].Status != event.Cancelled {
+	if err != nil || len(got) != 4 || got[2].Kind != event.Said || got[3].Report.Error == "" || !got[3].Time.Equal(got[1].Time) || got[3].Report.Tasks[0].Status != event.Cancelled {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }

@@ -30,7 +30,8 @@ type Log struct {
 	Life Life
 	Dir  string // the run's folder
 
-	at cursor
+	at     cursor
+	latest time.Time // of an event; while the run lives, Now is later
 }
 
 func newLog(dir string) *Log {
@@ -57,11 +58,12 @@ func (l *Log) update(accept func(event.Event) bool) error {
 	}
 	// Asked first, so that a run which ends meanwhile is not taken for interrupted.
 	alive := live(l.Dir)
+	l.Now = l.latest
 	err := l.at.read(func(e event.Event) bool {
 		l.Apply(e)
 		return accept(e)
 	})
-	l.Run.ID = filepath.Base(l.Dir)
+	l.Run.ID, l.latest = filepath.Base(l.Dir), l.Now
 	switch {
 	case err != nil:
 		return fmt.Errorf("cannot read run %s: %w", l.Run.ID, err)

@@ -73,9 +73,7 @@ type recording struct {
 }
 
 func (f *fixture) record(dir string, ids ...string) *recording {
-	// Runs are ordered by the millisecond in which they began.
-	for began := time.Now().UnixMilli(); time.Now().UnixMilli() == began; {
-	}
+	time.Sleep(time.Millisecond) // runs are ordered by the millisecond in which they began
 	w, err := runlog.Create(f.Root)
 	if err != nil {
 		f.Fatal(err)

@@ -50,7 +50,7 @@ func requested(body []byte) ([]byte, error) {
 	case !json.Valid(body):
 		return nil, errors.New("the request is not JSON\n" + shape)
 	case err != nil:
-		return nil, fmt.Errorf("a request may hold only a list of tasks; the settings are the server's (%w)\n%s", err, shape)
+		return nil, errors.New("a request may hold only a list of tasks; the settings are the server's\n" + shape)
 	case len(request.Tasks) == 0:
 		return nil, errors.New("the request has no tasks\n" + shape)
 	}
