@@ -57,13 +57,16 @@ func (ps *pauses) begin(l *quota.Limit, wait time.Duration) pause {
 	if !again {
 		p.since = now
 	}
-	lasted := now.Sub(p.since)
+	lasted := now.Sub(p.since)                    // below zero during a long pause
 	after := max(l.After, min(lasted/4, lastTry)) // it may keep naming a second
 	if l.After == 0 {
 		after = min(max(lasted, firstTry), lastTry, wait/4)
 	}
 	if until := now.Add(after); until.After(p.until) {
 		p = pause{agent: l.Agent, words: l.Words, since: p.since, until: until, guessed: l.After == 0}
+	}
+	if l.After > time.Minute { // such a time may be rounded down, so the tries after it start afresh
+		p.since = p.until
 	}
 	if ps.byAgent == nil {
 		ps.byAgent = map[string]pause{}
@@ -77,7 +80,7 @@ func (ps *pauses) begin(l *quota.Limit, wait time.Duration) pause {
 func (ps *pauses) worked(agent string) {
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
-	if time.Now().After(ps.byAgent[agent].until) {
+	if !time.Now().Before(ps.byAgent[agent].until) {
 		delete(ps.byAgent, agent)
 	}
 }

@@ -18,6 +18,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/sample/scratch"
@@ -127,6 +128,7 @@ type outsideAgent struct {
 	env            []string
 	home           scratch.Files
 	tool, argument string // of its shell
+	limit          string // how its provider tells of a usage limit of hours, if that is tried
 }
 
 const outsideModel = "gpt-5.4"
@@ -137,6 +139,8 @@ func outsideAgents(url string) map[string]outsideAgent {
 		program: ".bin/gemini", flags: " --model " + outsideModel, key: "GEMINI_API_KEY", tool: "run_shell_command", argument: "command",
 		env:  []string{"GOOGLE_GEMINI_BASE_URL=" + strings.TrimSuffix(url, "/v1")},
 		home: scratch.Files{".gemini/settings.json": `{"security": {"auth": {"selectedType": "gemini-api-key"}}}`},
+		limit: `{"error": {"code": 429, "status": "RESOURCE_EXHAUSTED", "message": "You have exhausted your capacity on this model. Your quota will reset after 4h0m0s.",
+			"details": [{"@type": "type.googleapis.com/google.rpc.RetryInfo", "retryDelay": "14400s"}]}}`,
 	}
 	qwen := outsideAgent{
 		program: ".bin/qwen", key: "OPENAI_API_KEY", tool: "run_shell_command", argument: "command",
@@ -151,7 +155,8 @@ func outsideAgents(url string) map[string]outsideAgent {
 		"pi --print": {program: ".bin/pi", key: "OPENAI_API_KEY", tool: "bash", argument: "command",
 			home: scratch.Files{".pi/agent/models.json": fmt.Sprintf(
 				`{"providers": {"openai": {"baseUrl": %q, "api": "openai-completions", "apiKey": "OPENAI_API_KEY", "models": [{"id": %q}]}}}`, url, outsideModel)}},
-		"codex exec": {program: ".bin/codex", flags: " --model " + outsideModel + " -c openai_base_url=" + url, key: "CODEX_API_KEY", tool: "exec_command", argument: "cmd"},
+		"codex exec": {program: ".bin/codex", flags: " --model " + outsideModel + " -c openai_base_url=" + url, key: "CODEX_API_KEY", tool: "exec_command", argument: "cmd",
+			limit: fmt.Sprintf(`{"error": {"type": "usage_limit_reached", "plan_type": "plus", "resets_at": %d}}`, time.Now().Add(4*time.Hour).Unix())},
 
 		"gemini --skip-trust": gemini, "gemini --acp": gemini,
 		"qwen --yolo": qwen, "qwen --acp": qwen,
@@ -212,15 +217,26 @@ func (a outsideAgent) try(t *testing.T, server *scripted.Server, start string) {
 		names = append(names, name)
 	}
 
+	env := append(slices.Clip(a.env), a.key+"="+testKey)
+	recipe += fmt.Sprintf("check: sh check.sh\nsandbox: {read: [%s], env: [%s]}\nlimits: {attempts: 1, time: 3m, wait: 1s}\n"+
+		"tasks: [{id: twice, goal: %q, owns: [lib, tests], test: sh -e tests/twice.sh}]\n", strings.Join(read, ", "), strings.Join(names, ", "), goal)
+	if a.limit != "" {
+		server.Handle(outsideModel, scripted.Raw(429, "application/json", a.limit))
+		s.writeTasks(recipe)
+		cmd := s.swarm("run", filepath.Join(s.home, "tasks.yaml"))
+		cmd.Env = append(cmd.Env, env...)
+		if out, err := cmd.CombinedOutput(); !strings.Contains(string(out), "at a usage limit") {
+			t.Errorf("its limit was not recognised: %v\n%s", err, out)
+		}
+	}
+
 	shell := func(command string) scripted.Step { return scripted.Call(a.tool, a.argument, command) }
 	steps, overACP := []scripted.Step{shell(fmt.Sprintf(work, s.checkout)), scripted.Text("Done.")}, strings.HasSuffix(start, "acp")
 	if overACP {
 		steps = slices.Concat(steps[:1], []scripted.Step{shell("echo x >stray")}, steps[1:], []scripted.Step{shell("rm stray"), scripted.Text("Mended.")})
 	}
 	script := server.Script(outsideModel, steps)
-	task := s.landProven(recipe+fmt.Sprintf("check: sh check.sh\nsandbox: {read: [%s], env: [%s]}\nlimits: {attempts: 1, time: 3m}\n"+
-		"tasks: [{id: twice, goal: %q, owns: [lib, tests], test: sh -e tests/twice.sh}]\n", strings.Join(read, ", "), strings.Join(names, ", "), goal),
-		append(a.env, a.key+"="+testKey), "lib/twice.sh", "tests/twice.sh")
+	task := s.landProven(recipe, env, "lib/twice.sh", "tests/twice.sh")
 
 	last := script.Requests()[len(steps)-1]
 	if !strings.Contains(last.Body, goal) || !strings.Contains(fmt.Sprint(last.Header), testKey) {

@@ -162,6 +162,8 @@ func (c *Conversation) backOff(ctx context.Context, r *retry, f *failure) error 
 		return &FatalError{f}
 	case r.patience == 0, r.odd >= oddTries:
 		return f
+	case f.kind == limited:
+		return &quota.Limit{Words: f.Error(), Waited: r.waited}
 	case f.after > 0:
 		if err := c.outwaits(r, f.after, f.Error()); err != nil {
 			return err

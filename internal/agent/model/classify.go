@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"example.com/swarm/internal/agent/quota"
 )
 
 func anyOf(patterns ...string) *regexp.Regexp {
@@ -35,6 +37,7 @@ var (
 	saysHighCap  = anyOf(`max_tokens.{0,60}(maximum allowed|valid range|less than|at most)`)
 	saysSpent    = anyOf(`insufficient[ _](quota|credit|balance|funds)`, `(credit )?balance is too low`, `billing_(hard_limit|not_active)`, `exceeded_current_quota`,
 		`(no|out of|depleted.*|used all.*) credits?\b`, `credits (are|is) depleted`, `spend(ing)? (limit|cap)`, `budget has been exceeded`, `specified API usage limits`)
+	saysUsage       = anyOf(`(usage|session|weekly)[ _]limit`)
 	saysDaily       = anyOf(`per-?day`)
 	saysPerMinute   = anyOf(`per.?min`)
 	saysTooLarge    = anyOf(`too large`)
@@ -62,6 +65,9 @@ func (x *exchange) classify(response *http.Response, body []byte) *failure {
 	}
 	f.after = delay(response.Header, text)
 	is := func(statuses ...int) bool { return slices.Contains(statuses, f.status) }
+	if f.after == 0 && is(http.StatusTooManyRequests) {
+		f.after = quota.Lifts(text, time.Now())
+	}
 	// A server that is busy or broken may quote anything.
 	judged := f.status < http.StatusInternalServerError && !is(http.StatusTooManyRequests)
 	// A limit on tokens a minute passes, unless one request alone is over it.
@@ -77,9 +83,12 @@ func (x *exchange) classify(response *http.Response, body []byte) *failure {
 		f.badKey = true
 		f.kind, f.hint = fatal, "check the key: the variable that api_key_env names, or OPENAI_API_KEY for an agent with no base_url"
 	case is(http.StatusPaymentRequired) && f.after > 0: // a router holds credit for the requests that are under way
+	case is(http.StatusTooManyRequests) && f.after > time.Minute && !saysTooLarge.MatchString(text): // whatever is used up, it comes back
 	case is(http.StatusPaymentRequired), saysSpent.MatchString(text) && !saysDelay.MatchString(text),
 		is(http.StatusTooManyRequests) && saysDaily.MatchString(text) && !saysPerMinute.MatchString(text):
 		f.kind = fatal
+	case is(http.StatusTooManyRequests) && f.after == 0 && saysUsage.MatchString(text) && !saysPerMinute.MatchString(text):
+		f.kind = limited
 	case saysGarbled.MatchString(text):
 		f.kind = garbled
 	case is(http.StatusRequestEntityTooLarge), !throttled && saysOverflow.MatchString(text):

@@ -18,6 +18,7 @@ const (
 	outage      kind = iota // wait, for minutes if need be
 	odd                     // of no known kind: try a few more times
 	fatal                   // nothing
+	limited                 // leave it to the caller: a usage limit that names no end
 	overflow                // shrink the conversation
 	unsupported             // do without a field, or use the other API
 	unsigned                // leave out the thinking that the conversation holds

@@ -18,7 +18,7 @@ type reading struct{ tokens, size int }
 // dropped notices a server that leaves out part of a prompt without a word, as
 // Ollama does. It reports whether the conversation has been shrunk to fit, and
 // is to be sent again.
-func (c *Conversation) dropped(u usage, r *retry) bool {
+func (c *Conversation) dropped(u usage, r *retry) (again bool) {
 	// Text has three to five bytes a token, so this counts the least there can be.
 	least := func(size int) int { return size / 7 }
 	last, now := c.read, reading{u.input, c.size()}
@@ -35,13 +35,13 @@ func (c *Conversation) dropped(u usage, r *retry) bool {
 			"%s read %d tokens of about %d sent, so the server may be cutting the prompt\nhint: raise its context size; for Ollama, set OLLAMA_CONTEXT_LENGTH",
 			c.config.Model, now.tokens, max(now.size/bytesPerToken, now.tokens+missing))})
 	}
-	if !fell || !c.shrink() {
-		return false
+	for fell && c.size() > last.size && c.shrink() {
+		again = true
 	}
-	for c.size() > last.size && c.shrink() {
+	if again {
+		r.notify(Notice{Text: outgrown})
 	}
-	r.notify(Notice{Text: outgrown})
-	return true
+	return again
 }
 
 // shrink frees about half of what the turns hold: from results, oldest first,

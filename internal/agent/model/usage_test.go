@@ -98,6 +98,8 @@ func TestHowLongAProviderIsWaitedFor(t *testing.T) {
 		"beyond the default":   {[]scripted.Step{slow}, 0, 0, true},
 		"beyond a short wait":  {[]scripted.Step{pause(402, "60")}, time.Second, 0, true},
 		"within a long wait":   {[]scripted.Step{slow, slow, refuse(503, "down"), works}, 5 * time.Hour, 4 * time.Hour, false},
+		"a day's quota":        {[]scripted.Step{refuse(429, "Over the requests per-day. It resets in 3 hours."), works}, 5 * time.Hour, 3 * time.Hour, false},
+		"no end named":         {[]scripted.Step{refuse(429, "The usage limit has been reached")}, 5 * time.Hour, 0, true},
 		"one wait on the next": {[]scripted.Step{slow}, 5 * time.Hour, 4 * time.Hour, true},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -32,8 +32,8 @@ var (
 		`(?:at )?(?:(\d\d?)(?::(\d\d))?[ \x{202f}]?([ap]m)|(\d\d?):(\d\d))?(?: \(([\w/+-]+)\)| (UTC))?`)
 )
 
-// lifts returns how long it is until the time that text names, or zero.
-func lifts(text string, now time.Time) (after time.Duration) {
+// Lifts returns how long it is until the time that text names, or zero.
+func Lifts(text string, now time.Time) (after time.Duration) {
 	if m := unixTime.FindStringSubmatch(text); m != nil {
 		after = time.Unix(int64(number(m[1])), 0).Sub(now)
 	} else if m := isoTime.FindStringSubmatch(text); m != nil {

@@ -30,7 +30,7 @@ const (
 	lastLines = 3 // a notice may be followed by advice, or by a count of tokens
 
 	// What programs put before a notice: marks and a time, a label, or the start of JSON.
-	lead = `(?i)(?:^[^\pL"'` + "`" + `]*|^.{0,80}?error\w*\]?:? +(?:\(?429\)?:? +)?|"(?:message|result|details|error)": ?")`
+	lead = `(?i)(?:^[^\pL"'` + "`" + `]*|^.{0,80}?error(?:\w*\]?:?|[\w ]{1,30}:) +(?:\(?429\)?:? +)?|"(?:message|result|details|error)": ?")`
 	// The notices of Claude Code, Codex, Gemini CLI and Qwen Code, and their likes.
 	notices = `you(?:['’]ve| have)? (?:hit|reached|exceeded|exhausted|used up) your (?:[\w.-]+ ){0,4}?(?:limit|quota|capacity)\b|` +
 		`you(?:['’]re| are) out of (?:extra )?usage|` +
@@ -54,7 +54,7 @@ func Find(output, known string, now time.Time) *Limit {
 	lines := slices.DeleteFunc(strings.Split(colours.ReplaceAllString(output, ""), "\n"), noise.MatchString)
 	lines = lines[max(0, len(lines)-lastLines):]
 	for i, line := range lines {
-		after := lifts(strings.Join(lines[i:], " "), now)
+		after := Lifts(strings.Join(lines[i:], " "), now)
 		m := notice.FindStringSubmatch(line)
 		if m == nil && (after > 0 || strings.Contains(line, "429")) {
 			m = rateLimit.FindStringSubmatch(line)

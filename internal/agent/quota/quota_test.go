@@ -28,6 +28,7 @@ func TestLimits(t *testing.T) {
 		"Usage limit reached.\nIt resets at 2026-12-21T13:32:00Z.":                                                                                  "30m",
 		`{"type":"result","is_error":true,"result":"You've hit your limit · resets 3pm","turns":1}`:                                                 "58m",
 		"TerminalQuotaError: You have exhausted your capacity on this model. Your quota will reset after 2h3m10s.\n    at a\n    at b\n    at c\n}": "2h3m10s",
+		"An unexpected error occurred: You have exhausted your daily quota on this model.":                                                          "0s",
 		"[API Error: Qwen OAuth quota exceeded: come back tomorrow]":                                                                                "0s",
 		"error 429: Rate limit exceeded. Try again later.":                                                                                          "0s",
 		"Rate limit reached for m. Try again in 1.5s.":                                                                                              "1.5s",
