@@ -66,11 +66,12 @@ func (s *scheduler) settle(ctx context.Context, v verdict) {
 // judged, and not merely broken off, is also kept for approval.
 func (s *scheduler) keepAll(ctx context.Context, v verdict) {
 	t := v.task
-	if s.keep(ctx, t); t.spare != "" {
+	patch := s.keep(ctx, t)
+	if t.spare != "" {
 		t.result.Detail += "\nThe finished change of an earlier attempt is in " + t.spare
 	}
-	if t.change == "" || v.status == event.Skipped || s.stopped {
-		return
+	if patch == "" || v.status == event.Skipped || s.stopped {
+		return // nobody is to approve a change that cannot be shown
 	}
 	if err := s.keepForApproval(t); err != nil {
 		s.record.emit(Event{Kind: event.Warning, Task: t.ID, Text: "the change cannot be approved later: " + err.Error()})

@@ -34,7 +34,7 @@ func (p pause) String() string {
 	if time.Until(p.until) > 12*time.Hour {
 		layout = "Jan 2 15:04 MST"
 	}
-	when := fmt.Sprintf("%s (in %s)", p.until.Format(layout), max(time.Until(p.until), 0).Round(time.Second))
+	when := p.until.Format(layout)
 	if p.guessed {
 		return fmt.Sprintf("agent %s is at a usage limit, and is tried again at %s", p.agent, when)
 	}
@@ -128,7 +128,7 @@ func (s *scheduler) limited(ctx context.Context, v verdict) {
 	}
 	t.result.Attempts = t.began.attempts
 	if _, p := s.available(t); p != nil {
-		s.record.emit(Event{Kind: event.Notice, Task: t.ID, Text: "waiting: " + p.String()})
+		s.record.emit(Event{Kind: event.Notice, Task: t.ID, Text: p.String()})
 	}
 }
 
@@ -181,7 +181,7 @@ func (s *scheduler) sitOut(ctx context.Context) {
 		s.stop(&pausedError{pause: s.parked[next], wait: next.Limits.Wait, over: overdue(next), flags: next.scope.Flags})
 		return
 	}
-	s.record.notice("waiting: %s", s.parked[next])
+	s.record.notice("waiting %s: %s", max(time.Until(s.parked[next].until), 0).Round(time.Second), s.parked[next])
 	select {
 	case <-ctx.Done():
 	case <-s.lifted():
