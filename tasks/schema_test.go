@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"maps"
 	"os"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -97,5 +99,24 @@ func TestSchemaAndParserAgree(t *testing.T) {
 		"{tasks: A, tools: {t: {mcp: x, description: y}}}", "{tasks: A, tools: {t: {agent: default, parameters: {}}}}",
 	} {
 		agree(text)
+	}
+}
+
+func TestTheManualsExamplesLoad(t *testing.T) {
+	example, found := regexp.MustCompile("(?s)```(yaml|markdown)\n(.*?)```"), 0
+	for _, page := range append(must(filepath.Glob("../docs/*.md")), "../README.md") {
+		for _, m := range example.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
+			text := m[2]
+			if m[1] == "yaml" && !strings.Contains("\n"+text, "\ntasks:") {
+				continue // it is only a part of a file, or another program's
+			}
+			if _, err := Parse("example."+m[1], []byte(text)); err != nil {
+				t.Errorf("%s: %v", page, err)
+			}
+			found++
+		}
+	}
+	if found < 5 {
+		t.Errorf("found only %d examples", found)
 	}
 }
