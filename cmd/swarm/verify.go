@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"os"
 
@@ -11,7 +10,6 @@ import (
 	"example.com/swarm/cmd/swarm/internal/verify"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/view/terminal"
-	"example.com/swarm/tasks"
 )
 
 func verifyCommand() *cli.Command {
@@ -63,32 +61,16 @@ Examples:
 	}
 }
 
-// verifyOptions writes the flags as a task, so that they meet the same checks.
-func verifyOptions(c *cli.Context) (o verify.Options, err error) {
+func verifyOptions(c *cli.Context) (verify.Options, error) {
 	if c.NArg() > 1 {
-		return o, errors.New("verify takes one base at most\nhint: swarm verify [BASE]")
+		return verify.Options{}, errors.New("verify takes one base at most\nhint: swarm verify [BASE]")
 	}
-	text, err := json.Marshal([]struct {
-		Goal    string   `json:"goal"`
-		Owns    []string `json:"owns,omitempty"`
-		Extends []string `json:"extends,omitempty"`
-		Test    string   `json:"test,omitempty"`
-	}{{"change", c.StringSlice("owns"), c.StringSlice("extends"), c.String("test")}})
+	f, err := flagTask(c, "change", c.String("file"))
 	if err != nil {
-		return o, err
+		return verify.Options{}, err
 	}
-	f, err := tasks.Parse("flags", text)
-	if err != nil {
-		return o, errors.New(placeInFile.ReplaceAllString(err.Error(), ""))
+	if f.Check = cmp.Or(c.String("check"), f.Check); c.Bool("require-proof") {
+		f.Proof = "required"
 	}
-	o = verify.Options{Base: c.Args().First(), File: f, Task: f.Tasks[0], NoSandbox: c.Bool("no-sandbox"), Emit: terminal.Plain(os.Stderr).Event}
-	if c.IsSet("file") {
-		if o.File, err = tasks.Load(c.String("file")); err != nil {
-			return o, err
-		}
-	}
-	if o.File.Check = cmp.Or(c.String("check"), o.File.Check); c.Bool("require-proof") {
-		o.File.Proof = "required"
-	}
-	return o, nil
+	return verify.Options{Base: c.Args().First(), File: f, NoSandbox: c.Bool("no-sandbox"), Emit: terminal.Plain(os.Stderr).Event}, nil
 }

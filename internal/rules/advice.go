@@ -10,6 +10,7 @@ import (
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/script"
 	"example.com/swarm/tasks"
 )
 
@@ -132,9 +133,7 @@ func (s *Scope) suggest(claims []string, edits []gitops.Edit) string {
 		return "To allow it, give the task owns: " + inYAML(owns)
 	}
 	for i, glob := range owns {
-		if !plain.MatchString(glob) {
-			owns[i] = "'" + strings.ReplaceAll(glob, "'", `'\''`) + "'"
-		}
+		owns[i] = script.Quote(glob)
 	}
 	return "To allow it, run it again with --owns " + strings.Join(owns, " --owns ")
 }

@@ -23,7 +23,10 @@ import (
 	"example.com/swarm/tasks"
 )
 
-const taskFile = "tasks.yaml"
+const (
+	taskFile   = "tasks.yaml"
+	waitAdvice = "\nWith limits: {wait: 4h} in the task file, a night's run sits out an agent's usage limit."
+)
 
 // Site is where the files are for.
 type Site struct {
@@ -46,7 +49,7 @@ type File struct {
 func (s Site) Files(nightly string) ([]File, error) {
 	var makers []func() ([]File, error)
 	if nightly == "" || !exists(filepath.Join(s.Dir, taskFile)) {
-		makers = append(makers, s.tasks)
+		makers = append(makers, func() ([]File, error) { return s.tasks(nightly != "") })
 	}
 	switch nightly {
 	case "":
@@ -98,7 +101,7 @@ func (s Site) workflow() ([]File, error) {
 		TaskFile string
 		Keys     []string
 	}{path, keys})
-	next := "Commit it with the task file, do what its first lines ask, then try it: gh workflow run swarm.yml"
+	next := "Commit it with the task file, do what its first lines ask, then try it: gh workflow run swarm.yml" + waitAdvice
 	return []File{{filepath.Join(s.Top, ".github", "workflows", "swarm.yml"), text, next}}, err
 }
 
@@ -149,7 +152,7 @@ func (s Site) units() ([]File, error) {
 	path := filepath.Join(config, "systemd", "user", name)
 	return []File{
 		{path + ".service", service, "Put SWARM_MODEL and your keys, as NAME=value, in a file that only you can read: " + data.Keys},
-		{path + ".timer", timer, "Start it: systemctl --user enable --now " + name + ".timer\nTo have it run while you are logged out: loginctl enable-linger"},
+		{path + ".timer", timer, "Start it: systemctl --user enable --now " + name + ".timer\nTo have it run while you are logged out: loginctl enable-linger" + waitAdvice},
 	}, errors.Join(errService, errTimer)
 }
 

@@ -9,11 +9,12 @@ import (
 	"example.com/swarm/tasks"
 )
 
-func (s Site) tasks() ([]File, error) {
-	var data struct {
+func (s Site) tasks(nightly bool) ([]File, error) {
+	data := struct {
 		Check, Setup string
 		Services     []tasks.Service
-	}
+		Nightly      bool
+	}{Nightly: nightly}
 	var notes []string
 	data.Check, notes = s.check()
 	data.Setup = s.Project.Setup(data.Check)

@@ -23,8 +23,7 @@ import (
 // Options say what to judge, and by which rules.
 type Options struct {
 	Base      string      // a branch or commit; empty for the default branch
-	File      *tasks.File // the settings; its tasks are not looked at
-	Task      tasks.Task  // what the change may touch, and its test
+	File      *tasks.File // the settings, and one task: what the change may touch, and its test
 	NoSandbox bool
 	Emit      func(event.Event)
 }
@@ -85,7 +84,7 @@ func judge(ctx context.Context, o Options, keys *redact.Redactor) (proof.Verdict
 		return proof.Verdict{Note: "There is no change since " + span.Name + "."}, nil
 	}
 
-	f, project := *o.File, spaces.Project(span.Base)
+	f, task, project := *o.File, o.File.Tasks[0], spaces.Project(span.Base)
 	if f.Check == "" {
 		if f.Check = project.Around(workspace.Standing(span.Target.Checkout)).Check(); f.Check == "" {
 			return proof.Verdict{}, fmt.Errorf("no check was given, and none was found on %s\nhint: name the command that must pass, with --check", span.Name)
@@ -93,13 +92,12 @@ func judge(ctx context.Context, o Options, keys *redact.Redactor) (proof.Verdict
 		o.Emit(event.Event{Kind: event.Notice, Text: "check: " + f.Check + " (detected)"})
 	}
 	claim := proof.Claim{
-		Task: o.Task, Change: rules.Change{Base: span.Base, Since: span.Base, Commit: commit},
+		Task: task, Change: rules.Change{Base: span.Base, Since: span.Base, Commit: commit},
 		Scope: &rules.Scope{
-			Owns: o.Task.Owns, Extends: o.Task.Extends, Protect: f.Protect, Tests: f.Tests,
+			Owns: task.Owns, Extends: task.Extends, Protect: f.Protect, Tests: f.Tests,
 			Check: project.Behind(f.Check), Lines: f.Limits.Lines, Bytes: f.Limits.Bytes, Flags: true,
 		},
 	}
-	claim.Task.Limits = f.Limits
 	if refusal, err := rules.Inspect(ctx, spaces.Store, keys, claim.Scope, claim.Change); refusal != nil || err != nil {
 		return proof.Verdict{Refusal: refusal}, err
 	}

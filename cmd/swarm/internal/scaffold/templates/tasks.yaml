@@ -12,6 +12,9 @@ services:
   - run: «yaml .Run»
     ready: «yaml .Ready»
 «- end»
+«end»«if .Nightly»
+# Nobody waits for a night's run, so it can sit out an agent's usage limit.
+limits: {wait: 4h}
 «end»
 # The model is $SWARM_MODEL, with $OPENAI_API_KEY, unless you name one here.
 # agents:
