@@ -65,7 +65,7 @@ func (r *run) start(ctx context.Context) error {
 		}
 		r.runner = client
 	}
-	if err := r.announce(ctx); err != nil {
+	if err := r.announce(); err != nil {
 		return err
 	}
 	if detected {
@@ -210,7 +210,7 @@ func (r *run) findHeld(ctx context.Context, todo []*task) error {
 }
 
 // announce opens the run log with the first event.
-func (r *run) announce(ctx context.Context) error {
+func (r *run) announce() error {
 	dir, err := cachedir.Find()
 	if err != nil {
 		return err

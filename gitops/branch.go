@@ -21,21 +21,25 @@ import (
 type Branch struct {
 	store   *Store
 	name    string
-	remote  string   // where it is fetched from
-	starts  []source // what it is made from if it is missing: the first that exists
+	remote  string  // where it is fetched from
+	start   *source // what it is made from if it is missing
 	request *MergeRequest
 
 	reached, existed atomic.Bool // at some earlier fetch
 }
 
-// source is a ref of a remote.
-type source struct{ remote, ref string }
+// source is a ref of a remote, and what stands in for it if there is no such ref.
+type source struct {
+	remote, ref string
+	otherwise   *source
+}
 
 // Branch returns the branch that the target names.
 func (s *Store) Branch() *Branch {
 	b := s.Upstream()
 	if s.target.Upstream != "" {
-		b.remote, b.starts = s.remoteName, append([]source{b.source()}, b.starts...)
+		b.start = &source{b.remote, b.ref(), b.start}
+		b.remote = s.remoteName
 	}
 	return b
 }
@@ -45,23 +49,22 @@ func (s *Store) Branch() *Branch {
 func (s *Store) Upstream() *Branch {
 	b := &Branch{store: s, name: s.target.Branch, remote: s.upstreamName}
 	if s.target.explicit {
-		if s.target.URL == "" { // a checkout's HEAD is no default
-			b.starts = []source{{b.remote, "refs/heads/main"}, {b.remote, "refs/heads/master"}}
+		if b.start = (&source{b.remote, "HEAD", nil}); s.target.URL == "" { // a checkout's HEAD is no default
+			b.start = &source{b.remote, "refs/heads/main", &source{b.remote, "refs/heads/master", b.start}}
 		}
-		b.starts = append(b.starts, source{b.remote, "HEAD"})
 	}
 	return b
 }
 
 // Fork returns another branch where work lands, which starts from b if it does not exist yet.
 func (b *Branch) Fork(name string) *Branch {
-	return &Branch{store: b.store, name: name, remote: b.store.remoteName, starts: []source{b.source()}}
+	return &Branch{store: b.store, name: name, remote: b.store.remoteName, start: &source{b.remote, b.ref(), nil}}
 }
 
 // Exists reports whether a fetch has found the branch, or a push has made it.
 func (b *Branch) Exists() bool { return b.existed.Load() }
 
-func (b *Branch) source() source { return source{b.remote, "refs/heads/" + b.name} }
+func (b *Branch) ref() string { return "refs/heads/" + b.name }
 
 // transferTime ends a fetch or a push that will never finish.
 const transferTime = 30 * time.Minute
@@ -112,7 +115,7 @@ var errNoRef = errors.New("no such ref")
 
 func (b *Branch) fetch(ctx context.Context) (Hash, error) {
 	s := b.store
-	tip, err := s.fetch(ctx, b.source())
+	tip, err := s.fetch(ctx, b.remote, b.ref())
 	switch {
 	case err == nil:
 		b.existed.Store(true)
@@ -122,8 +125,8 @@ func (b *Branch) fetch(ctx context.Context) (Hash, error) {
 	case b.existed.Load():
 		return "", fmt.Errorf("the branch %s was deleted during the run", b.name)
 	}
-	for _, start := range b.starts {
-		if tip, err := s.fetch(ctx, start); !errors.Is(err, errNoRef) {
+	for start := b.start; start != nil; start = start.otherwise {
+		if tip, err := s.fetch(ctx, start.remote, start.ref); !errors.Is(err, errNoRef) {
 			return tip, err
 		}
 	}
@@ -138,17 +141,17 @@ func (b *Branch) fetch(ctx context.Context) (Hash, error) {
 }
 
 // fetch brings one ref of a remote into the store.
-func (s *Store) fetch(ctx context.Context, from source) (tip Hash, err error) {
+func (s *Store) fetch(ctx context.Context, remote, ref string) (tip Hash, err error) {
 	ctx, cancel := context.WithTimeout(ctx, transferTime)
 	defer cancel()
-	local := "refs/swarm/tips/" + digest(from.ref)
-	if from.remote != s.upstreamName {
+	local := "refs/swarm/tips/" + digest(ref)
+	if remote != s.upstreamName {
 		local += "-fork"
 	}
 	err = s.exclusively(ctx, func() error {
 		_ = os.Remove(filepath.Join(s.gitDir, local+".lock")) // only a crash leaves one
-		s.seed(ctx, from.ref, local)
-		if _, err := s.remote.run(ctx, fetchArgs(from.remote, "+"+from.ref+":"+local)...); err != nil {
+		s.seed(ctx, ref, local)
+		if _, err := s.remote.run(ctx, fetchArgs(remote, "+"+ref+":"+local)...); err != nil {
 			return err
 		}
 		if loose, _ := os.ReadFile(filepath.Join(s.gitDir, local)); len(loose) == len(plumbing.ZeroHash.String())+1 {

@@ -87,7 +87,7 @@ func (b *Branch) behindUpstream(ctx context.Context, tip Hash) []string {
 	if s.target.Upstream == "" || b.name != s.target.Branch || tip == "" {
 		return nil
 	}
-	newest, err := s.fetch(ctx, source{s.upstreamName, "refs/heads/" + b.name})
+	newest, err := s.fetch(ctx, s.upstreamName, b.ref())
 	if err != nil || s.Contains(ctx, tip, newest) {
 		return nil // the run can do without the upstream
 	}

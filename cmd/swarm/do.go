@@ -1,9 +1,7 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
-	"regexp"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -49,10 +47,6 @@ Examples:
 	}
 }
 
-// placeInFile matches what points into a file that the user never saw.
-var placeInFile = regexp.MustCompile(`(?m)^flags:\d+: |\n +\d+ \| .*`)
-
-// oneTask writes the flags as a task file, so that they meet the same checks.
 func oneTask(c *cli.Context) (*tasks.File, error) {
 	goal := strings.TrimSpace(strings.Join(c.Args().Slice(), " "))
 	switch {
@@ -65,19 +59,9 @@ func oneTask(c *cli.Context) (*tasks.File, error) {
 	case c.Bool("confirm") && !attended():
 		return nil, errors.New("--confirm needs a terminal to ask on\nhint: leave it out, or use --land pr to review the change later")
 	}
-	type task struct {
-		Goal    string   `json:"goal"`
-		Owns    []string `json:"owns,omitempty"`
-		Extends []string `json:"extends,omitempty"`
-		Test    string   `json:"test,omitempty"`
-	}
-	text, err := json.MarshalIndent([]task{{goal, c.StringSlice("owns"), c.StringSlice("extends"), c.String("test")}}, "", " ")
+	f, err := flagTask(c, goal, "")
 	if err != nil {
 		return nil, err
-	}
-	f, err := tasks.Parse("flags", text)
-	if err != nil {
-		return nil, errors.New(placeInFile.ReplaceAllString(err.Error(), ""))
 	}
 	f.Check, f.Sandbox.Network = c.String("check"), c.Bool("network")
 	f.Agents = map[string]tasks.Agent{"default": {Model: c.String("model"), Command: c.String("command"), ACP: c.String("acp")}}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	server "example.com/swarm/cmd/swarm/internal/serve"
+	"example.com/swarm/cmd/swarm/internal/serve"
 	"example.com/swarm/coordinator"
 	"example.com/swarm/internal/view/terminal"
 )
@@ -24,7 +24,7 @@ Examples:
   swarm serve
   swarm serve nightly.yaml --listen 127.0.0.1:8080`,
 		Flags: []cli.Flag{
-			&cli.StringFlag{Name: "listen", Usage: "listen on `HOST:PORT`", DefaultText: server.Address + ", or a free port"},
+			&cli.StringFlag{Name: "listen", Usage: "listen on `HOST:PORT`", DefaultText: serve.Address + ", or a free port"},
 			&cli.BoolFlag{Name: "allow-red", Usage: "let runs go on although the check fails before any change"},
 			noSandboxFlag(),
 		},
@@ -33,7 +33,7 @@ Examples:
 			if c.NArg() > 1 {
 				return errors.New("serve takes one task file at most\nhint: swarm serve [FILE]")
 			}
-			return server.Serve(c.Context, server.Config{
+			return serve.Serve(c.Context, serve.Config{
 				File: c.Args().First(), Listen: c.String("listen"), Token: os.Getenv("SWARM_SERVE_TOKEN"),
 				Options: coordinator.Options{AllowRed: c.Bool("allow-red"), NoSandbox: c.Bool("no-sandbox")},
 				Out:     c.App.Writer, Emit: terminal.Plain(os.Stderr).Event,

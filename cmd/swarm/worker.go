@@ -37,11 +37,11 @@ Examples:
 			noSandboxFlag(),
 		),
 		Before: outsideWorkers,
-		Action: serve,
+		Action: work,
 	}
 }
 
-func serve(c *cli.Context) (err error) {
+func work(c *cli.Context) (err error) {
 	switch {
 	case c.String("nats") == "" || c.Args().Present():
 		return errors.New("a worker needs a server, and takes no arguments\nhint: swarm worker --nats URL")

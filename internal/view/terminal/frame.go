@@ -72,9 +72,14 @@ func pressing(tasks []*runlog.Task, n int) []*runlog.Task {
 
 // queue says what is being checked, and for how long.
 func queue(s *runlog.State, now time.Time) string {
-	if n := len(s.Checks); n > 0 && s.Checks[n-1].To.IsZero() {
-		c := s.Checks[n-1]
-		return faint("queue: ") + "checking " + words.Checked(c.Tasks) + " " + faint(words.Duration(now.Sub(c.From)))
+	var running []string
+	for _, c := range s.Checks {
+		if c.To.IsZero() {
+			running = append(running, words.Checked(c.Tasks)+" "+faint(words.Duration(now.Sub(c.From))))
+		}
+	}
+	if len(running) > 0 {
+		return faint("queue: ") + "checking " + strings.Join(running, "; ")
 	}
 	var queued []string
 	for _, t := range s.Tasks {
