@@ -38,6 +38,10 @@ type trial struct {
 // drop gives up a check. If checks take turns, they share something that one which
 // is broken off could leave in any state, and so it runs to its end.
 func (q *Queue) drop(t *trial) {
+	if t.dropped {
+		return
+	}
+	q.count(t.stack, -1) // it has shown nothing of them
 	if t.dropped = true; q.config.Checks > 1 {
 		t.cancel()
 	}
@@ -160,8 +164,8 @@ func (q *Queue) advance(ctx context.Context, tip gitops.Hash) (<-chan time.Time,
 // can spoil a check of the others, in groups that are likely to pass.
 func (q *Queue) triage(ctx context.Context, tip gitops.Hash) (err error) {
 	_, doubtful := q.pool(tip)
+	likely := q.seen.likelyToPass() // above zero if any is doubtful, but no longer once they are counted
 	for err == nil && len(doubtful) > 0 && q.free() > 0 {
-		likely := q.seen.likelyToPass()
 		n := min(len(doubtful), likely, max(likely/3, (len(doubtful)+q.free()-1)/q.free()))
 		err, doubtful = q.probe(ctx, tip, group{changes: doubtful[:n]}), doubtful[n:]
 	}
@@ -196,17 +200,22 @@ func (q *Queue) try(ctx context.Context, why purpose, s stack) *trial {
 	if why == toConfirm || len(known) == 1 && len(s) > 1 && !slices.ContainsFunc(s, func(e entry) bool { return e.change.passes == 0 }) {
 		known = nil
 	}
-	for _, e := range s {
-		if e.change.tries++; e.change.tries == 1 {
-			q.seen.changes++
-		}
-	}
+	q.count(s, 1)
 	return q.start(ctx, &trial{purpose: why, stack: s, commit: s.top(), recalled: known != nil}, func(ctx context.Context) (proof.Checked, error) {
 		if known != nil {
 			return proof.Checked{Failure: known[0]}, nil
 		}
 		return q.config.Prover.Check(ctx, check)
 	})
+}
+
+// count notes that the changes of a stack are in n more checks.
+func (q *Queue) count(s stack, n int) {
+	for _, e := range s {
+		before := e.change.tries
+		e.change.tries += n
+		q.seen.changes += min(e.change.tries, 1) - min(before, 1)
+	}
 }
 
 func (q *Queue) start(ctx context.Context, t *trial, check func(context.Context) (proof.Checked, error)) *trial {
