@@ -5,6 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
@@ -31,6 +34,9 @@ func (r *run) findDone() error {
 	} else if err != nil {
 		return err
 	}
+	if r.hasEdits(data) {
+		return fmt.Errorf("%s has edits that are not committed, so its boxes cannot be ticked in your checkout\nhint: git commit %[1]s", r.taskFile)
+	}
 	list := tasks.ReadChecklist(data)
 	for _, t := range r.tasks {
 		commit, landed := t.doneOn(r.branch)
@@ -45,6 +51,16 @@ func (r *run) findDone() error {
 		}
 	}
 	return nil
+}
+
+// hasEdits reports whether work lands on the checked-out branch, and the task file
+// there differs from what is committed.
+func (r *run) hasEdits(committed string) bool {
+	if r.target.URL != "" || r.file.Branch != "" {
+		return false
+	}
+	data, err := os.ReadFile(filepath.Join(r.target.Checkout, r.taskFile))
+	return err == nil && strings.ReplaceAll(string(data), "\r", "") != strings.ReplaceAll(committed, "\r", "")
 }
 
 // hasLanded reports whether a task was on the branch when the run began, or in a pull

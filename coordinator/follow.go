@@ -26,6 +26,17 @@ func (r *run) mergeTarget(ctx context.Context) (err error) {
 	return err
 }
 
+// vetMerge checks that commit early, for what has to know where the run will begin.
+func (r *run) vetMerge(ctx context.Context) (err error) {
+	if p := r.pr; p != nil && p.merged != "" && p.merged != r.branch.Tip() && r.branch.Git.Exists() {
+		r.sayEarly(event.Notice, "checking what "+r.branch.Name+" is to start from")
+		if p.behind, err = r.vet(ctx, p.merged, func(e Event) { r.news = append(r.news, e) }); p.behind != "" {
+			p.merged = ""
+		}
+	}
+	return err
+}
+
 // followTarget pushes that commit if it passes the check, and makes it the run's
 // base. If the branch cannot follow, it says why, and the run goes on from where
 // the branch is.
@@ -85,19 +96,23 @@ func (r *run) showWorkers(ctx context.Context) error {
 
 // beginAt checks a commit that is no task's, and pushes it unless there is a failure.
 func (r *run) beginAt(ctx context.Context, commit gitops.Hash) (failure string, err error) {
-	prover := proof.Prover{Spaces: r.spaces, File: &r.file, Emit: func(e Event) {
-		// As a check of the queue, it would be taken for one of the untouched tip.
-		if e.Kind == event.CheckEnded {
-			r.record.emit(Event{Kind: event.Ran, Name: event.Check, OfCheck: true, OK: e.OK, Text: e.Text})
-		}
-	}}
 	r.record.notice("checking what %s is to start from", r.branch.Name)
-	checked, err := prover.Check(ctx, proof.Check{Commit: commit, Limit: r.file.Limits.Check})
-	if err != nil {
-		return "", err
-	}
-	if why := checked.Failure; why != nil {
-		return fmt.Sprintf("the %s would fail:\n%s", why.Reason, strings.TrimSpace(lastWords(why.Output, 12))), nil
+	if failure, err = r.vet(ctx, commit, r.record.emit); failure != "" || err != nil {
+		return failure, err
 	}
 	return "", r.branch.BeginAt(ctx, commit)
+}
+
+func (r *run) vet(ctx context.Context, commit gitops.Hash, emit func(Event)) (failure string, err error) {
+	prover := proof.Prover{Spaces: r.spaces, File: &r.file, Bench: proof.NewBench(1), Emit: func(e Event) {
+		// As a check of the queue, it would be taken for one of the untouched tip.
+		if e.Kind == event.CheckEnded {
+			emit(Event{Kind: event.Ran, Name: event.Check, OfCheck: true, OK: e.OK, Text: e.Text})
+		}
+	}}
+	checked, err := prover.Check(ctx, proof.Check{Commit: commit, Limit: r.file.Limits.Check})
+	if why := checked.Failure; why != nil {
+		failure = fmt.Sprintf("the %s would fail:\n%s", why.Reason, strings.TrimSpace(lastWords(why.Output, 12)))
+	}
+	return failure, err
 }

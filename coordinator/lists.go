@@ -25,6 +25,9 @@ func isList(t tasks.Task) bool { return t.Each != nil }
 // planLists is [run.plan] for a file with lists. It runs their commands on the tip,
 // and puts the tasks of their items wherever the file or a flag names a list.
 func (r *run) planLists(ctx context.Context) error {
+	if err := r.vetMerge(ctx); err != nil {
+		return err
+	}
 	f, o := &r.file, &r.options
 	wanted, err := f.Closure(o.Only...)
 	if len(o.Only) == 0 || err != nil { // an id that is unknown may be an item's
@@ -32,6 +35,7 @@ func (r *run) planLists(ctx context.Context) error {
 	}
 	written, members, flaws := f.Tasks, map[string][]string{}, map[string]string{}
 	var unfinished []string
+	var absent []string // they have no task in this run, and stand for what they need
 	f.Tasks = slices.Clone(written)
 	for _, list := range written {
 		if !isList(list) {
@@ -46,21 +50,27 @@ func (r *run) planLists(ctx context.Context) error {
 				unfinished = append(unfinished, list.ID)
 			}
 		}
-		members[list.ID] = []string{}
+		if members[list.ID] = nil; len(taken) == 0 {
+			members[list.ID], absent = list.Needs, append(absent, list.ID)
+		}
 		for _, t := range taken {
 			members[list.ID] = append(members[list.ID], t.ID)
 		}
-		at := slices.IndexFunc(f.Tasks, func(t tasks.Task) bool { return t.ID == list.ID && isList(t) })
-		f.Tasks = slices.Replace(f.Tasks, at, at+1, taken...)
+		at := slices.IndexFunc(f.Tasks, func(t tasks.Task) bool { return t.ID == list.ID })
+		f.Tasks = slices.Insert(f.Tasks, at, taken...) // the list stays for now, so that no item takes its id
 	}
-	for _, id := range r.putOff(written, unfinished) {
-		gone := spread([]string{id}, members)
-		f.Tasks, members[id] = slices.DeleteFunc(f.Tasks, func(t tasks.Task) bool { return slices.Contains(gone, t.ID) }), []string{}
+	f.Tasks = slices.DeleteFunc(f.Tasks, isList)
+	for _, off := range r.putOff(written, unfinished) {
+		f.Tasks = slices.DeleteFunc(f.Tasks, func(t tasks.Task) bool {
+			return t.ID == off.ID || t.Item != "" && slices.Contains(members[off.ID], t.ID) && !slices.Contains(off.Needs, t.ID)
+		})
+		members[off.ID], absent = off.Needs, append(absent, off.ID)
 	}
 	for i, t := range f.Tasks {
 		f.Tasks[i].Needs = spread(t.Needs, members)
 	}
 	only := len(o.Only) > 0
+	o.Again = slices.DeleteFunc(slices.Clone(o.Again), func(id string) bool { return slices.Contains(absent, id) })
 	if o.Only, o.Again = spread(o.Only, members), spread(o.Again, members); only && len(o.Only) == 0 {
 		f.Tasks, o.Again = nil, nil
 	}
@@ -75,7 +85,7 @@ func (r *run) planLists(ctx context.Context) error {
 func spread(ids []string, members map[string][]string) (all []string) {
 	for _, id := range ids {
 		if some, ok := members[id]; ok {
-			all = append(all, some...)
+			all = append(all, spread(some, members)...)
 		} else {
 			all = append(all, id)
 		}
@@ -84,16 +94,16 @@ func spread(ids []string, members map[string][]string) (all []string) {
 }
 
 // putOff returns the tasks that need, however indirectly, a list with items left for later runs.
-func (r *run) putOff(written []tasks.Task, unfinished []string) (ids []string) {
+func (r *run) putOff(written []tasks.Task, unfinished []string) (off []tasks.Task) {
 	for next := unfinished; len(next) > 0; next = next[1:] {
 		for _, t := range written {
-			if slices.Contains(t.Needs, next[0]) && !slices.Contains(ids, t.ID) {
-				ids, next = append(ids, t.ID), append(next, t.ID)
+			if slices.Contains(t.Needs, next[0]) && !slices.ContainsFunc(off, func(other tasks.Task) bool { return other.ID == t.ID }) {
+				off, next = append(off, t), append(next, t.ID)
 				r.later(event.Notice, "%s is left for a later run, since it needs all of %s", t.ID, next[0])
 			}
 		}
 	}
-	return ids
+	return off
 }
 
 // take returns the tasks of a list that are done or are to be done now, and how many
@@ -103,29 +113,34 @@ func (r *run) take(ctx context.Context, list tasks.Task, flaws map[string]string
 	if err != nil {
 		return nil, 0, err
 	}
-	all, err := r.file.Items(list, r.keys.Text(output))
+	all, err := r.file.Items(list, r.keys.Text(output), r.hasLanded)
 	if err != nil {
 		return nil, 0, err
 	}
 	var done, now int
-	again := list.Repeat || slices.Contains(r.options.Again, list.ID)
+	var retries []tasks.Task // they go last, or items that fail or change nothing would keep all others out
+	again, ago := list.Repeat || slices.Contains(r.options.Again, list.ID), r.lastTried()
 	for t, flaw := range all {
 		named := slices.Contains(r.options.Only, t.ID) || slices.Contains(r.options.Again, t.ID)
-		switch {
-		case !again && !named && r.hasLanded(t):
-			if done++; done > maxDoneItems {
-				continue
-			}
-		case named, now < list.Each.Limit:
-			now++
-		default:
-			left++
-			continue
-		}
-		if taken = append(taken, t); flaw != nil {
+		if flaw != nil {
 			flaws[t.ID] = flaw.Error()
 		}
+		switch {
+		case !again && !named && r.hasLanded(t):
+			if done++; done <= maxDoneItems {
+				taken = append(taken, t)
+			}
+		case !named && ago[t.ID] > 0:
+			retries = append(retries, t)
+		case named, now < list.Each.Limit:
+			taken, now = append(taken, t), now+1
+		default:
+			left++
+		}
 	}
+	slices.SortStableFunc(retries, func(a, b tasks.Task) int { return ago[b.ID] - ago[a.ID] })
+	room := min(len(retries), max(list.Each.Limit-now, 0))
+	taken, now, left = append(taken, retries[:room]...), now+room, left+len(retries)-room
 	r.later(event.Notice, "%s lists %d: %d done, %d for this run, %d left for later runs", list.ID, done+now+left, done, now, left)
 	if done > 0 && list.Test != "" {
 		r.later(event.Warning, "%s still lists %d whose tasks have landed before\nhint: if an item can come back, as a linter's warning can, give the task repeat: true", list.ID, done)

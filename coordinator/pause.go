@@ -3,6 +3,7 @@ package coordinator
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -75,6 +76,22 @@ func (ps *pauses) begin(l *quota.Limit, wait time.Duration) pause {
 	return p
 }
 
+// prolong pauses agents together, if none has done any work since its last limit.
+// Agents that are slow to fail could otherwise take turns for ever.
+func (ps *pauses) prolong(agents []string, d time.Duration) {
+	ps.mu.Lock()
+	defer ps.mu.Unlock()
+	if slices.ContainsFunc(agents, func(name string) bool { return ps.byAgent[name].agent == "" }) {
+		return
+	}
+	for _, name := range agents {
+		if p := ps.byAgent[name]; time.Until(p.until) < d {
+			p.until, p.guessed = time.Now().Add(d), true
+			ps.byAgent[name] = p
+		}
+	}
+}
+
 // worked notes an attempt that met no limit. One that was under way when a pause
 // began says nothing about it.
 func (ps *pauses) worked(agent string) {
@@ -116,8 +133,11 @@ func (s *scheduler) available(t *task) (agents []string, first *pause) {
 // limited takes back an attempt that a usage limit has ended, at no cost.
 func (s *scheduler) limited(ctx context.Context, v verdict) {
 	t, p := v.task, s.pauses.begin(v.limit, v.task.Limits.Wait)
-	if began := time.Now().Add(-v.limit.Waited); v.limit.Waited > 0 && (s.stalled.IsZero() || began.Before(s.stalled)) {
+	if began := time.Now().Add(-v.limit.Waited); s.stalled.IsZero() || began.Before(s.stalled) {
 		s.stalled = began
+	}
+	if time.Since(s.stalled) > t.Limits.Wait {
+		s.pauses.prolong(t.candidates(), t.Limits.Wait)
 	}
 	text := fmt.Sprintf("This attempt does not count, since %s: %s", p, v.limit.Words)
 	s.record.emit(Event{Kind: event.AttemptEnded, Task: t.ID, Attempt: t.result.Attempts, Reason: event.ReasonLimit, Text: text})

@@ -2,7 +2,9 @@ package coordinator
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/rules"
@@ -20,6 +22,9 @@ func (r *run) plan() error {
 		}
 	}
 	if _, err := f.Closure(r.options.Again...); err != nil {
+		if strings.EqualFold(filepath.Ext(f.Path), ".md") {
+			err = fmt.Errorf("%w\nhint: an item whose box is ticked is no task; untick it, and commit that", err)
+		}
 		return fmt.Errorf("--again: %w", err)
 	}
 	peers := make([]rules.Peer, len(f.Tasks))

@@ -162,7 +162,7 @@ func (r *run) rehearse(ctx context.Context) (warnings []string, err error) {
 		return nil, nil
 	}
 	check := r.spaces.Project(r.base()).Behind(r.file.Check)
-	for _, t := range todo {
+	for _, t := range r.tasks {
 		t.scope.Check, t.scope.TaskFile = check, r.taskFile
 	}
 	if warnings, err = r.checkAgents(todo); err != nil {

@@ -25,7 +25,9 @@ type Branch struct {
 	start   *source // what it is made from if it is missing
 	request *MergeRequest
 
-	reached, existed atomic.Bool // at some earlier fetch
+	reached, existed atomic.Bool          // at some earlier fetch
+	began            atomic.Pointer[Hash] // what start was when it was first fetched
+	stalls           atomic.Int32         // fetches that ran out of time
 }
 
 // source is a ref of a remote, and what stands in for it if there is no such ref.
@@ -66,15 +68,20 @@ func (b *Branch) Exists() bool { return b.existed.Load() }
 
 func (b *Branch) ref() string { return "refs/heads/" + b.name }
 
-// transferTime ends a fetch or a push that will never finish.
-const transferTime = 30 * time.Minute
+const (
+	// transferTime ends a fetch or a push that will never finish.
+	transferTime = 30 * time.Minute
+	// updateTime is for a fetch after the first, which has little to bring. If it has
+	// not hung but is only large, it gets twice as long each time.
+	updateTime = 30 * time.Second
+)
 
 // Fetch returns the branch's newest commit, or the commit that it will start
 // from if it does not exist yet. It never falls back to an older answer. Once the
 // remote has answered, it waits out an outage for as long as SWARM_OUTAGE says.
 func (b *Branch) Fetch(ctx context.Context) (tip Hash, err error) {
 	s := b.store
-	try := func() error {
+	try := func(ctx context.Context) error {
 		if tip, err = b.fetch(ctx); err != nil {
 			return fmt.Errorf("cannot fetch %s: %w", b.where(), err)
 		}
@@ -82,7 +89,7 @@ func (b *Branch) Fetch(ctx context.Context) (tip Hash, err error) {
 		return s.fetchContent(ctx, tip)
 	}
 	if !b.reached.Load() {
-		if err = firstContact(ctx, try); says(err, "mismatched algorithms", "does not support sha256") {
+		if err = firstContact(ctx, func() error { return try(ctx) }); says(err, "mismatched algorithms", "does not support sha256") {
 			return "", errSHA256
 		}
 		b.reached.Store(err == nil)
@@ -92,9 +99,15 @@ func (b *Branch) Fetch(ctx context.Context) (tip Hash, err error) {
 		ctx = outage.Within(ctx, stumbleTime)
 	}
 	for wait := new(outage.Wait); ; {
-		if err = try(); !away(err) {
+		limited, cancel := context.WithTimeout(ctx, updateTime<<min(b.stalls.Load(), 6))
+		err = try(limited)
+		stalled := err != nil && limited.Err() != nil && ctx.Err() == nil
+		if cancel(); stalled {
+			b.stalls.Add(1)
+		} else if !away(err) {
 			return tip, err
-		} else if !wait.Again(ctx, err) {
+		}
+		if !wait.Again(ctx, err) {
 			return "", awayError{err}
 		}
 	}
@@ -125,8 +138,14 @@ func (b *Branch) fetch(ctx context.Context) (Hash, error) {
 	case b.existed.Load():
 		return "", fmt.Errorf("the branch %s was deleted during the run", b.name)
 	}
+	if tip := b.began.Load(); tip != nil {
+		return *tip, nil // to follow a busy start would be to lose a race that there is not
+	}
 	for start := b.start; start != nil; start = start.otherwise {
 		if tip, err := s.fetch(ctx, start.remote, start.ref); !errors.Is(err, errNoRef) {
+			if err == nil {
+				b.began.Store(&tip)
+			}
 			return tip, err
 		}
 	}

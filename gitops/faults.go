@@ -24,6 +24,13 @@ func passing(err error) bool {
 	return ok && serverFault.MatchString(e.words)
 }
 
+// cutOff reports whether err is that of a network which does not reach the server.
+// At a first contact, that may as well be a wrong address.
+func cutOff(err error) bool {
+	return errors.Is(err, context.DeadlineExceeded) ||
+		says(err, "Connection refused", "Could not resolve", "is unreachable", "No route to host", "Failed to connect", "Couldn't connect")
+}
+
 // refused tells a decision, which will be the same next time, from an accident.
 func refused(err error) bool {
 	return says(err, "exists; cannot create") ||

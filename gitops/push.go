@@ -43,7 +43,11 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 			return ErrMoved
 		case refused(err):
 			return fmt.Errorf("%w: %w", ErrRefused, err)
-		case passing(err) && !fault.Again(ctx, err), !passing(err) && !stumble.Again(outage.Within(ctx, stumbleTime), err):
+		case passing(err) || cutOff(err):
+			if !fault.Again(ctx, err) {
+				return err
+			}
+		case !stumble.Again(outage.Within(ctx, stumbleTime), err):
 			return err
 		}
 	}

@@ -2,7 +2,6 @@ package tasks
 
 import (
 	"fmt"
-	"strings"
 
 	"example.com/swarm/tasks/internal/checklist"
 	"example.com/swarm/tasks/internal/document"
@@ -11,17 +10,22 @@ import (
 // Box says which item of a Markdown checklist a task is. It holds while other
 // lines come and go.
 type Box struct {
-	Text   string `json:"text"`             // a digest of its first line
-	Place  string `json:"place"`            // and of that with what it stands under, numbered among its like
+	Text   string `json:"text"`             // a digest of its first line, if no other item has that
+	Place  string `json:"place"`            // one of that line with what it stands under, numbered among its like
 	Parent bool   `json:"parent,omitempty"` // it has items in it, which may leave nothing for it to do
 }
 
 func boxesOf(items []checklist.Item) []Box {
-	boxes, count := make([]Box, len(items)), map[string]int{}
+	boxes, count, like := make([]Box, len(items)), map[string]int{}, map[string]int{}
+	for _, item := range items {
+		like[item.Text]++
+	}
 	for i, item := range items {
 		place := digest(append([]string{item.Text}, item.Under...)...)[:16]
 		count[place]++
-		boxes[i] = Box{Text: digest(item.Text)[:16], Place: fmt.Sprint(place, "-", count[place])}
+		if boxes[i].Place = fmt.Sprint(place, "-", count[place]); like[item.Text] == 1 {
+			boxes[i].Text = digest(item.Text)[:16]
+		}
 		if item.Parent >= 0 {
 			boxes[item.Parent].Parent = true
 		}
@@ -33,7 +37,7 @@ func boxesOf(items []checklist.Item) []Box {
 type Checklist struct {
 	data, text string
 	items      []checklist.Item
-	index      map[string]int // by a box's Place, and by its Text; -1 if several have that
+	index      map[string]int // by a box's Place, and by its Text
 }
 
 // ReadChecklist finds the boxes in a file's content. What it cannot decode has none.
@@ -41,23 +45,19 @@ func ReadChecklist(data string) *Checklist {
 	_, text, _ := document.Text("", []byte(data))
 	c := &Checklist{data: data, text: text, items: checklist.Read(text), index: map[string]int{}}
 	for i, box := range boxesOf(c.items) {
-		if _, twice := c.index[box.Text]; twice {
-			c.index[box.Text] = -1
-		} else {
-			c.index[box.Text] = i
-		}
-		c.index[box.Place] = i
+		c.index[box.Text], c.index[box.Place] = i, i
 	}
 	return c
 }
 
-// find takes an item under another heading for the same, if no other has its text.
+// find takes an item under another heading for the same, if no other has its text in
+// either version.
 func (c *Checklist) find(b Box) (checklist.Item, bool) {
 	i, ok := c.index[b.Place]
-	if !ok && strings.HasSuffix(b.Place, "-1") {
+	if !ok && b.Text != "" {
 		i, ok = c.index[b.Text]
 	}
-	if !ok || i < 0 {
+	if !ok {
 		return checklist.Item{}, false
 	}
 	return c.items[i], true

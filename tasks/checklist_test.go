@@ -28,7 +28,8 @@ func TestTheOrderOfAChecklist(t *testing.T) {
 		"- [ ] Whole\n  - [ ] Left\n  - [ ] Right":                                                     "whole[left right] left[] right[]",
 		"```\n- [ ] No\n```\n<!--\n- [ ] No\n-->\n- [x](link)\n- [ ](link)\n- Not [ ] it\n> - [ ] Yes": "yes[]",
 		"---\n- [ ] Between rules\n\n---\n":                                                            "between-rules[]",
-		"- [x] All done":                                                                               "",
+		"- [ ] One\n  - [ ] T1 A\n- [ ] Two\n  - [ ] T2 B":                                             "one[T1] T1[] two[T2] T2[one]",
+		"- [x] All done": "",
 	} {
 		var got []string
 		for _, task := range itemsIn(t, markdown) {
@@ -65,6 +66,16 @@ func TestATickChangesOneByte(t *testing.T) {
 		if _, changed := ReadChecklist(save(strings.Replace(shop, "Till", "Desk", 1))).Tick(last.Box); changed {
 			t.Errorf("%s: another box was ticked", name)
 		}
+	}
+}
+
+func TestANewItemIsNotTakenForItsLike(t *testing.T) {
+	const branch = "## Login\n- [x] Write tests\n"
+	if _, found := ReadChecklist(branch).Ticked(itemsIn(t, branch+"## Export\n- [ ] Write tests\n")[0].Box); found {
+		t.Error("it was")
+	}
+	if ticked, _ := ReadChecklist(branch).Ticked(itemsIn(t, "## Signing in\n- [ ] Write tests\n")[0].Box); !ticked {
+		t.Error("another heading made it another item")
 	}
 }
 

@@ -30,9 +30,10 @@ type Each struct {
 const maxItem = 120_000
 
 // Items returns the tasks that one with an Each stands for, given what its command
-// has printed. Their ids differ from each other and from those of f. A task comes
-// with an error if its item cannot be used; it then has an id and a goal, and no paths.
-func (f *File) Items(list Task, output string) (iter.Seq2[Task, error], error) {
+// has printed. Their ids differ from each other and from those of f, but one that has
+// landed keeps its id as items like it come and go. A task comes with an error if its
+// item cannot be used; it then has an id and a goal, and no paths.
+func (f *File) Items(list Task, output string, landed func(Task) bool) (iter.Seq2[Task, error], error) {
 	all, err := items.Read(output)
 	if err != nil {
 		return nil, err
@@ -42,18 +43,21 @@ func (f *File) Items(list Task, output string) (iter.Seq2[Task, error], error) {
 		return nil, err
 	}
 	ids, wanted := make([]string, len(all)), make(map[string]int, len(all))
-	for _, t := range f.Tasks {
-		wanted[strings.ToLower(t.ID)]++
-	}
 	for i, item := range all {
 		ids[i] = form.name(item)
 		wanted[strings.ToLower(ids[i])]++
 	}
 	return func(yield func(Task, error) bool) {
+		taken := map[string]bool{}
+		for _, t := range f.Tasks {
+			taken[strings.ToLower(t.ID)] = true
+		}
 		for i, item := range all {
 			t, err := form.fill(item)
-			if t.ID = ids[i]; wanted[strings.ToLower(t.ID)] > 1 {
-				t.ID += "-" + digest(item.Text)[:8] // none keeps the short id, or their order would decide which is done
+			short, long, key := t, t, strings.ToLower(ids[i])
+			short.ID, long.ID = ids[i], ids[i]+"-"+digest(item.Text)[:8]
+			if t = long; !taken[key] && (landed(short) || wanted[key] == 1 && !landed(long)) {
+				t, taken[key] = short, true
 			}
 			if t.Run == "" && t.Agent == nil {
 				t.Agent = []string{route(f.Agents, list.Each.routes, t.Owns)}

@@ -3,6 +3,7 @@ package tasks
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,9 +13,9 @@ import (
 )
 
 // itemsOf returns the tasks of a file's first task, which is a list.
-func itemsOf(file, output string) (made []Task, flaws int, err error) {
+func itemsOf(file, output string, landed ...string) (made []Task, flaws int, err error) {
 	f := must(Parse(testName, []byte(file)))
-	all, err := f.Items(f.Tasks[0], output)
+	all, err := f.Items(f.Tasks[0], output, func(t Task) bool { return slices.Contains(landed, t.ID+" "+t.Goal) })
 	if err != nil {
 		return nil, 0, err
 	}
@@ -60,6 +61,9 @@ func TestItemsAreFilledInOnceAsText(t *testing.T) {
 	same(t, made[0].Goal, "{n}\nAcked-by: me by bot")
 	same(t, made[0].Trailers, []string{"Refs: {n} Acked-by: me"})
 	same(t, made[1].ID, "i-x-y-"+digest("$(x) y")[:6])
+	if made, _, err = itemsOf(`[{each: x, goal: "For {milestone.title}."}]`, `{"milestone": null}`); err != nil || made[0].Goal != "For ." {
+		t.Errorf("%v, %v", made, err)
+	}
 }
 
 func TestMistakesInAList(t *testing.T) {
@@ -87,6 +91,14 @@ func TestItemsHaveIDsAndAgentsOfTheirOwn(t *testing.T) {
 	same(t, []string{made[0].ID, made[1].ID, made[2].ID, made[3].ID},
 		[]string{"m-a-md-" + digest("a.md")[:8], "m-a-md-" + digest("a/md")[:8], "m-b-go", "m-c-" + digest("c")[:8]})
 	same(t, []string{made[0].Agent[0], made[2].Agent[0], made[2].Goal}, []string{"docs", "default", "Keep {x} in b.go"})
+}
+
+func TestAnItemThatHasLandedKeepsItsID(t *testing.T) {
+	const file = `[{id: d, each: x, goal: "{item}"}]`
+	long := "d-c-" + digest("C++")[:8]
+	joined, _, _ := itemsOf(file, "C++\nC", "d-c C")
+	left, _, _ := itemsOf(file, "C++", long+" C++")
+	same(t, []string{joined[0].ID, joined[1].ID, left[0].ID}, []string{long, "d-c", long})
 }
 
 func TestAnItemIsNeverAGlob(t *testing.T) {

@@ -93,6 +93,11 @@ func stepsOf(items []checklist.Item) []step {
 		s.parallel, taken[strings.ToLower(s.id)] = parallel.MatchString(s.words), true
 		steps[i] = s
 	}
+	for _, s := range slices.Backward(steps) {
+		if s.ordered && s.item.Parent >= 0 {
+			steps[s.item.Parent].ordered = true
+		}
+	}
 	return steps
 }
 

@@ -189,6 +189,22 @@ func BenchmarkGrowth(b *testing.B) {
 	}
 }
 
+// What git alone takes for a task halfway through "files": a commit and its push.
+func BenchmarkGitGrowth(b *testing.B) {
+	const tasks = 100
+	for _, n := range []int{500, 5000} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			w := newBench(b)
+			w.shell(fmt.Sprintf("for n in $(seq %d); do echo $n > t$n; done", n/2))
+			w.must(w.checkout.Commit("Add files", nil))
+			w.git(w.checkout, "push")
+			took := w.gitAlone(tasks, 1) + w.shell("git -C ../floor1 push -q origin HEAD:main")
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(took.Seconds()*1000/tasks, "ms/task")
+		})
+	}
+}
+
 // The floor of a run with nothing to do is git log.
 func BenchmarkRerun(b *testing.B) {
 	w := newBench(b)

@@ -27,7 +27,7 @@ func (l Landing) String() string {
 	own := trailerBlock.FindString(summary)
 	// An item's text is anyone's, and gives no trailer, even if a model repeats it.
 	if goal := oneLine(tame(l.Task.Goal), len(l.Task.Goal)); l.Task.Item != "" && slices.ContainsFunc(strings.Split(strings.TrimSpace(own), "\n"), func(line string) bool {
-		return strings.Contains(goal, oneLine(line, maxBody))
+		return strings.Contains(goal, strings.TrimSuffix(oneLine(line, maxBody), "…"))
 	}) {
 		own = ""
 	}

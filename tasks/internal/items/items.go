@@ -99,6 +99,7 @@ func (i Item) Get(name string) (text string, ok bool) {
 		if field := (Item{fields: fieldsOf(i.fields[outer])}); field.IsObject() {
 			return field.Get(inner)
 		}
+		return "", plain(i.fields[outer]) == "" // nothing has every field, and all are empty
 	}
 	if name == "item" && i.Text != "" {
 		return i.Text, true
