@@ -123,17 +123,27 @@ func (s *Store) finalCommit(ctx context.Context, parent Hash, tree plumbing.Hash
 // limits them to those whose message has a line that starts with it, after any
 // indentation. Several prefixes are given as lines.
 func (s *Store) Log(ctx context.Context, from, to Hash, prefix string) ([]Commit, error) {
+	var filter []string
+	for start := range strings.Lines(prefix) {
+		filter = append(filter, "--grep=^[[:blank:]]*"+strings.TrimSuffix(start, "\n"))
+	}
+	return s.log(ctx, from, to, filter...)
+}
+
+// Touching is [Store.Log] for the commits that change one path.
+func (s *Store) Touching(ctx context.Context, from, to Hash, path string) ([]Commit, error) {
+	return s.log(ctx, from, to, "--full-history", "--", path)
+}
+
+func (s *Store) log(ctx context.Context, from, to Hash, filter ...string) ([]Commit, error) {
 	if to == "" || to == from {
 		return nil, nil
 	}
 	args := []string{"log", "-z", "--format=%H %P%n%B", string(to)}
-	for start := range strings.Lines(prefix) {
-		args = append(args, "--grep=^[[:blank:]]*"+strings.TrimSuffix(start, "\n"))
-	}
 	if from != "" {
 		args = append(args, "^"+string(from))
 	}
-	out, err := s.git.run(ctx, args...)
+	out, err := s.git.run(ctx, append(args, filter...)...)
 	var commits []Commit
 	for _, entry := range fields(out) {
 		hashes, message, _ := strings.Cut(entry, "\n")

@@ -90,13 +90,13 @@ func (o *ordeal) addTasks(n int) {
 	o.writeTasks(o.file)
 }
 
-var ownGoal = regexp.MustCompile(`Do task-(\d+)`)
+var ownTask = regexp.MustCompile(`Your task: (t\d+)`)
 
 // reply is a model on a bad line.
 func (o *ordeal) reply(r scripted.Request) scripted.Reply {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	id := "t" + ownGoal.FindStringSubmatch(r.Prompt)[1]
+	id := ownTask.FindStringSubmatch(r.Prompt)[1]
 	if o.safe[id] {
 		o.repaid = append(o.repaid, id)
 	}

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -20,6 +21,11 @@ func (s *Scope) holders(ctx context.Context, store *gitops.Store, c Change, f fi
 	meanwhile, err := store.Diff(c.Since, c.Base, d.Path)
 	if err != nil || meanwhile.Same && (r != own || !s.implicit() || f.generated) || !destroys(d) && len(lost(d, nil)) == 0 {
 		return nil, err
+	}
+	// A file that is as the worker found it has the history that it had then. That is
+	// short, while all that has joined a busy queue since may be long.
+	if found, err := store.Diff(cmp.Or(c.Origin, c.Base), c.Base, d.Path); err == nil && found.Same {
+		c.Base = cmp.Or(c.Origin, c.Base)
 	}
 	fresh, err := s.fresh(ctx, store, c, d.Path)
 	switch {
@@ -50,29 +56,23 @@ func (s *Scope) holders(ctx context.Context, store *gitops.Store, c Change, f fi
 // fresh returns the commits since the task began that it has not seen, unless
 // none of them has changed the file.
 func (s *Scope) fresh(ctx context.Context, store *gitops.Store, c Change, name string) (map[gitops.Hash]bool, error) {
-	recent, err := store.Log(ctx, c.Since, c.Base, "")
-	if err != nil {
+	isNews := func(commit gitops.Commit) bool {
+		marks := message.Marks(commit.Message)
+		return len(marks) == 0 || slices.ContainsFunc(marks, func(m message.Mark) bool { return !slices.Contains(s.Seen, m.ID) })
+	}
+	if base, err := store.Read(c.Base); err != nil || base.Parent == c.Since && !isNews(base) {
+		return nil, err // as for a task that began on queued changes, with no call of git
+	}
+	recent, err := store.Touching(ctx, c.Since, c.Base, name)
+	if err != nil || !slices.ContainsFunc(recent, isNews) {
 		return nil, err
 	}
-	unseen, touched := map[gitops.Hash]bool{}, false
+	recent, err = store.Log(ctx, c.Since, c.Base, "") // blame follows a file to its earlier names
+	unseen := map[gitops.Hash]bool{}
 	for _, commit := range recent {
-		marks := message.Marks(commit.Message)
-		if len(marks) > 0 && !slices.ContainsFunc(marks, func(m message.Mark) bool { return !slices.Contains(s.Seen, m.ID) }) {
-			continue
-		}
-		unseen[commit.Hash] = true
-		if !touched {
-			paths, err := store.Changed(commit.Parent, commit.Hash)
-			if err != nil {
-				return nil, err
-			}
-			touched = slices.Contains(paths, name)
-		}
+		unseen[commit.Hash] = isNews(commit)
 	}
-	if !touched {
-		return nil, nil
-	}
-	return unseen, nil
+	return unseen, err
 }
 
 // claim says why the lines of a commit are not this task's to change, if so.

@@ -30,6 +30,8 @@ type Change struct {
 	// Since is the tip at which the task's first attempt began. What Base has
 	// beyond it is fresh work.
 	Since gitops.Hash
+	// Origin is the commit that it was made on, if it has been rebased since.
+	Origin gitops.Hash
 }
 
 // Inspect applies every rule that needs only the diff. It returns nil if the

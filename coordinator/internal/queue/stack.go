@@ -91,7 +91,8 @@ func (q *Queue) place(ctx context.Context, c *Change, onto gitops.Hash) (Verdict
 	case err != nil:
 		return v, err
 	default:
-		if v.Refusal, err = rules.Inspect(ctx, q.store, q.config.Keys, &c.Scope, rules.Change{Base: onto, Commit: commit, Since: c.Since}); err != nil {
+		made, _ := q.store.Read(c.Commit) // as Rebase just has
+		if v.Refusal, err = rules.Inspect(ctx, q.store, q.config.Keys, &c.Scope, rules.Change{Base: onto, Commit: commit, Since: c.Since, Origin: made.Parent}); err != nil {
 			return v, err
 		}
 	}
