@@ -53,7 +53,7 @@ func startsWorkers(args []string) bool {
 		return false
 	}
 	args = operands(args)
-	return len(args) > 0 && slices.Contains([]string{"run", "do", "plan", "worker"}, args[0])
+	return len(args) > 0 && slices.Contains([]string{"run", "do", "plan", "serve", "worker"}, args[0])
 }
 
 // reaches reports whether a target is a system folder, or is or holds one of precious.
