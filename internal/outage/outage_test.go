@@ -35,7 +35,8 @@ func TestHowLongAnOutageIsWaitedOut(t *testing.T) {
 					ctx = Within(ctx, c.within)
 				}
 				began := time.Now()
-				for w := new(Wait); w.After(ctx, ErrAway, c.asked); {
+				for w, again := new(Wait), true; again; {
+					again = w.After(ctx, ErrAway, c.asked)
 				}
 				if waited := time.Since(began); waited != c.wantWaited || warned != c.wantWarned {
 					t.Errorf("waited %s, with %d warnings", waited, warned)

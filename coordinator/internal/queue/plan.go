@@ -31,8 +31,8 @@ type trial struct {
 	recalled bool   // its result was known
 
 	explained bool // it has failed, and so has one of its parts
-	checked proof.Checked
-	err     error
+	checked   proof.Checked
+	err       error
 }
 
 // drop gives up a check. If checks take turns, they share something that one which

@@ -67,7 +67,7 @@ func FuzzFind(f *testing.F) {
 
 func TestOneKindDoesNotTakeEveryTry(t *testing.T) {
 	var before, after string
-	for _, name := range strings.Fields("a b c d e f") {
+	for name := range strings.FieldsSeq("a b c d e f") {
 		before += "def " + name + "(n):\n    if n.old:\n        raise Stop\n"
 		after += "def " + name + "(n):\n    if n.new:\n        raise Stop\n"
 	}
