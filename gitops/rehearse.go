@@ -47,9 +47,11 @@ func (b *Branch) rehearsePush(ctx context.Context, commit Hash) (err error) {
 			return errors.New("the branch is checked out there\nhint: run swarm in that checkout, or name another branch with --branch")
 		}
 	}
+	// A dry run sends its push options to a server that may have hung up, and then dies.
+	git := b.store.remote.set(setting{"push.pushOption", ""})
 	for range 2 {
 		err = firstContact(ctx, func() error {
-			out, err := b.send(ctx, b.store.remote, commit, "--dry-run", "--porcelain")
+			out, err := b.send(ctx, git, commit, "--dry-run", "--porcelain")
 			if strings.HasSuffix(out, "Done") { // the remote has let us in; a lost race is no refusal
 				return nil
 			}
