@@ -106,7 +106,10 @@ func (b *Box) open(ctx context.Context, plan supervisor.Plan) (err error) {
 	if err := b.launch(); err != nil {
 		return err
 	}
-	status, err := ask(ctx, b.socket, json.NewDecoder(b.socket), plan)
+	var status supervisor.Status
+	if err = b.host.admit(b.process.Process.Pid); err == nil {
+		status, err = ask(ctx, b.socket, json.NewDecoder(b.socket), plan)
+	}
 	if err == nil && status.Err != "" {
 		err = errors.New(status.Err)
 	}
@@ -125,7 +128,7 @@ func (b *Box) launch() error {
 	defer far.Close()
 	b.socket = near
 	b.process.Dir = "/"
-	b.process.Env = []string{"GOMAXPROCS=2"}
+	b.process.Env = []string{"GOMAXPROCS=1"}
 	b.process.ExtraFiles = []*os.File{far}
 	b.process.Stderr = newClip(2000)
 	// Its own session has no terminal, and survives a kill of this process group to clean up.

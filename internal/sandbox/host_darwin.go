@@ -42,3 +42,5 @@ func (c confinement) command(v *view, network bool, _ *supervisor.Plan) (*exec.C
 	cmd.SysProcAttr = &syscall.SysProcAttr{}
 	return cmd, nil
 }
+
+func (c confinement) admit(int) error { return nil }

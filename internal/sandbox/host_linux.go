@@ -1,6 +1,8 @@
 package sandbox
 
 import (
+	"errors"
+	"fmt"
 	"maps"
 	"os"
 	"os/exec"
@@ -98,15 +100,27 @@ func (h *Host) command(v *view, network bool, plan *supervisor.Plan) (*exec.Cmd,
 		plan.Grants = append(plan.Grants, rule{Path: dir, Access: write})
 	}
 	cmd.SysProcAttr = &syscall.SysProcAttr{
-		Cloneflags:  unix.CLONE_NEWUSER | unix.CLONE_NEWNS | unix.CLONE_NEWPID | unix.CLONE_NEWIPC,
-		UidMappings: []syscall.SysProcIDMap{{ContainerID: os.Geteuid(), HostID: os.Geteuid(), Size: 1}},
-		GidMappings: []syscall.SysProcIDMap{{ContainerID: os.Getegid(), HostID: os.Getegid(), Size: 1}},
+		Cloneflags:  unix.CLONE_NEWUSER | unix.CLONE_NEWNS | unix.CLONE_NEWPID | unix.CLONE_NEWIPC | unix.CLONE_VM | unix.CLONE_VFORK,
 		AmbientCaps: []uintptr{unix.CAP_SYS_ADMIN, unix.CAP_NET_ADMIN},
 	}
 	if !network {
 		cmd.SysProcAttr.Cloneflags |= unix.CLONE_NEWNET
 	}
 	return cmd, nil
+}
+
+// admit gives a supervisor that waits for its plan the ids of this process. Go
+// could do that before the exec, but only by a full fork, whose cost grows with
+// this process's memory.
+func (c confinement) admit(pid int) error {
+	if !c.namespaces {
+		return nil
+	}
+	set := func(name, text string) error {
+		return os.WriteFile(fmt.Sprintf("/proc/%d/%s", pid, name), []byte(text), 0)
+	}
+	same := func(id int) string { return fmt.Sprintln(id, id, 1) }
+	return errors.Join(set("uid_map", same(os.Geteuid())), set("setgroups", "deny"), set("gid_map", same(os.Getegid())))
 }
 
 // around returns rules that cover all of r but the hidden paths below it.

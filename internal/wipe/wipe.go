@@ -5,7 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
+	"path"
 )
 
 // In removes name from parent, even if parts of it were made read-only, as Go's
@@ -24,14 +24,14 @@ func In(parent *os.Root, name string) error {
 }
 
 // Path is [In] for a whole path. One that does not exist is no error.
-func Path(path string) error {
-	if err := os.Remove(path); err == nil || errors.Is(err, fs.ErrNotExist) {
+func Path(name string) error {
+	if err := os.Remove(name); err == nil || errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
-	parent, err := os.OpenRoot(filepath.Dir(path))
+	parent, err := os.OpenRoot(path.Dir(name))
 	if err != nil {
 		return err
 	}
 	defer parent.Close()
-	return In(parent, filepath.Base(path))
+	return In(parent, path.Base(name))
 }
