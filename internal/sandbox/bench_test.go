@@ -3,6 +3,7 @@ package sandbox
 import (
 	"context"
 	"testing"
+	"time"
 )
 
 func BenchmarkProbe(b *testing.B) {
@@ -16,7 +17,7 @@ func BenchmarkProbe(b *testing.B) {
 func BenchmarkOpenRunClose(b *testing.B) {
 	h := Off()
 	for _, h.confinement = range append(candidates(), confinement{}) {
-		pool := &Pool{Host: h}
+		pool := &Pool{Host: h, Linger: time.Hour}
 		for name, open := range map[string]func(context.Context, Policy) (*Box, error){"new": h.Open, "reused": pool.Open} {
 			b.Run(h.String()+"/"+name, func(b *testing.B) {
 				defer pool.Close()

@@ -23,27 +23,31 @@ import (
 // safe for concurrent use.
 type Pool struct {
 	Host *Host
+	// Linger is how long a supervisor waits for its next Box.
+	Linger time.Duration
 
 	mu   sync.Mutex
 	idle map[string]spare // by folder
+
+	ending errgroup.Group // of the spares
 }
 
 // A spare is a closed Box whose supervisor lives on.
 type spare struct {
 	*Box
-	shape string
+	shape  string
+	expiry *time.Timer
 }
 
 // Open is like [Host.Open].
 func (p *Pool) Open(ctx context.Context, policy Policy) (*Box, error) {
-	if old := p.swap(policy.Dir, spare{}); old.Box != nil {
+	if old, ok := p.take(policy.Dir); ok {
 		b, _, err := p.Host.design(policy, old.Temp())
-		if err == nil && b.shape(policy) == old.shape {
-			// Whatever has ended it since would fail the first command.
-			if b.process, b.socket = old.process, old.socket; alive(b.socket) {
-				b.home.furnish()
-				return p.adopt(b, policy.Dir, old.shape), nil
-			}
+		// Whatever has ended it since would fail the first command.
+		if err == nil && b.shape(policy) == old.shape && alive(old.socket) {
+			b.process, b.socket = old.process, old.socket
+			b.home.furnish()
+			return p.adopt(b, policy.Dir, old.shape), nil
 		}
 		_ = old.stop() // it has nothing to lose
 	}
@@ -57,39 +61,55 @@ func (p *Pool) Open(ctx context.Context, policy Policy) (*Box, error) {
 // adopt makes b come back to the pool when it closes.
 func (p *Pool) adopt(b *Box, dir, shape string) *Box {
 	b.close = sync.OnceValue(func() error {
-		if b.closed.Store(true); b.unsure.Load() || !b.renew() {
+		if b.closed.Store(true); b.unsure.Load() || !b.renew() || !p.keep(dir, b, shape) {
 			return b.stop()
-		}
-		if other := p.swap(dir, spare{b, shape}); other.Box != nil {
-			return other.stop()
 		}
 		return nil
 	})
 	return b
 }
 
-func (p *Pool) swap(dir string, s spare) (old spare) {
+// keep makes b the spare of a folder, unless that has one.
+func (p *Pool) keep(dir string, b *Box, shape string) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if _, has := p.idle[dir]; has {
+		return false
+	}
 	if p.idle == nil {
 		p.idle = map[string]spare{}
 	}
-	old, p.idle[dir] = p.idle[dir], s
-	return old
+	p.idle[dir] = spare{b, shape, time.AfterFunc(p.Linger, func() { p.retire(func(s spare) bool { return s.Box == b }) })}
+	return true
+}
+
+func (p *Pool) take(dir string) (spare, bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	s, ok := p.idle[dir]
+	if delete(p.idle, dir); ok {
+		s.expiry.Stop()
+	}
+	return s, ok
+}
+
+// retire begins to end some of the spares.
+func (p *Pool) retire(which func(spare) bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for dir, s := range p.idle {
+		if which(s) {
+			delete(p.idle, dir)
+			s.expiry.Stop()
+			p.ending.Go(s.stop)
+		}
+	}
 }
 
 // Close ends the supervisors of the Boxes that have been closed.
 func (p *Pool) Close() error {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	var stops errgroup.Group
-	for _, s := range p.idle {
-		if s.Box != nil {
-			stops.Go(s.stop)
-		}
-	}
-	p.idle = nil
-	return stops.Wait()
+	p.retire(func(spare) bool { return true })
+	return p.ending.Wait()
 }
 
 // shape describes all that a supervisor cannot change once it has started. Its

@@ -3,10 +3,11 @@ package sandbox
 import (
 	"os"
 	"testing"
+	"time"
 )
 
-func (w *world) pool() (open func() *Box) {
-	pool := &Pool{Host: &Host{w.confinement, survey()}}
+func (w *world) pool(linger time.Duration) (open func() *Box) {
+	pool := &Pool{Host: &Host{w.confinement, survey()}, Linger: linger}
 	w.Cleanup(func() { w.must(pool.Close()) })
 	return func() *Box {
 		box, err := pool.Open(w.Context(), w.policy)
@@ -18,7 +19,7 @@ func (w *world) pool() (open func() *Box) {
 
 func TestAReusedBoxIsAsNew(t *testing.T) {
 	eachAndOff(t, func(w *world) {
-		open := w.pool()
+		open := w.pool(time.Hour)
 		w.policy.Set = []string{"TASK=first"}
 		first := open()
 		w.works(first, "sleep 600 & echo $! > pid; touch $TMPDIR/left", "")
@@ -39,7 +40,7 @@ func TestAReusedBoxIsAsNew(t *testing.T) {
 
 func TestABoxIsNotReusedOnceItDiffers(t *testing.T) {
 	each(t, func(w *world) {
-		open := w.pool()
+		open := w.pool(time.Hour)
 		after := func(script string) {
 			box := open()
 			w.works(box, script, "")
@@ -65,6 +66,19 @@ func TestABoxIsNotReusedOnceItDiffers(t *testing.T) {
 				after("touch " + dir + "/left")
 				after("! ls " + dir + "/left")
 			}
+		}
+	})
+}
+
+func TestASpareSupervisorEndsByItself(t *testing.T) {
+	each(t, func(w *world) {
+		open := w.pool(time.Millisecond)
+		first := open()
+		w.must(first.Close())
+		_, _ = first.socket.Read(make([]byte, 1)) // returns once it is closed
+		second := open()
+		if w.works(second, "echo up", "up"); second.process == first.process {
+			w.Error("a supervisor that had ended was used again")
 		}
 	})
 }

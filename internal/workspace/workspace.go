@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/cachedir"
@@ -49,7 +50,7 @@ func NewPool(ctx context.Context, target *gitops.Target, host *sandbox.Host) (*P
 	cache, _ := store.Folders()
 	return &Pool{
 		Store:       store,
-		boxes:       &sandbox.Pool{Host: host},
+		boxes:       &sandbox.Pool{Host: host, Linger: time.Second}, // for slower work, a new one costs little
 		Hide:        append(target.Private(ctx), string(dir)),
 		checkout:    target.Checkout,
 		shown:       shownAt(target, host),
