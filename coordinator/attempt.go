@@ -79,9 +79,11 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	maxAge := queue.Recent
 	if t.costs {
 		// Nothing is paid for until the tip is known to be green, and newest.
-		maxAge = 0
 		if err := s.queue.WaitForFirstCheck(ctx); err != nil {
 			return v, err
+		}
+		if !t.began.first || !s.queue.Tip().Recalled { // or else the run has only just fetched it
+			maxAge = 0
 		}
 	}
 	agents, _ := s.available(t)

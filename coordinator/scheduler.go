@@ -60,6 +60,7 @@ type scheduler struct {
 	running  int             // attempts
 	queued   int
 	attempts chan verdict
+	underway bool // an attempt has ended
 	stopped  bool // the tasks that are left are being cancelled
 
 	pauses  pauses
@@ -127,7 +128,7 @@ func (s *scheduler) loop(ctx context.Context) {
 		}
 		select {
 		case v := <-s.attempts:
-			s.running--
+			s.running, s.underway = s.running-1, true
 			s.returned(ctx, v)
 		case v := <-s.queue.Verdicts():
 			s.queued--
@@ -178,7 +179,7 @@ func (s *scheduler) start(ctx context.Context, t *task, after []*queue.Change) {
 	}
 	s.running++
 	t.state, t.after = running, after
-	t.began = moment{attempts: t.result.Attempts, landed: len(s.landed), outside: s.branch.Outside()}
+	t.began = moment{attempts: t.result.Attempts, landed: len(s.landed), outside: s.branch.Outside(), first: !s.underway}
 	for _, c := range after {
 		if !slices.Contains(t.scope.Seen, c.Task.ID) {
 			t.scope.Seen = append(slices.Clip(t.scope.Seen), c.Task.ID)

@@ -168,11 +168,10 @@ func (r *run) rehearse(ctx context.Context) (warnings []string, err error) {
 	if warnings, err = r.checkAgents(todo); err != nil {
 		return nil, err
 	}
+	var g errgroup.Group
+	g.Go(func() error { return r.findHeld(ctx, todo) })
 	more, err := r.branch.Git.Rehearse(ctx, r.branch.Base)
-	if err != nil {
-		return nil, err
-	}
-	return append(warnings, more...), r.findHeld(ctx, todo)
+	return append(warnings, more...), cmp.Or(err, g.Wait())
 }
 
 // inRepository returns the path of a file within its checkout, if it is in one.

@@ -78,8 +78,9 @@ const (
 
 // moment is how far things had come.
 type moment struct {
-	attempts        int // of the task
-	landed, outside int // moves of the branch, by the run and by others
+	attempts        int  // of the task
+	landed, outside int  // moves of the branch, by the run and by others
+	first           bool // no attempt of the run had ended
 }
 
 // counted is how many of its attempts count toward limits.attempts.

@@ -5,8 +5,11 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/go-git/go-git/v5/plumbing"
 
 	"example.com/swarm/internal/sample/scratch"
 )
@@ -148,6 +151,24 @@ func TestHeldChangesOutliveARepack(t *testing.T) {
 	must(0, branch.Release(t.Context(), "name"))
 	if held := must(branch.Held(t.Context())); len(held) != 0 {
 		t.Errorf("still held: %v", held)
+	}
+}
+
+func TestACrowdedStoreIsPacked(t *testing.T) {
+	f := newFixture(t)
+	packs := func() int {
+		must(0, must(Open(t.Context(), filepath.Dir(f.dir), f.target)).Close())
+		return len(must(filepath.Glob(filepath.Join(f.gitDir, "objects", "pack", "*.pack"))))
+	}
+	before := packs()
+	for n, written := 0, 0; written < 30; n++ { // in the folder from which git judges them all
+		if text := strconv.Itoa(n); plumbing.ComputeHash(plumbing.BlobObject, []byte(text))[0] == 0x17 {
+			must(f.objects.write(&blob{text: text}))
+			written++
+		}
+	}
+	if after := packs(); before != 0 || after == 0 {
+		t.Errorf("%d packs at first, and %d when it was crowded", before, after)
 	}
 }
 

@@ -94,7 +94,7 @@ func (s *Store) create(ctx context.Context) error {
 	}
 	return s.exclusively(ctx, func() error {
 		if _, err := os.Stat(s.gitDir); err == nil {
-			_, _ = s.git.run(ctx, "gc", "--auto", "--quiet") // a store that is not packed is only slower
+			s.tidy(ctx)
 			return nil
 		}
 		draft := s.gitDir + ".new"
@@ -107,6 +107,18 @@ func (s *Store) create(ctx context.Context) error {
 		}
 		return os.Rename(draft, s.gitDir)
 	})
+}
+
+// tidy packs the store when git thinks that it is time. Like git, it tells from
+// one of the 256 folders of loose objects, so most runs are spared the question.
+func (s *Store) tidy(ctx context.Context) {
+	const few = 20 // git waits for 27 objects in that folder, or for 50 packs
+	for _, folder := range []string{"17", "pack"} {
+		if entries, _ := os.ReadDir(filepath.Join(s.gitDir, "objects", folder)); len(entries) > few {
+			_, _ = s.git.run(ctx, "gc", "--auto", "--quiet") // a store that is not packed is only slower
+			return
+		}
+	}
 }
 
 // exclusively runs do while no other goroutine or process changes the store's

@@ -65,7 +65,7 @@ func Locate(ctx context.Context, repo, branch string) (*Target, error) {
 	if err != nil {
 		return nil, err
 	}
-	if inBare(dir).value(ctx, "rev-parse", "--is-bare-repository") == "true" {
+	if _, err := os.Lstat(filepath.Join(dir, "HEAD")); err == nil && inBare(dir).value(ctx, "rev-parse", "--is-bare-repository") == "true" {
 		return t, t.locateRemote(ctx, dir)
 	}
 	if t.Checkout, err = Top(ctx, dir); err != nil {
