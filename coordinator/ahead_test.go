@@ -10,6 +10,7 @@ import (
 
 	"example.com/swarm/coordinator"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/sample/scratch"
 	"example.com/swarm/internal/sample/scripted"
 	"example.com/swarm/tasks"
 )
@@ -97,6 +98,22 @@ func TestAChainThatWaitsIsPickedUpOnlyIfItsStartIs(t *testing.T) {
 		if report := must(w.run(t.Context(), count)); !report.OK() || w.read("a") != w.read("b") || made != conversations {
 			t.Errorf("with a made anew (%v), b was made %d times: %+v", anew, made, report.Tasks)
 		}
+	}
+}
+
+func TestWhatWasBuiltOnARefusedPushIsKeptWithIt(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, aFile)
+	open, hook := w.gated(t, "a"), string(w.remote)+"/hooks/pre-receive"
+	must(0, w.remote.Write(scratch.Files{"hooks/pre-receive": "#!/bin/sh\nexit 1\n"}))
+	w.task(spec{ID: "a", Run: "echo 1 > a"})
+	w.task(spec{ID: "b", Needs: []string{"a"}, Run: "cp a b"})
+	if report := must(w.run(t.Context(), onQueued("b", open))); report.Tasks[0].Reason != event.ReasonPush || report.Tasks[1].Status != event.Skipped {
+		t.Fatalf("%+v", report.Tasks)
+	}
+	must(0, os.Remove(hook))
+	if report := must(w.run(t.Context(), nil)); !report.OK() || report.Tasks[1].Attempts != 0 || w.read("b") != "1\n" {
+		t.Errorf("%+v", report.Tasks)
 	}
 }
 

@@ -135,7 +135,7 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	if err := s.branch.Git.Hold(t.heldName, t.change); err != nil {
 		return v, fmt.Errorf("cannot keep the change of task %s: %w", t.ID, err)
 	}
-	t.held = true
+	t.held, t.shelved = true, false
 	return v, nil
 }
 

@@ -120,6 +120,7 @@ func (s *scheduler) restart(t *task) {
 		e.Reason, e.Text = event.ReasonCheck, "The change holds files that the check itself writes, so it is made again without them."
 	}
 	s.record.emit(e)
+	t.shelved = t.shelved || t.held
 	t.state, t.held, t.carries, t.result.Attempts = idle, false, false, t.began.attempts
 	t.judged = &rules.Refusal{Reason: e.Reason, Detail: e.Text, Final: true}
 	s.yield(t)

@@ -297,7 +297,7 @@ func (s *scheduler) wrapUp(ctx context.Context, cause error) {
 		default:
 			s.settle(ctx, stopped)
 		}
-		if held[t.heldName] != "" && !t.held {
+		if held[t.heldName] != "" && !t.held && (!t.shelved || t.result.Status.OK()) {
 			released = append(released, t.heldName)
 		}
 		if held[t.refusedName()] != "" && t.result.Status.OK() {

@@ -58,6 +58,7 @@ type task struct {
 	// Its latest work.
 	change   gitops.Hash
 	held     bool           // it is finished, and waits under a ref
+	shelved  bool           // that ref holds one whose foundation fell; a later run may find it standing
 	blind    bool           // see [queue.Change]
 	reviewed bool           // it has got past the review, if there is one
 	carries  bool           // it was refused only by the queue, so the next attempt may start from it

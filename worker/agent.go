@@ -31,7 +31,7 @@ func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, er
 	judge := agent.Judge{Finish: func(_ context.Context, summary, test string) (string, error) {
 		defer clock.pause()() // tests have a limit of their own
 		refusal, err := a.verify(ctx, summary, test)
-		if refusal == nil {
+		if refusal == nil || err != nil {
 			return "", err
 		}
 		// To undo a refused change, and hand in nothing, does not mend it.

@@ -160,6 +160,9 @@ func Checked(tasks []string) string { return cmp.Or(List(tasks, 3), "the untouch
 func Step(e event.Event) string {
 	switch e.Kind {
 	case event.AttemptEnded:
+		if e.Attempt == 0 {
+			return fmt.Sprintf("the change that was picked up is set aside (%s)", Line(string(e.Reason), 20))
+		}
 		return fmt.Sprintf("attempt %d ended (%s)", e.Attempt, Line(string(e.Reason), 20))
 	case event.Warning:
 		return "warning"
