@@ -112,7 +112,8 @@ func (s *scheduler) reconsider(ctx context.Context, t *task) (verdict, error) {
 		return v, nil
 	}
 	if proven.Refusal != nil {
-		proven.Note = "A person approved it: " + proven.Refusal.Detail
+		fault, _, _ := strings.Cut(proven.Refusal.Detail, "\n") // the advice below it is no longer needed
+		proven.Note = "A person approved it: " + fault
 	}
 	t.scope = approved
 	notes := message.Notes{Proven: proven.Proven, Proof: proven.Note, Agent: message.NotesOf(commit.Message).Agent}
