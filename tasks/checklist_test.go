@@ -81,6 +81,8 @@ func TestANewItemIsNotTakenForItsLike(t *testing.T) {
 
 func TestMistakesInAChecklist(t *testing.T) {
 	for markdown, want := range map[string]string{
+		"- [ ] A\n-\u00a0[ ] B\n":                        "TODO.md:2: this box has a no-break",
+		"- [ ] A\n\n1. [\u00a0] B\n":                     "TODO.md:3: this box has a no-break",
 		"# A spec\n\nThe shop needs a cart.\n":           "swarm plan --from TODO.md",
 		"---\nswarm:\n  chek: make\n---\n- [ ] A\n":      `TODO.md:3: a task file has no key "chek"`,
 		"---\nswarm: {tasks: [A]}\n---\n- [ ] A\n":       "TODO.md:2: a checklist's tasks are its boxes",

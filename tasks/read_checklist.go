@@ -13,7 +13,11 @@ import (
 	"example.com/swarm/tasks/internal/document"
 )
 
-var markdownName = regexp.MustCompile(`(?i)\.(md|markdown|mdx)$`)
+var (
+	markdownName = regexp.MustCompile(`(?i)\.(md|markdown|mdx)$`)
+	// What looks like an empty box, as in text that was copied from a web page, and is none.
+	oddBox = regexp.MustCompile(`(?m)^[\pZ\t]*(?:[-*+]|\d+[.)])(?:[^\PZ ]+\[\pZ\]| +\[[^\PZ ]\])`)
+)
 
 // readChecklist reads Markdown. It reports false if that has neither boxes nor settings.
 func (r *reader) readChecklist(doc *document.Document, name, text string) bool {
@@ -33,9 +37,11 @@ func (r *reader) readChecklist(doc *document.Document, name, text string) bool {
 	keys, _ := settings.Fields(fileShape)
 	keys["tasks"].Errorf("a checklist's tasks are its boxes\nhint: write each as a line such as \"- [ ] Add a menu\", below the front matter")
 	r.readSettings(keys)
-	switch {
+	switch odd := oddBox.FindStringIndex(text); {
 	case r.instead != nil:
 		r.readTasks(r.instead)
+	case odd != nil:
+		doc.At(1 + strings.Count(text[:odd[0]], "\n")).Errorf("this box has a no-break or wide space, so it is no item\nhint: retype it with plain spaces")
 	case len(items) == 0:
 		settings.Errorf("the file has no boxes\nhint: write each task as \"- [ ] Add a menu\", or try swarm plan --from %s", name)
 	case len(items) > maxTasks:
