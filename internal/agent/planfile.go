@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"reflect"
 	"regexp"
 	"strconv"
 	"strings"
@@ -141,4 +142,14 @@ func printable(text string) string {
 		}
 		return -1
 	}, strings.ReplaceAll(text, "\r\n", "\n")))
+}
+
+// PlannerKeys lists the keys of a task that a planner may write. None of them can
+// widen a sandbox or a limit, so they also suit others who may only ask for work.
+func PlannerKeys() (keys []string) {
+	for field := range reflect.TypeFor[plannedTask]().Fields() {
+		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		keys = append(keys, key)
+	}
+	return keys
 }
