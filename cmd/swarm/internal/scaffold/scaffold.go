@@ -16,6 +16,7 @@ import (
 	"strconv"
 	"strings"
 	"text/template"
+	"time"
 
 	"go.yaml.in/yaml/v3"
 
@@ -23,10 +24,7 @@ import (
 	"example.com/swarm/tasks"
 )
 
-const (
-	taskFile   = "tasks.yaml"
-	waitAdvice = "\nWith limits: {wait: 4h} in the task file, a night's run sits out an agent's usage limit."
-)
+const taskFile = "tasks.yaml"
 
 // Site is where the files are for.
 type Site struct {
@@ -81,6 +79,14 @@ func exists(path string) bool {
 	return err == nil
 }
 
+// waitAdvice is for a task file that was written for the daytime. A new one waits long enough.
+func (s Site) waitAdvice() string {
+	if f, err := tasks.Load(filepath.Join(s.Dir, taskFile)); err != nil || f.Limits.Wait >= time.Hour {
+		return ""
+	}
+	return "\nWith limits: {wait: 4h} in the task file, a night's run sits out an agent's usage limit."
+}
+
 func (s Site) workflow() ([]File, error) {
 	if !s.InRepo {
 		return nil, fmt.Errorf("%s is not in a git repository\nhint: a workflow belongs in the checkout that it works on", s.Dir)
@@ -101,7 +107,7 @@ func (s Site) workflow() ([]File, error) {
 		TaskFile string
 		Keys     []string
 	}{path, keys})
-	next := "Commit it with the task file, do what its first lines ask, then try it: gh workflow run swarm.yml" + waitAdvice
+	next := "Commit it with the task file, do what its first lines ask, then try it: gh workflow run swarm.yml" + s.waitAdvice()
 	return []File{{filepath.Join(s.Top, ".github", "workflows", "swarm.yml"), text, next}}, err
 }
 
@@ -152,7 +158,7 @@ func (s Site) units() ([]File, error) {
 	path := filepath.Join(config, "systemd", "user", name)
 	return []File{
 		{path + ".service", service, "Put SWARM_MODEL and your keys, as NAME=value, in a file that only you can read: " + data.Keys},
-		{path + ".timer", timer, "Start it: systemctl --user enable --now " + name + ".timer\nTo have it run while you are logged out: loginctl enable-linger" + waitAdvice},
+		{path + ".timer", timer, "Start it: systemctl --user enable --now " + name + ".timer\nTo have it run while you are logged out: loginctl enable-linger" + s.waitAdvice()},
 	}, errors.Join(errService, errTimer)
 }
 
