@@ -73,6 +73,33 @@ func (r *run) openProposal(ctx context.Context) error {
 	return r.mergeTarget(ctx)
 }
 
+// inherit takes over the finished changes that still waited for the branch of a pull
+// request when it was merged. One that stands on more than was merged is made anew,
+// and so is that of a task which repeats, since a squash hides whether it has landed.
+func (r *run) inherit(ctx context.Context, todo []*task) error {
+	if r.pr == nil || r.pr.series == nil || r.pr.series.LastMerged.Branch == "" {
+		return nil
+	}
+	last := r.pr.series.LastMerged
+	old := r.pr.target.Git.Fork(last.Branch)
+	held, err := old.Held(ctx)
+	var moved []string
+	for _, t := range todo {
+		hash, ok := held[t.heldName]
+		if !ok || t.again {
+			continue
+		}
+		if change, err := r.store.Read(hash); err != nil || !r.store.Contains(ctx, gitops.Hash(last.Tip), change.Parent) {
+			continue
+		}
+		if err := r.branch.Git.Hold(t.heldName, hash); err != nil {
+			return err
+		}
+		moved = append(moved, t.heldName)
+	}
+	return errors.Join(err, old.Release(ctx, moved...))
+}
+
 // readyProposal brings the branch up to date, and has the pushes of tasks ask for a
 // merge request if there is no API to ask.
 func (r *run) readyProposal(ctx context.Context) error {

@@ -190,6 +190,9 @@ func inRepository(ctx context.Context, name string) string {
 
 // findHeld picks up the changes that an earlier run finished and did not land.
 func (r *run) findHeld(ctx context.Context, todo []*task) error {
+	if err := r.inherit(ctx, todo); err != nil {
+		return err
+	}
 	held, err := r.branch.Git.Held(ctx)
 	if err != nil || len(held) == 0 {
 		return err

@@ -16,6 +16,8 @@ import (
 // because a merged branch can be reused only by force.
 type Series struct {
 	Branch string // that of the open pull request, or of the next one
+	// LastMerged is the head of the latest pull request that was merged, if any was.
+	LastMerged struct{ Branch, Tip string }
 
 	repo   *Repository
 	base   string
@@ -65,6 +67,7 @@ func (s *Series) noteMerged(ctx context.Context, pull *github.PullRequest) error
 	if pull.MergedAt == nil { // a list leaves out the field merged
 		return nil
 	}
+	s.LastMerged.Branch, s.LastMerged.Tip = s.Branch, pull.GetHead().GetSHA()
 	recorded := readRecord(pull.GetBody())
 	for _, key := range recorded.keys {
 		s.merged[key] = true
