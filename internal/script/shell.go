@@ -43,6 +43,7 @@ func literal(parts []syntax.WordPart) (text string) {
 var (
 	bashBuiltins = strings.Fields("source shopt pushd popd mapfile readarray disown compgen")
 	bashVariable = regexp.MustCompile(`^(BASH\w*|PIPESTATUS|RANDOM|SECONDS|E?UID|OSTYPE)$`)
+	flag         = regexp.MustCompile(`^-[A-Za-z]{1,4}\d*$`)
 	braces       = regexp.MustCompile(`(^|[^\\])\{[^{}]*(,|\w\.\.\w)[^{}]*\}`)
 )
 
@@ -61,10 +62,17 @@ func NeedsBash(script string) (needs bool) {
 		case *syntax.TestClause, *syntax.ArithmCmd, *syntax.LetClause, *syntax.TimeClause, *syntax.ProcSubst:
 			needs = true
 		case *syntax.DeclClause:
-			needs = needs || node.Variant.Value == "declare" || node.Variant.Value == "typeset"
+			needs = needs || node.Variant.Value == "declare" || node.Variant.Value == "typeset" ||
+				slices.ContainsFunc(node.Args, func(a *syntax.Assign) bool {
+					return a.Name == nil && a.Value != nil && bashFlag(node.Variant.Value, a.Value.Lit())
+				})
 		case *syntax.Redirect:
 			toFile := node.Op == syntax.DplOut && strings.Trim(node.Word.Lit(), "0123456789-") != ""
 			needs = needs || toFile || node.Op == syntax.RdrAll || node.Op == syntax.AppAll
+		case *syntax.UnaryArithm:
+			needs = needs || node.Op == syntax.Inc || node.Op == syntax.Dec
+		case *syntax.BinaryArithm:
+			needs = needs || node.Op == syntax.Pow || node.Op == syntax.Comma
 		case *syntax.Assign:
 			needs = needs || node.Append
 		case *syntax.SglQuoted:
@@ -88,17 +96,33 @@ func hasBraces(word *syntax.Word) bool {
 	})
 }
 
+// bashFlags are the options that only bash gives to a builtin.
+var bashFlags = map[string]string{
+	"read": "adeinNstu", "printf": "v", "type": "afpPt", "wait": "fn", "set": "ET", "export": "fn", "local": "aAinr", "readonly": "aAf", "exec": "acl", "echo": "e",
+}
+
+func bashFlag(builtin, word string) bool {
+	return flag.MatchString(word) && strings.ContainsAny(word, bashFlags[builtin])
+}
+
 func bashCall(words []string) bool {
 	if len(words) == 0 {
 		return false
+	}
+	for _, word := range words[1:] {
+		if bashFlag(words[0], word) {
+			return true
+		} else if !flag.MatchString(word) && words[0] != "read" { // whose options may have values
+			break
+		}
 	}
 	switch words[0] {
 	case "set":
 		return slices.Contains(words, "pipefail")
 	case "[", "test":
-		return slices.Contains(words, "==")
-	case "echo":
-		return len(words) > 1 && slices.Contains([]string{"-e", "-ne", "-en"}, words[1])
+		return slices.Contains(words, "==") || slices.Contains(words, "-v")
+	case "printf":
+		return len(words) > 1 && strings.Contains(words[1], "%q")
 	case "trap":
 		return slices.Contains(words, "ERR")
 	}

@@ -11,10 +11,12 @@ func TestNeedsBash(t *testing.T) {
 		true: {
 			"make &> /dev/null", "make >& log", "[[ -e a ]]", "diff <(a) <(b)", "set -euo pipefail; make", "source .env && make", "a=(1 2)",
 			"cat <<< text", "rm a.{o,so}", "for n in {1..3}; do :; done", `[ "$a" == b ]`, "echo $'a'", "echo ${a/b/c}", "((n++))", "exit ${PIPESTATUS}",
+			"IFS= read -r -d '' t", "read -n1 x", "printf -v x %s 1", ": $((i++))", "echo $((2**3))", "[ -v x ]", "type -P sh", "wait -n", "export -f f", "set -Eeu", "echo -ne a",
 		},
 		false: {
 			"", "go test ./... 2>&1", "make >/dev/null &", "echo '&> [[ {a,b}'", `find . -exec rm {} \;`, "bash -c '[[ -e a ]]'", "export A=b; . ./env",
 			"echo $((1 + 2)) ${a:-b} >&2", "{ a, b; }", "if then (", "awk '{print $1,$2}'",
+			"read -r a b", "set -eux", "exec ls -l", "echo a -e", "export -p",
 		},
 	} {
 		for _, script := range scripts {
