@@ -1,6 +1,7 @@
 package detect
 
 import (
+	"maps"
 	"path"
 	"regexp"
 	"slices"
@@ -10,10 +11,15 @@ import (
 	"example.com/swarm/tasks"
 )
 
-var delegation = regexp.MustCompile(`\b(make|npm|pnpm|yarn|bun)(?:\s+(?:run|(?:-C|--prefix|--dir|--cwd)\s+\S+|-\S+))*\s+([\w:.-]+)`)
+var (
+	delegation = regexp.MustCompile(`\b(make|npm|pnpm|yarn|bun|run-[sp]|npm-run-all)\b([^\n;&|()]*)`)
+	makeRule   = regexp.MustCompile(`(?m)^([^\s:=#][^:=#\n]*)::?([^=;\n][^;\n]*)?((?:;.*)?(?:\n\t.*)*)$`)
+	folderFlag = regexp.MustCompile(`\s(-C|--prefix|--dir|--cwd)\s+\S+`)
+	makeSyntax = strings.NewReplacer("\\\n", " ", "\t@", "\t", "\t-", "\t", "\t+", "\t", "$(MAKE)", "make", "${MAKE}", "make")
+)
 
 // Behind returns check, followed by the commands that it has make or a package
-// manager run.
+// manager run, however indirectly.
 func (p Project) Behind(check string) string {
 	all := []string{check}
 	for _, project := range p.foldersOf(script.Calls(check)) {
@@ -23,18 +29,56 @@ func (p Project) Behind(check string) string {
 }
 
 func (p Project) behind(check string) string {
-	for _, match := range delegation.FindAllStringSubmatch(check, -1) {
-		if name := match[2]; match[1] == "make" {
-			rule := regexp.MustCompile(`(?m)^` + regexp.QuoteMeta(name) + `\s*:[^;\n]*(.*(?:\n\t.*)*)`)
-			for _, recipe := range rule.FindAllStringSubmatch(p.text(makefiles...), -1) {
-				check += "\n" + strings.NewReplacer("\\\n", " ", "\t@", "\t").Replace(recipe[1])
+	texts, seen := []string{check}, map[string]bool{}
+	for i := 0; i < len(texts); i++ {
+		for _, match := range delegation.FindAllStringSubmatch(texts[i], -1) {
+			words := strings.Fields(strings.NewReplacer(`"`, "", "'", "").Replace(folderFlag.ReplaceAllString(match[2], "")))
+			names := slices.DeleteFunc(words, func(word string) bool {
+				return word == "run" && match[1] != "make" || word[0] == '-' || strings.Contains(word, "=")
+			})
+			var more []string
+			switch program := match[1]; {
+			case program == "make":
+				more = p.recipes(names, seen)
+			case strings.Contains(program, "run-"):
+				more = p.scripts(names, seen)
+			default:
+				more = p.scripts(names[:min(1, len(names))], seen)
 			}
-		} else {
-			scripts := p.manifest().Scripts
-			check += "\n" + scripts["pre"+name] + "\n" + scripts[name] + "\n" + scripts["post"+name]
+			texts = append(texts, more...)
 		}
 	}
-	return check
+	return strings.Join(texts, "\n")
+}
+
+// recipes returns those of make's targets, or of its first, and of all that they depend on.
+func (p Project) recipes(targets []string, seen map[string]bool) (texts []string) {
+	rules := makeRule.FindAllStringSubmatch(makeSyntax.Replace(p.text(makefiles...)), -1)
+	if first := slices.IndexFunc(rules, func(rule []string) bool { return rule[1][0] != '.' }); len(targets) == 0 && first >= 0 {
+		targets = strings.Fields(rules[first][1])
+	}
+	for ; len(targets) > 0; targets = targets[1:] {
+		for _, rule := range rules {
+			if !seen[rule[0]] && slices.Contains(strings.Fields(rule[1]), targets[0]) {
+				seen[rule[0]] = true
+				targets, texts = append(targets, strings.Fields(rule[2])...), append(texts, strings.TrimPrefix(rule[3], ";"))
+			}
+		}
+	}
+	return texts
+}
+
+// scripts returns those of package.json that have one of the names, which may be patterns.
+func (p Project) scripts(names []string, seen map[string]bool) (texts []string) {
+	scripts := p.manifest().Scripts
+	for _, pattern := range names {
+		for _, name := range slices.Sorted(maps.Keys(scripts)) {
+			if fits, _ := path.Match(pattern, name); fits && !seen[name] {
+				seen[name], texts = true, append(texts, scripts["pre"+name], scripts[name], scripts["post"+name])
+			}
+		}
+	}
+	return texts
 }
 
 // Inputs are the files that a setup depends on unless it names its own, besides those that it is seen to read.

@@ -24,6 +24,7 @@ func TestDetect(t *testing.T) {
 		"npm":             {scratch.Files{"package.json": node, "package-lock.json": "", ".gitignore": ignores}, "npm test", "npm ci"},
 		"pnpm":            {scratch.Files{"package.json": node, "pnpm-lock.yaml": "", ".gitignore": ignores}, "pnpm test", "pnpm install --frozen-lockfile"},
 		"npm, no test":    {scratch.Files{"package.json": `{"scripts": {"test": "echo no test specified"}}`, "Makefile": "check: a\ntest: b\n"}, "make test", ""},
+		"a formatter":     {scratch.Files{"pyproject.toml": "[tool.black]", "Makefile": "test:\n", ".gitignore": ignores}, "make test", makeVenv + " --without-pip"},
 		"cargo":           {scratch.Files{"Cargo.toml": "", ".gitignore": ignores}, "cargo test", "cargo fetch"},
 		"cargo workspace": {scratch.Files{"Cargo.toml": "[workspace]\n", ".gitignore": ignores}, "cargo test --workspace", "cargo fetch"},
 		"not ignored":     {scratch.Files{"Cargo.toml": "", ".gitignore": "#target\n!target\ntargets\n"}, "cargo test", "cargo fetch && mkdir -p target && echo '*' >target/.gitignore"},
@@ -63,14 +64,21 @@ func TestPythonSetupFetchesOnlyWhatIsNeeded(t *testing.T) {
 func TestBehind(t *testing.T) {
 	dir := t.TempDir()
 	err := scratch.Repo(dir).Write(scratch.Files{
-		"Makefile":     "run:\n\tsh serve.sh\ntest: build\n\t@./all.sh\n",
-		"package.json": `{"scripts": {"start": "node serve.js", "ci": "node all.js"}}`,
+		"Makefile":     "V := a\n.PHONY: run\nrun:\n\tsh serve.sh\ntest check: build\n\t@./all.sh\nbuild:; $(MAKE) lint\nlint: test\n\t-sh lint.sh\n",
+		"package.json": `{"scripts": {"start": "node serve.js", "ci": "npm run test:a", "test": "run-s 'test:*'", "test:a": "node a.js", "test:b": "node b.js"}}`,
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
-	got := strings.Join(strings.Fields(Folder(dir).Behind("make -s test && npm run ci")), " ")
-	if want := "make -s test && npm run ci ./all.sh node all.js"; got != want {
-		t.Errorf("got %q, want %q", got, want)
+	for check, want := range map[string]string{
+		"make -s V=b check": "./all.sh make lint sh lint.sh",
+		"make run lint":     "sh serve.sh sh lint.sh ./all.sh make lint",
+		"make":              "sh serve.sh",
+		"npm run ci":        "npm run test:a node a.js",
+		"yarn test start":   "run-s 'test:*' node a.js node b.js",
+	} {
+		if got := strings.Join(strings.Fields(Folder(dir).Behind(check)), " "); got != check+" "+want {
+			t.Errorf("got %q, want %q behind it", got, want)
+		}
 	}
 }

@@ -38,6 +38,11 @@ var (
 func (p Project) pythonCheck() string {
 	switch {
 	case p.dir == "." && p.has(pythonFiles...):
+		// A formatter's settings, or what the docs need, make no Python project of one that has tests of another kind.
+		if !slices.ContainsFunc(p.files(), pythonTest.MatchString) && !strings.Contains(p.text(pythonFiles...), "pytest") &&
+			p.rubyCheck()+p.mavenCheck()+p.gradleCheck()+p.composerCheck()+p.cmakeCheck()+p.makeCheck() != "" {
+			return ""
+		}
 		return "python3 -m pytest"
 	case p.has(pythonFiles[:4]...) && slices.ContainsFunc(p.files(), pythonTest.MatchString): // docs/requirements.txt makes no project
 		return ".venv/bin/python -m pytest" // a check may cover several such folders, and PATH can favour only one
