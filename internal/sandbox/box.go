@@ -69,6 +69,11 @@ func (h *Host) design(p Policy, temp string) (*Box, supervisor.Plan, error) {
 		if err := os.MkdirAll(p.Cache, 0o700); err != nil {
 			return nil, plan, err
 		}
+		if p.Retest {
+			if err := expireGoTests(p.Cache); err != nil {
+				return nil, plan, err
+			}
+		}
 	}
 	for _, dir := range []string{p.Store, p.Home} {
 		if err := os.MkdirAll(cmp.Or(dir, p.Dir), 0o700); err != nil {

@@ -2,7 +2,10 @@ package sandbox
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"maps"
+	"math"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -135,6 +138,23 @@ func (b *Box) environment(p Policy, home string) map[string]string {
 	}
 	maps.Copy(env, variables(p.Set))
 	return env
+}
+
+// expireGoTests does what go clean -testcache does, but for all time, since a Makefile may replace GOFLAGS.
+func expireGoTests(cache string) error {
+	root, err := os.OpenRoot(cache)
+	if err != nil {
+		return err
+	}
+	defer root.Close()
+	name, never := filepath.Join(caches["GOCACHE"], "testexpire.txt"), fmt.Sprintln(int64(math.MaxInt64))
+	if info, err := root.Stat(name); err == nil && info.Size() == int64(len(never)) {
+		if text, _ := root.ReadFile(name); string(text) == never {
+			return nil
+		}
+	}
+	_ = root.Remove(name) // it may be a pipe
+	return errors.Join(root.MkdirAll(filepath.Dir(name), 0o700), root.WriteFile(name, []byte(never), 0o600))
 }
 
 // goProxy adds the user's downloaded modules to a GOPROXY list. With the
