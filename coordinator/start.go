@@ -71,9 +71,7 @@ func (r *run) start(ctx context.Context) error {
 	if detected {
 		r.record.notice("check: %s (detected)", r.file.Check)
 	}
-	if project.Dir() != "." {
-		warnings = append(warnings, "the check covers only "+project.Dir()+", the project around the current folder; paths and commands still count from the repository's root")
-	}
+	warnings = append(warnings, workspace.Partial(project))
 	setup := r.spaces.Setup(r.base(), &r.file).Run
 	if r.file.Setup == nil && setup != "" {
 		r.record.notice("setup: %s (detected)", setup)

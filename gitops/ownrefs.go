@@ -10,10 +10,16 @@ import (
 	"time"
 )
 
-const tagsFolder = "refs/swarm/tags/"
+const (
+	tagsFolder   = "refs/swarm/tags/"
+	trunksFolder = "refs/swarm/trunks/"
+)
 
-// needTags brings the remote's tags, from which builds take their version, if it has
-// not yet. If that fails, worktrees have the tags of the last time.
+// trunks are the branches that a check may compare with, wherever work lands.
+var trunks = []string{"main", "master"}
+
+// needTags brings the remote's tags, from which builds take their version, and its trunks,
+// if it has not yet. If that fails, worktrees have those of the last time.
 func (s *Store) needTags(ctx context.Context) { s.tagsOnce.Do(func() { s.fetchTags(ctx) }) }
 
 func (s *Store) fetchTags(ctx context.Context) {
@@ -21,14 +27,26 @@ func (s *Store) fetchTags(ctx context.Context) {
 	defer cancel()
 	args := fetchArgs(s.upstreamName, "+refs/tags/*:"+tagsFolder+"*")
 	args[slices.Index(args, "--no-prune")] = "--prune"
+	wanted := []string{tagsFolder}
+	if !slices.Contains(trunks, s.target.Branch) {
+		for _, name := range trunks { // as patterns, they may be missing
+			args, wanted = append(args, "+refs/heads/"+name+"*:"+trunksFolder+name+"*"), append(wanted, trunksFolder+name)
+		}
+	}
 	_ = s.exclusively(limited, func() error {
 		_, err := s.remote.run(limited, args...)
 		return err
 	})
-	if tags := s.git.value(ctx, "for-each-ref", "--format=%(objectname) refs/tags/%(refname:lstrip=3)", tagsFolder); tags != "" {
-		tags += "\n"
-		s.tags.Store(&tags)
+	var tags strings.Builder
+	for line := range strings.Lines(s.git.value(ctx, append([]string{"for-each-ref", "--format=%(objectname) %(refname)"}, wanted...)...)) {
+		hash, ref, _ := strings.Cut(strings.TrimSpace(line), " ")
+		if name, ok := strings.CutPrefix(ref, trunksFolder); ok {
+			s.tips.LoadOrStore(name, Hash(hash))
+		} else {
+			fmt.Fprintf(&tags, "%s refs/tags/%s\n", hash, strings.TrimPrefix(ref, tagsFolder))
+		}
 	}
+	s.tags.Store(new(tags.String()))
 }
 
 // reaches notes where the branch is, for worktrees to see.

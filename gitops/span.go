@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 )
 
 // Span is the work in a checkout that another commit does not have.
@@ -13,8 +14,11 @@ type Span struct {
 	Name       string // of Base, as it was given or found
 	Dirty      bool   // the checkout has edits that Head has not
 
-	fork Hash // the last commit that both have
+	fork     Hash            // the last commit that both have
+	branches map[string]Hash // Base and the trunks, as the remote last had them
 }
+
+var branchRef = regexp.MustCompile(`^refs/(?:heads|remotes/[^/]+)/(.+)`)
 
 // Since finds the commits of the checkout around dir that base does not have.
 // With no base, that is the remote's default branch, or else main or master.
@@ -56,6 +60,16 @@ func Since(ctx context.Context, dir, base string) (*Span, error) {
 	if s.fork = Hash(git.value(ctx, "merge-base", string(s.Base), string(s.Head))); s.fork == "" {
 		return nil, fmt.Errorf("HEAD and %s have no commit in common\nhint: if the clone is shallow, run git fetch --unshallow", s.Name)
 	}
+	s.branches = map[string]Hash{}
+	for _, name := range trunks {
+		if tip := resolve("refs/remotes/origin/" + name); tip != "" {
+			s.branches[name] = tip
+		}
+	}
+	ref := git.value(ctx, "rev-parse", "--symbolic-full-name", "--verify", "--quiet", "--end-of-options", s.Name)
+	if m := branchRef.FindStringSubmatch(ref); m != nil {
+		s.Target.Branch, s.branches[m[1]] = m[1], s.Base
+	}
 	s.Dirty = git.value(ctx, "status", "--porcelain") != ""
 	return s, nil
 }
@@ -64,8 +78,13 @@ func Since(ctx context.Context, dir, base string) (*Span, error) {
 // Base. It returns Base if there is nothing in it, and may fail with a
 // [*ConflictError].
 func (s *Store) Squash(ctx context.Context, span *Span) (Hash, error) {
+	refs := []string{"+" + string(span.Base) + ":refs/swarm/span/base", "+" + string(span.Head) + ":refs/swarm/span/head"}
+	for name, tip := range span.branches {
+		refs = append(refs, "+"+string(tip)+":refs/swarm/span/"+digest(name))
+		s.tips.Store(name, tip)
+	}
 	err := s.exclusively(ctx, func() error {
-		_, err := s.remote.run(ctx, fetchArgs(s.remoteName, "+"+string(span.Base)+":refs/swarm/span/base", "+"+string(span.Head)+":refs/swarm/span/head")...)
+		_, err := s.remote.run(ctx, fetchArgs(s.remoteName, refs...)...)
 		return err
 	})
 	if err != nil {

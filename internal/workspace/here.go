@@ -45,6 +45,14 @@ func ProjectHere(ctx context.Context) detect.Project {
 	return project.Around(Standing(top))
 }
 
+// Partial is the warning for a check that was detected below the root, or else "".
+func Partial(project detect.Project) string {
+	if project.Dir() == "." {
+		return ""
+	}
+	return "the check covers only " + project.Dir() + ", the project around the current folder; paths and commands still count from the repository's root"
+}
+
 // NoCheck is the error for a project in which no check was found.
 func NoCheck(project detect.Project) error {
 	lines := []string{

@@ -86,10 +86,14 @@ func judge(ctx context.Context, o Options, keys *redact.Redactor) (proof.Verdict
 
 	f, task, project := *o.File, o.File.Tasks[0], spaces.Project(span.Base)
 	if f.Check == "" {
-		if f.Check = project.Around(workspace.Standing(span.Target.Checkout)).Check(); f.Check == "" {
+		around := project.Around(workspace.Standing(span.Target.Checkout))
+		if f.Check = around.Check(); f.Check == "" {
 			return proof.Verdict{}, fmt.Errorf("no check was given, and none was found on %s\nhint: name the command that must pass, with --check", span.Name)
 		}
 		o.Emit(event.Event{Kind: event.Notice, Text: "check: " + f.Check + " (detected)"})
+		if warning := workspace.Partial(around); warning != "" {
+			o.Emit(event.Event{Kind: event.Warning, Text: warning})
+		}
 	}
 	claim := proof.Claim{
 		Task: task, Change: rules.Change{Base: span.Base, Since: span.Base, Commit: commit},
