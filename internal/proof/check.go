@@ -41,7 +41,7 @@ type Change struct {
 type Checked struct {
 	Commit   gitops.Hash    `json:"commit"`
 	Failure  *rules.Refusal `json:"failure,omitempty"`  // nil if it passed
-	Modified []string       `json:"modified,omitempty"` // the tracked files that it changed
+	Modified []string       `json:"modified,omitempty"` // the tracked files that it or its setup changed
 	Created  []string       `json:"created,omitempty"`  // the files that it left, and that git does not ignore; both are sorted
 	Passed   results.Passed `json:"passed,omitempty"`   // none if the runner's results cannot be read
 	NoTests  bool           `json:"no_tests,omitempty"` // the runner said that it ran none
@@ -65,7 +65,7 @@ func (c *Checked) Wrote(t tasks.Task, path string) bool {
 // a test that passes on the tip below them no longer does. Only then, or if Known
 // is out of date, does it take more than one run.
 func (p *Prover) Check(ctx context.Context, c Check) (Checked, error) {
-	return checking{p, c, p.Emit}.judge(ctx)
+	return checking{prover: p, check: c, emit: p.Emit}.judge(ctx)
 }
 
 // Rehearse is Check for a worker's own change, and states it as steps of its task.
@@ -75,13 +75,10 @@ func (p *Prover) Rehearse(ctx context.Context, c Claim, tip Checked) (*rules.Ref
 		Commit: c.Change.Commit, Changes: []Change{{Task: c.Task.ID, Owns: c.Task.Owns, Base: c.Change.Base, Commit: c.Change.Commit}},
 		Limit: c.Task.Limits.Check, Rewrites: tip.Modified, Known: tip,
 	}
-	k := checking{p, check, p.asSteps}
+	k := checking{prover: p, check: check, emit: p.asSteps, advice: c.Scope.Suggest(p.Spaces.Store, c.Change)}
 	checked, err := k.judge(ctx)
 	if err == nil && checked.Failure != nil && checked.Failure.Reason == event.ReasonCheck {
 		checked, err = k.judge(ctx)
-	}
-	if r := checked.Failure; r != nil && r.Reason == event.ReasonLostTests {
-		p.advise(r, c)
 	}
 	return checked.Failure, err
 }
@@ -91,7 +88,7 @@ func (p *Prover) BaseIsGreen(ctx context.Context, c Claim) (bool, error) {
 	if c.Change.Base == "" {
 		return true, nil
 	}
-	checked, err := checking{p, Check{Limit: c.Task.Limits.Check}, p.asSteps}.again(ctx, c.Change.Base, nil, false)
+	checked, err := checking{prover: p, check: Check{Limit: c.Task.Limits.Check}, emit: p.asSteps}.again(ctx, c.Change.Base, nil, false)
 	return err == nil && checked.Failure == nil, err
 }
 
@@ -116,6 +113,7 @@ type checking struct {
 	prover *Prover
 	check  Check
 	emit   func(event.Event)
+	advice string // the owns with which a lone change would own all its files
 }
 
 func (k checking) judge(ctx context.Context) (Checked, error) {
@@ -131,7 +129,7 @@ func (k checking) judge(ctx context.Context) (Checked, error) {
 	checked := k.checked(c.Commit, o)
 	if checked.Failure == nil && len(c.Changes) > 0 {
 		if unexpected := slices.DeleteFunc(slices.Clone(o.modified), func(name string) bool { return slices.Contains(c.Rewrites, name) }); len(unexpected) > 0 {
-			detail := fmt.Sprintf("With this change the check rewrites %s, so what passed is not what would be pushed.", strings.Join(unexpected, ", "))
+			detail := fmt.Sprintf("With this change the check rewrites %s, or its setup does, so what passed is not what would be pushed.", strings.Join(unexpected, ", "))
 			checked.Failure = &rules.Refusal{Reason: event.ReasonCheck, Detail: detail, Output: o.Output}
 		} else if checked.Failure, err = k.lost(ctx, o, names); err != nil {
 			k.emit(event.Event{Kind: event.CheckDropped, Tasks: names})

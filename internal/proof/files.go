@@ -43,12 +43,13 @@ func (p *Prover) sort(c Claim, paths []string, command string) (f files, err err
 			f.tests = append(f.tests, d)
 			continue
 		}
-		oldEnd, newEnd := breaks.InlineTests(name, d.Old), breaks.InlineTests(name, d.New)
-		if d.New[newEnd:] != "" && d.New[newEnd:] != d.Old[oldEnd:] {
-			f.inline = append(f.inline, gitops.FileDiff{Path: name, Old: d.Old[oldEnd:], New: d.New[newEnd:]})
+		oldCode, oldTests := breaks.SplitTests(name, d.Old)
+		newCode, newTests := breaks.SplitTests(name, d.New)
+		if newTests != "" && newTests != oldTests {
+			f.inline = append(f.inline, gitops.FileDiff{Path: name, Old: oldTests, New: newTests})
 		}
 		isProgram := tokens.KindOf(name) == tokens.Program || strings.HasPrefix(d.Old, "#!") || strings.HasPrefix(d.New, "#!")
-		if isProgram && !slices.Equal(statements(name, d.Old[:oldEnd]), statements(name, d.New[:newEnd])) {
+		if isProgram && !slices.Equal(statements(name, oldCode), statements(name, newCode)) {
 			f.code = append(f.code, d)
 		} else {
 			f.others++
@@ -63,15 +64,34 @@ func (f files) bringsTests() bool {
 }
 
 // addedTests returns the lines that the change added to its tests.
-func (f files) addedTests() string {
-	var added strings.Builder
+func (f files) addedTests() (text string) {
 	for _, d := range slices.Concat(f.tests, f.inline) {
-		lines := strings.SplitAfter(d.New, "\n")
-		for _, h := range d.Hunks() {
-			added.WriteString(strings.Join(lines[h.NewFrom:h.NewTo], ""))
-		}
+		text += added(d)
 	}
-	return added.String()
+	return text
+}
+
+// assert reports whether any of those lines is an assertion.
+func (f files) assert() bool {
+	return slices.ContainsFunc(slices.Concat(f.tests, f.inline), breaks.Asserts)
+}
+
+// guarded reports whether an output shows an assertion that the change added to the code.
+func (f files) guarded(output string) bool {
+	return slices.ContainsFunc(f.code, func(d gitops.FileDiff) bool {
+		return slices.ContainsFunc(breaks.Guards(d), func(text string) bool {
+			return strings.Contains(output, text) && !strings.Contains(f.addedTests(), text)
+		})
+	})
+}
+
+func added(d gitops.FileDiff) string {
+	var text strings.Builder
+	lines := strings.SplitAfter(d.New, "\n")
+	for _, h := range d.Hunks() {
+		text.WriteString(strings.Join(lines[h.NewFrom:h.NewTo], ""))
+	}
+	return text.String()
 }
 
 // statements returns the lines of a program, without comments and empty lines.

@@ -1,8 +1,10 @@
 package proof
 
 import (
-	"maps"
+	"cmp"
+	"context"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -15,30 +17,50 @@ import (
 )
 
 // excuse takes out of missing the tests that were held by a file which one of the
-// changes owns and has changed.
-func (p *Prover) excuse(missing results.Passed, changes []Change) error {
-	store := p.Spaces.Store
-	h := holders{prover: p, tip: changes[0].Base, spelled: map[string]bool{}}
+// changes owns and has changed. Of several changes, only the one with which a test
+// stops passing can excuse it. Unless its name has left the file, that takes runs to tell.
+func (k checking) excuse(ctx context.Context, missing results.Passed, changes []Change) error {
+	h := holders{prover: k.prover, tip: changes[0].Base, spelled: map[string]bool{}}
 	for _, c := range changes {
 		if len(missing) == 0 || len(c.Owns) == 0 {
 			continue
 		}
-		paths, err := store.Changed(c.Base, c.Commit)
+		files, err := h.filesOf(c)
 		if err != nil {
 			return err
 		}
-		for _, name := range paths {
-			if !c.Owns.Match(name) {
-				continue
+		var held []results.Test
+		for t := range missing {
+			switch {
+			case !slices.ContainsFunc(files, func(d gitops.FileDiff) bool { return h.held(d, t) }):
+			case len(changes) == 1, slices.ContainsFunc(files, func(d gitops.FileDiff) bool { return leaves(d, t) }):
+				delete(missing, t)
+			default:
+				held = append(held, t)
 			}
-			d, err := store.Diff(c.Base, c.Commit, name)
-			if err != nil {
-				return err
+		}
+		if len(held) == 0 {
+			continue
+		}
+		before, errBefore := k.again(ctx, c.Base, nil, false)
+		after, errAfter := k.again(ctx, c.Commit, []string{c.Task}, false)
+		if err := cmp.Or(errBefore, errAfter); err != nil {
+			return err
+		}
+		dropped := before.Passed.Missing(after.Passed)
+		for _, t := range held {
+			if missing[t] -= dropped[t]; missing[t] <= 0 {
+				delete(missing, t)
 			}
-			maps.DeleteFunc(missing, func(t results.Test, _ int) bool { return !d.Created && h.held(d, t) })
 		}
 	}
 	return h.err
+}
+
+// leaves reports whether a change takes the name of a test, or of its case, out of a file.
+func leaves(d gitops.FileDiff, t results.Test) bool {
+	name, variant := t.Written()
+	return mentions(d.New, name) < mentions(d.Old, name) || mentions(d.New, variant) < mentions(d.Old, variant)
 }
 
 // holders tells which files held a test. Few runners say, and none does for a
@@ -51,16 +73,35 @@ type holders struct {
 	err     error
 }
 
+// filesOf returns the files that were there before a change, and that it owns and has changed.
+func (h *holders) filesOf(c Change) (files []gitops.FileDiff, err error) {
+	store := h.prover.Spaces.Store
+	paths, err := store.Changed(c.Base, c.Commit)
+	for _, name := range paths {
+		if !c.Owns.Match(name) {
+			continue
+		}
+		d, err := store.Diff(c.Base, c.Commit, name)
+		if err != nil {
+			return nil, err
+		}
+		if !d.Created {
+			files = append(files, d)
+		}
+	}
+	return files, err
+}
+
 func (h *holders) held(d gitops.FileDiff, t results.Test) bool {
 	name, variant := t.Written()
-	inline := breaks.InlineTests(d.Path, d.Old) < len(d.Old)
+	_, inline := breaks.SplitTests(d.Path, d.Old)
 	switch {
 	case sameFile(d.Path, t.File), mentions(d.New, variant) < mentions(d.Old, variant):
 		return true
-	case !inline && !h.prover.File.Tests.Match(d.Path) && !testName.MatchString(d.Path):
-		return false
+	case inline == "" && !h.prover.File.Tests.Match(d.Path) && !testName.MatchString(d.Path):
+		return h.gaveName(d, cmp.Or(variant, name))
 	case t.Name == "":
-		return true
+		return mayDrop(d)
 	case tokens.KindOf(d.Path) != tokens.Program: // the data from which cases are made
 		return variant != "" || !h.isSpelled(name)
 	case t.File != "":
@@ -68,7 +109,29 @@ func (h *holders) held(d gitops.FileDiff, t results.Test) bool {
 	case t.Runner == results.Go:
 		return mentions(d.Old, name) > 0 && h.inPackage(d.Path, t.Suite)
 	}
-	return mentions(d.Old, name) > 0 || !h.isSpelled(name)
+	return mentions(d.Old, name) > 0 || mayDrop(d) && !h.isSpelled(name)
+}
+
+var (
+	word        = regexp.MustCompile(`\pL\w+`)
+	switchesOff = regexp.MustCompile(`(?i)skip|xfail|expectedFailure|ignore|disable|pending|todo|\bonly\b|\b[xf](it|test|describe)\b|/\*`)
+)
+
+// mayDrop is false for a change that only adds to a file of tests, and switches none off.
+func mayDrop(d gitops.FileDiff) bool {
+	return d.Opaque || d.Deleted || switchesOff.MatchString(added(d)) || slices.ContainsFunc(d.Hunks(), func(h gitops.Hunk) bool { return h.OldTo > h.OldFrom })
+}
+
+// gaveName reports whether a test was named after something that the change takes away
+// outside the tests: a file in a folder of examples, or an entry of a table in the code.
+func (h *holders) gaveName(d gitops.FileDiff, name string) bool {
+	if d.Deleted && mentions(name, path.Base(d.Path)) > 0 {
+		return true
+	}
+	return slices.ContainsFunc(word.FindAllString(name, -1), func(w string) bool {
+		was := mentions(d.Old, w) > 0 || mentions(path.Base(d.Path), w) > 0 && d.Deleted
+		return was && mentions(d.New, w) == 0 && !h.isSpelled(w)
+	})
 }
 
 // sameFile allows for a runner that ran in a folder below the root.

@@ -11,6 +11,7 @@ import (
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/proof/results"
 	"example.com/swarm/internal/rules"
+	"example.com/swarm/tasks"
 )
 
 // lost compares a check that passed with the tip's. A test is lost if it passes
@@ -26,7 +27,7 @@ func (k checking) lost(ctx context.Context, o outcome, names []string) (*rules.R
 		return nil, err
 	}
 	missing := tip.Passed.Missing(now)
-	if err := k.prover.excuse(missing, k.check.Changes); err != nil {
+	if err := k.excuse(ctx, missing, k.check.Changes); err != nil {
 		return nil, err
 	}
 	steps := []func() (results.Passed, error){
@@ -57,7 +58,16 @@ func (k checking) lost(ctx context.Context, o outcome, names []string) (*rules.R
 	if len(missing) == 0 {
 		return nil, nil
 	}
-	return refuseLost(missing, o.tests), nil
+	refusal := refuseLost(missing, o.tests)
+	if k.advice == "" {
+		return refusal, nil
+	}
+	whole := k.check.Changes[0]
+	whole.Owns = tasks.Globs{"**"}
+	if err = k.excuse(ctx, missing, []Change{whole}); len(missing) == 0 {
+		refusal.Detail += "\n" + k.advice
+	}
+	return refusal, err
 }
 
 // tip returns a check of base, or one that is as good.

@@ -80,3 +80,51 @@ func TestTheCheckOfATipSaysWhatItLeaves(t *testing.T) {
 		t.Errorf("%+v", tip)
 	}
 }
+
+func TestInAStackOnlyTheChangeThatDropsATestExcusesIt(t *testing.T) {
+	b := suite(t, "")
+	tip := b.tip()
+	for owner, want := range map[string]event.Reason{"echo : more >> tests/one.sh": event.ReasonLostTests, "sed -i.old 's/test -e off/true/' tests/one.sh; rm tests/*.old": ""} {
+		first := b.rig.Commit(b.rig.Base, owner)
+		second := b.rig.Commit(first, "touch off")
+		changes := []Change{{"owner", []string{"tests"}, b.rig.Base, first}, {"other", []string{"off"}, first, second}}
+		checked, err := b.prover.Check(t.Context(), Check{Commit: second, Changes: changes, Known: tip})
+		if b.rig.Must(err); reason(checked.Failure) != want {
+			t.Errorf("%s: %v", owner, checked.Failure)
+		}
+	}
+}
+
+func TestTestsThatAreMadeFromData(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, scratch.Files{
+		"check.sh":       "sh tests/all.sh; echo 1..2\n",
+		"tests/all.sh":   "for x in examples/* $(cat table); do test -e off || echo ok 1 - $x works; done\n",
+		"tests/other.sh": "true\n", "examples/a.json": "", "examples/b.json": "", "table": "plus\nminus\n",
+	}, "{check: sh check.sh, tasks: [g]}")
+	tip := b.tip()
+	for script, lost := range map[string]bool{
+		"rm examples/a.json": false, "echo plus > table": false, "touch off; echo times >> table": true, "touch off; echo true >> tests/other.sh": true,
+	} {
+		if r := b.check(tip, script, "**").Failure; (r != nil) != lost {
+			t.Errorf("%s: %v", script, r)
+		}
+		// Owns are advised only where they would help.
+		r, err := b.prover.Rehearse(t.Context(), b.claim(script), tip)
+		if b.rig.Must(err); reason(r) != event.ReasonLostTests || strings.Contains(r.Detail, "To allow it") == lost {
+			t.Errorf("%s, owning nothing: %v", script, r)
+		}
+	}
+}
+
+func TestAChangeMayNotLeaveWhatSetupGeneratesOutOfDate(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, scratch.Files{"schema": "a\n", "client": "a\n"}, "{setup: cp schema client, check: 'true', tasks: [g]}")
+	tip := b.tip()
+	if r := b.check(tip, "echo b > schema").Failure; r == nil || !strings.Contains(r.Detail, "rewrites client, or its setup") {
+		t.Errorf("the schema alone: %v", r)
+	}
+	if r := b.check(tip, "echo b | tee schema client").Failure; r != nil {
+		t.Errorf("both: %v", r)
+	}
+}

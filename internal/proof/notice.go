@@ -44,7 +44,7 @@ func (t *trial) breakCode(ctx context.Context) (Verdict, error) {
 	}
 	if len(all) == 0 {
 		onlyBuilt := len(t.files.code) > 0 && t.green.tests.Basis() == "name" && t.red.tests.Total().Failed == 0
-		if onlyBuilt && t.files.bringsTests() && !asserts.MatchString(t.files.addedTests()) {
+		if onlyBuilt && t.files.bringsTests() && !t.files.assert() {
 			return Verdict{Note: "Its tests assert nothing, and its code has no line that could be broken."}, nil
 		}
 		return t.proven("and no break applied"), nil
@@ -64,6 +64,9 @@ func (t *trial) breakCode(ctx context.Context) (Verdict, error) {
 			return Verdict{}, err
 		}
 		e := effectOf(o, own)
+		if e == noticed && t.files.guarded(o.Output) {
+			e = crash
+		}
 		t.state(event.Break, o, e == noticed, fmt.Sprintf("%s %s\n%s\n", b, effects[e], b.Diff()))
 		if e == noticed {
 			return t.proven("and noticed " + b.String()), nil
@@ -86,7 +89,7 @@ func (t *trial) weigh(seen map[effect][]breaks.Break) Verdict {
 	case len(missed) > 0:
 		return Verdict{Note: fmt.Sprintf("Its tests still pass on %s, and no break failed one of their assertions.", missed[0])}
 	// For a change that mends a crash, a crash is how wrong code shows.
-	case t.red.tests.Total().Failed > 0, len(seen[crash]) > 0 && asserts.MatchString(t.files.addedTests()):
+	case t.red.tests.Total().Failed > 0, len(seen[crash]) > 0 && t.files.assert():
 		return t.proven("and no break that ran got past it")
 	case len(failed) > 0:
 		return Verdict{Note: fmt.Sprintf("No break failed an assertion of its tests: %s only made one crash, or failed an older test.", failed[0])}
@@ -128,7 +131,6 @@ func (t *trial) ownTests() map[results.Test]bool {
 }
 
 var (
-	asserts = regexp.MustCompile(`\b(assert|expect\b|should\.|require\.|t\.(Error|Fatal|Fail))`)
 	unbuilt = regexp.MustCompile(`(?i)syntax ?error|IndentationError|parse error|compilation (error|failed)|could not compile|\[(build|setup) failed\]|` +
 		`:\d+:(\d+:)? (fatal )?error\b|error(\[E\d+\]| TS\d+| CS\d+)|undefined reference|\.go:\d+:\d+: `)
 	gaveWay = regexp.MustCompile(`(?m)^\s*(Type|Name|Attribute|Key|Index|Value|UnboundLocal|ZeroDivision|Recursion|Reference|Range)Error\b|^panic: |Segmentation fault`)

@@ -108,7 +108,10 @@ func (p *Prover) execute(ctx context.Context, j job) (outcome, error) {
 			return nil // nothing is stored
 		})
 		slices.Sort(o.created)
-		slices.Sort(o.modified)
+		o.modified = slices.Compact(slices.Sorted(slices.Values(append(o.modified, space.Undone()...))))
+	}
+	if undone := space.Undone(); len(undone) > 0 && !o.OK() {
+		o.Output += fmt.Sprintf("\n[setup has changed %.200s, which git tracks, so that was undone; commit it, or have the command do it]", strings.Join(undone, ", "))
 	}
 	return o, err
 }

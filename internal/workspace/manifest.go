@@ -20,7 +20,8 @@ import (
 type manifest struct {
 	Key     string // the command, its inputs and the path that it ran at
 	Sources sources
-	OwnSlot bool // it may have used SWARM_SLOT, so no other worktree can have a copy
+	Edited  []string // the tracked files that it changed
+	OwnSlot bool     // it may have used SWARM_SLOT, so no other worktree can have a copy
 
 	Files, Home map[string]stamp // in the worktree, and in its home folder
 }

@@ -55,7 +55,7 @@ func (w *Workspace) prepare(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	w.key = fmt.Sprintf("%.12x", sha256.Sum256(fmt.Appendln(nil, inputs, w.shown, setup.Inputs, setup.Run)))
+	w.key = fmt.Sprintf("%.12x", sha256.Sum256(fmt.Appendln(nil, inputs, w.shown, setup.Inputs, setup.Run, w.outside(setup))))
 	if w.made = readManifest(w.Notes); w.fits(w.made) {
 		if intact, err := w.reuse(ctx); err != nil || intact {
 			return err
@@ -116,6 +116,12 @@ func (w *Workspace) install(ctx context.Context, setup tasks.Setup) error {
 	if watch != nil {
 		made.Sources = watch.sources(w.pool.Project(w.commit).Builds(setup.Run))
 	}
+	if made.Edited, err = w.Modified(ctx); err != nil {
+		return err
+	}
+	// An install may bring a lock file up to date. With inputs, the user has said that setup's result may be old.
+	made.Edited = slices.DeleteFunc(made.Edited, func(path string) bool { return watch == nil || detect.Inputs.Match(path) })
+	made.Sources.Read = slices.Compact(slices.Sorted(slices.Values(slices.Concat(made.Sources.Read, made.Edited))))
 	made.OwnSlot = w.usesSlot(setup, made.Sources)
 	made.Sources.Read = slices.DeleteFunc(made.Sources.Read, func(path string) bool { return isInput(setup, path) })
 	if made.Sources.Sum, err = made.Sources.sum(w.pool.Store, w.commit); err != nil {
@@ -126,6 +132,9 @@ func (w *Workspace) install(ctx context.Context, setup tasks.Setup) error {
 	}
 	return w.pool.turns.markWarm(w.key)
 }
+
+// Undone lists the tracked files that setup changed, and that have been put back.
+func (w *Workspace) Undone() []string { return w.made.Edited }
 
 // empty leaves only the commit and the copies.
 func (w *Workspace) empty(ctx context.Context) error {

@@ -32,6 +32,7 @@ type Pool struct {
 
 	agentsCache string
 	turns       turns
+	stamps      sync.Map // of paths outside the tree
 
 	mu        sync.Mutex
 	lastBulky int

@@ -144,3 +144,27 @@ func TestServices(t *testing.T) {
 		}
 	}
 }
+
+func TestSetupFollowsWhatItIsGiven(t *testing.T) {
+	lib := filepath.Join(t.TempDir(), "lib")
+	r := rig.New(t, scratch.Files{"a": ""}, "{setup: cp "+lib+" made, sandbox: {read: "+lib+"}, tasks: [a]}")
+	host, err := sandbox.Probe(t.Context())
+	r.Must(err)
+	for _, want := range []string{"old", "newer"} {
+		r.Must(os.WriteFile(lib, []byte(want), 0o600))
+		run := *r
+		run.Spaces, err = workspace.NewPool(t.Context(), r.Target, host)
+		r.Must(err)
+		if got, _ := check(t, &run, r.Base, "cat made"); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+		r.Must(run.Spaces.Close())
+	}
+}
+
+func TestGoKeepsNoTestResultsWhateverItsFlags(t *testing.T) {
+	r := rig.New(t, scratch.Files{"a": ""}, "tasks: [a]")
+	if got, _ := check(t, r, r.Base, `go clean -testcache; cat "$(go env GOCACHE)/testexpire.txt"`); !strings.HasSuffix(got, "9223372036854775807") {
+		t.Errorf("results expire at %s", got)
+	}
+}

@@ -120,12 +120,17 @@ func inFile(d gitops.FileDiff, named map[string]bool) (all []Break) {
 		return nil
 	}
 	before, source := tokens.Read(d.Path, d.Old), tokens.Read(d.Path, d.New)
-	end, budget := InlineTests(d.Path, d.New), maxLines
+	code, _ := SplitTests(d.Path, d.New)
+	breakable := func(n int) (line, bool) {
+		l, ok := readLine(d.Path, source, n)
+		return l, ok && strings.TrimSpace(code[l.from:l.to]) != "" && !declares(l) && !l.guards()
+	}
+	budget := maxLines
 	for _, h := range d.Hunks() {
 		old := d.Old[before.Start(h.OldFrom):before.Start(h.OldTo)]
-		for n := h.NewFrom; n < h.NewTo && source.Start(n) < end && budget > 0; n++ {
-			l, ok := readLine(d.Path, source, n)
-			if budget--; !ok || declares(l) {
+		for n := h.NewFrom; n < h.NewTo && budget > 0; n++ {
+			l, ok := breakable(n)
+			if budget--; !ok {
 				continue
 			}
 			bonus := l.bonus(named)
@@ -138,7 +143,7 @@ func inFile(d gitops.FileDiff, named map[string]bool) (all []Break) {
 		}
 		// The lines as they were are a mistake that someone has really made. An old
 		// signature would only keep the callers from building.
-		if l, ok := readLine(d.Path, source, min(h.NewFrom, source.Len()-1)); ok && !declares(l) && source.Start(h.NewFrom) < end &&
+		if l, ok := breakable(min(h.NewFrom, source.Len()-1)); ok && h.NewFrom < source.Len() &&
 			h.NewTo-h.NewFrom <= 3 && h.OldTo-h.OldFrom <= 3 && !signature.MatchString(old) && differs(before, source, h) {
 			all = append(all, l.replace(source.Start(h.NewFrom), source.Start(h.NewTo), old, "the old code put back", putBack+l.bonus(named)))
 		}
@@ -180,17 +185,4 @@ func (l line) bonus(named map[string]bool) (score int) {
 		}
 	}
 	return score
-}
-
-var rustTests = regexp.MustCompile(`(?m)^[ \t]*(#\[cfg\(test\)\]\s*(pub )?mod \w+ *\{|#\[(\w+::)?test\b)`)
-
-// InlineTests returns the offset at which the tests inside a source file begin,
-// as they do in Rust, or else the file's length.
-func InlineTests(name, text string) int {
-	if path.Ext(name) == ".rs" {
-		if at := rustTests.FindStringIndex(text); at != nil {
-			return at[0]
-		}
-	}
-	return len(text)
 }

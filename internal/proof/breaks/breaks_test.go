@@ -76,3 +76,25 @@ func TestOneKindDoesNotTakeEveryTry(t *testing.T) {
 		t.Errorf("got %v", found)
 	}
 }
+
+func TestCodeBelowInlineTestsIsCode(t *testing.T) {
+	const tests = "#[cfg(test)]\nmod t {\n    #[test]\n    fn a() { f(\"}\"); }\n}"
+	code, got := SplitTests("a.rs", "fn f() {}\n"+tests+"\nfn g() {}\n")
+	if got != tests+"\n" || strings.Join(strings.Fields(code), " ") != "fn f() {} fn g() {}" {
+		t.Errorf("code %q, tests %q", code, got)
+	}
+}
+
+func TestOnlyCodeAsserts(t *testing.T) {
+	for text, want := range map[string]bool{
+		"assert f(1)": true, "self.assertEqual(a, b)": true, "expect(a).toBe(1)": true, "assert.equal(require('a').b, 1)": true,
+		"f(1) // TODO: assert it": false, "const assert = require('assert')": false, "import assert from 'assert'": false, "log('expect(1)')": false,
+	} {
+		if got := Asserts(gitops.FileDiff{Path: "a.js", New: text + "\n"}); got != want {
+			t.Errorf("%s: got %v", text, got)
+		}
+	}
+	if got := texts("a.py", "assert n >= 0\n"); got != nil {
+		t.Errorf("the code's own assertion is broken into %q", got)
+	}
+}

@@ -12,6 +12,8 @@ type closing struct {
 	line   *regexp.Regexp
 }
 
+const ctest = "CTest"
+
 var closings = []closing{
 	{pytest, regexp.MustCompile(`^[= ]*(no tests ran|\d+ (passed|failed|skipped|deselected|xfailed|xpassed|errors?|warnings?)\b.*) in [\d.]+ ?s`)},
 	{unittest, regexp.MustCompile(`^Ran \d+ tests? in `)},
@@ -25,12 +27,13 @@ var closings = []closing{
 	{"minitest", regexp.MustCompile(`^\d+ (runs|tests), \d+ assertions`)},
 	{"Maven", regexp.MustCompile(`^(\[\w+\] )?Tests run: \d+, Failures: \d+, Errors: \d+, Skipped: \d+$`)},
 	{"PHPUnit", regexp.MustCompile(`^OK \(\d+ tests?, |^Tests: \d+, Assertions: |^No tests executed`)},
-	{"CTest", regexp.MustCompile(`^\d+% tests passed, |^No tests were found`)},
+	{ctest, regexp.MustCompile(`^\d+% tests passed, |^No tests were found`)},
 }
 
 var (
 	numberFirst = regexp.MustCompile(`(\d{1,9}) (?:tests (failed)|([a-z]+))`)
 	wordFirst   = regexp.MustCompile(`([A-Za-z][a-z]*(?: failures| of)?)(?:=|:? +)(\d{1,9})(?:[,.)]|$)`)
+	ctestSkip   = regexp.MustCompile(`^\s+\d+ - .* \(Skipped\)`)
 	goPassed    = regexp.MustCompile(`^ok  \t\S+\t[^\[]*$`)
 	goEmpty     = regexp.MustCompile(`^(ok  |\?   )\t.*\[no test(s to run| files)\]`)
 )
@@ -48,6 +51,9 @@ func (r Results) readCounts(output string) {
 			continue
 		}
 		goRan, goIdle = goRan || goPassed.MatchString(line), goIdle || goEmpty.MatchString(line)
+		if all := (Test{Runner: ctest}); r[all].Passed > 0 && ctestSkip.MatchString(line) { // its closing line has counted it as passed
+			r.add(all, Tally{Passed: -1, Skipped: 1})
+		}
 		for _, c := range closings {
 			if named[c.runner] || !c.line.MatchString(line) {
 				continue

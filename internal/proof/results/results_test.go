@@ -74,13 +74,14 @@ var outputs = map[string]string{
 	"ok 1 a\nnot ok 2 b\nnot ok 3 c # TODO\n1..3\n":       "1 1 name",
 	"  10 passing (4ms)\n  2 failing\n":                   "10 2 count",
 
-	"0 examples, 0 failures\n":                                "none",
-	"5 examples, 1 failure, 2 pending\n":                      "2 1 count",
-	"4 runs, 9 assertions, 1 failures, 1 errors, 1 skips\n":   "1 1 count",
-	"DONE 5 tests, 1 skipped, 1 failure in 0.4s":              "3 1 count",
-	"[INFO] Tests run: 4, Failures: 1, Errors: 0, Skipped: 1": "2 1 count",
-	"OK (3 tests, 5 assertions)\n":                            "3 0 count",
-	"75% tests passed, 1 tests failed out of 4\n":             "3 1 count",
+	"0 examples, 0 failures\n":                                          "none",
+	"5 examples, 1 failure, 2 pending\n":                                "2 1 count",
+	"4 runs, 9 assertions, 1 failures, 1 errors, 1 skips\n":             "1 1 count",
+	"DONE 5 tests, 1 skipped, 1 failure in 0.4s":                        "3 1 count",
+	"[INFO] Tests run: 4, Failures: 1, Errors: 0, Skipped: 1":           "2 1 count",
+	"OK (3 tests, 5 assertions)\n":                                      "3 0 count",
+	"100% tests passed, 0 tests failed out of 2\n\t  2 - b (Skipped)\n": "1 0 count",
+	"75% tests passed, 1 tests failed out of 4\n":                       "3 1 count",
 }
 
 func TestOutputs(t *testing.T) {

@@ -45,13 +45,21 @@ func (r Results) readTAP(lines []string) {
 		case m[1] == "":
 			r.add(t, passed)
 		case has("exitCode:") && !asserted: // a file that did not load
-		case has("failureType:") && !has("exitCode:") && !has("code: 'ERR_ASSERTION'") && !has("name: 'AssertionError'"):
+		case has("failureType:") && !has("exitCode:") && !has("code: 'ERR_ASSERTION'") && !has("name: 'AssertionError'") && (has("name:") || !thrownByTest(facts)):
 			r.add(t, crashed)
 		default:
 			r.add(t, failed)
 		}
 		asserted = false
 	}
+}
+
+var tapThrow = regexp.MustCompile(`(?s)location: '([^':]+):.*stack: \|-\n([^\n]*)`)
+
+// thrownByTest reports whether node's error comes from the test's own file, as a check by hand does.
+func thrownByTest(facts []string) bool {
+	m := tapThrow.FindStringSubmatch(strings.Join(facts, "\n"))
+	return m != nil && strings.Contains(m[2], m[1])
 }
 
 // tapFacts returns the block of YAML with which lines start, if they do.

@@ -1,4 +1,5 @@
-"""Tells swarm how each test of unittest ends, which no variable can make it print."""
+"""Tells swarm how each test of unittest ends, which no variable can make it print,
+and has pytest list its tests even if the command has a -r of its own."""
 
 import os
 import sys
@@ -57,18 +58,31 @@ def watch(result):
     wrap("addSubTest", lambda test, _, error: error and ("failed" if issubclass(error[0], test.failureException) else "crashed"))
 
 
+def list_all(terminal):
+    chosen = getattr(terminal, "getreportopt", None)
+
+    def widened(config):
+        letters = chosen(config)
+        return letters + "".join(c for c in "fEp" if c not in letters)
+
+    terminal.getreportopt = widened
+
+
+PATCHES = {"unittest.runner": lambda runner: watch(runner.TextTestResult), "_pytest.terminal": list_all}
+
+
 class Finder:
-    """Waits for unittest to be imported, so that other programs pay nothing."""
+    """Waits for a runner to be imported, so that other programs pay nothing."""
 
     def find_spec(self, name, path=None, target=None):
-        if name != "unittest.runner":
+        if name not in PATCHES:
             return None
         from importlib.machinery import PathFinder
 
         spec = PathFinder.find_spec(name, path)
         if spec is not None:
             load = spec.loader.exec_module
-            spec.loader.exec_module = lambda module: (load(module), watch(module.TextTestResult))
+            spec.loader.exec_module = lambda module: (load(module), PATCHES[name](module))
         return spec
 
 
