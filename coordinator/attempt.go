@@ -77,8 +77,8 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 		}
 	}
 	maxAge := queue.Recent
-	if t.costs {
-		// Nothing is paid for until the tip is known to be green, and newest.
+	if t.costs || s.allowRed {
+		// Nothing is paid for until the tip is known to be newest and green, or else how it is red.
 		if err := s.queue.WaitForFirstCheck(ctx); err != nil {
 			return v, err
 		}

@@ -35,21 +35,22 @@ type verdict struct {
 
 // scheduler decides which task runs when. It lives on one goroutine.
 type scheduler struct {
-	file   *tasks.File
-	tasks  []*task
-	byID   map[string]*task
-	keys   *redact.Redactor
-	record *recorder
-	store  *gitops.Store
-	branch *queue.Branch
-	queue  *queue.Queue
-	prover *proof.Prover
-	checks int // at once
-	runner runner
-	pr     *proposal
-	place  place
-	ask    func(ctx context.Context, diff string) bool // see [Options.Confirm]
-	stop   context.CancelCauseFunc
+	file     *tasks.File
+	tasks    []*task
+	byID     map[string]*task
+	keys     *redact.Redactor
+	record   *recorder
+	store    *gitops.Store
+	branch   *queue.Branch
+	queue    *queue.Queue
+	prover   *proof.Prover
+	checks   int // at once
+	allowRed bool
+	runner   runner
+	pr       *proposal
+	place    place
+	ask      func(ctx context.Context, diff string) bool // see [Options.Confirm]
+	stop     context.CancelCauseFunc
 
 	ready    []*task // by rank; each may yet turn out to be waiting for another
 	active   []*task // started and not ended
@@ -76,7 +77,7 @@ func (r *run) schedule(ctx context.Context) error {
 	s := &scheduler{
 		file: &r.file, tasks: r.tasks, byID: map[string]*task{}, keys: r.keys, record: r.record, store: r.store, branch: r.branch,
 		runner: r.runner, pr: r.pr, place: placeOf(r.target), ask: r.options.Confirm, stop: stop, attempts: make(chan verdict),
-		parked: map[*task]pause{},
+		parked: map[*task]pause{}, allowRed: r.options.AllowRed,
 	}
 	s.checks = cmp.Or(r.file.Checks, r.file.Workers)
 	s.prover = &proof.Prover{Spaces: r.spaces, File: &r.file, Bench: proof.NewBench(s.checks), Emit: r.record.emit}

@@ -103,6 +103,7 @@ type attempt struct {
 
 	commit     gitops.Hash    // the latest snapshot; Base if it was empty
 	leftOut    string         // says what work it lacks
+	litter     []string       // what it lacks of the task's paths, since the check writes that
 	heavy      *rules.Refusal // set if it lacks files for their size
 	told       string         // the last leftOut that the agent has heard
 	refused    *refused       // the agent's latest change that was
@@ -121,6 +122,12 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 	name, command, extra := a.doer()
 	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.SettingUp})
 	space, refusal, err := a.prover.Open(ctx, a.job.Base, extra)
+	if tip := a.job.Checked; refusal != nil && tip != nil && tip.Failure != nil { // a red tip is allowed, and this task may mend it
+		a.emit(event.Event{Kind: event.Notice, Text: "the setup fails on the tip, so the work begins without it"})
+		bare := *a.job.File
+		bare.Setup, bare.Services, refusal = &tasks.Setup{}, nil, nil
+		space, err = a.prover.Spaces.Open(ctx, a.job.Base, &bare, extra)
+	}
 	if space == nil {
 		return Outcome{Refusal: refusal}, err
 	}
@@ -138,6 +145,9 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 	}
 	if refusal != nil && err == nil && a.refused != nil && a.limit == nil {
 		refusal = a.unmended(refusal)
+	}
+	if len(a.litter) > 0 {
+		a.emit(event.Event{Kind: event.Notice, Text: fmt.Sprintf("left out, since the check writes it too: %.200s; a file that owns names in full does land", strings.Join(a.litter, ", "))})
 	}
 	if a.leftOut != "" {
 		a.emit(event.Event{Kind: event.Warning, Text: a.leftOut})
@@ -187,7 +197,14 @@ func (a *attempt) compose(summary string, v proof.Verdict) string {
 func (a *attempt) snapshot(ctx context.Context, summary string) error {
 	commit, leftOut, err := a.space.Commit(ctx, a.compose(summary, proof.Verdict{}), a.task, func(edits []gitops.Edit) []gitops.Edit {
 		if tip := a.job.Checked; tip != nil {
-			edits = slices.DeleteFunc(edits, func(e gitops.Edit) bool { return tip.Wrote(a.task, e.Path) })
+			a.litter = nil
+			edits = slices.DeleteFunc(edits, func(e gitops.Edit) bool {
+				wrote := tip.Wrote(a.task, e.Path)
+				if wrote && (a.task.Owns.Match(e.Path) || a.task.Extends.Match(e.Path) || len(a.task.Owns)+len(a.task.Extends) == 0) {
+					a.litter = append(a.litter, e.Path)
+				}
+				return wrote
+			})
 		}
 		edits, a.heavy = a.job.Scope.Afford(edits)
 		return edits

@@ -22,7 +22,7 @@ type RedTipError struct {
 func (e *RedTipError) Error() string {
 	hint := "see that the check is right and mend the branch, or pass --allow-red if that is a task's job"
 	if e.Failure.Reason == event.ReasonSetup {
-		hint = `give the right command as setup: in the task file, or setup: "" for none`
+		hint = `give the right command as setup: in the task file, or setup: "" for none; if it is a task's job to mend it, pass --allow-red`
 	}
 	return fmt.Sprintf("the %s fails on the untouched tip (%.8s), so no task is to blame:\n%s\nhint: %s", e.Failure.Reason, e.tip, strings.TrimSpace(e.Failure.Output), hint)
 }

@@ -164,7 +164,7 @@ func (e *exam) remote(ctx context.Context) error {
 	return nil
 }
 
-// commands looks for the check, and for the programs that it, setup, lists and services call.
+// commands looks for the check, and for the programs that it, setup, tasks and services call.
 func (e *exam) commands(project detect.Project) {
 	check := cmp.Or(e.file.Check, project.Check())
 	if check == "" {
@@ -186,11 +186,13 @@ func (e *exam) commands(project detect.Project) {
 		unless = ", unless setup does"
 	}
 	look("check", check, unless)
+	var ofTasks []string
 	for _, t := range e.file.Tasks {
-		if t.Each != nil {
+		if ofTasks = append(ofTasks, t.Run, t.Test); t.Each != nil {
 			look("the list of "+t.ID, t.Each.Run, unless)
 		}
 	}
+	look("tasks", strings.Join(ofTasks, "\n"), unless)
 	for _, service := range e.file.Services {
 		if !strings.Contains(service.Run, "PATH=") { // then only the shell knows where it looks
 			look("services", service.Run+"\n"+service.Ready, unless)
