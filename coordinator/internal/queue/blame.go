@@ -23,6 +23,10 @@ type accusation struct {
 
 func (a *accusation) change() *Change { return a.stack[0].change }
 
+func (c *Change) parkedOn(tip gitops.Hash) bool {
+	return c.parked != nil && c.parked.stack.base() == tip
+}
+
 func (q *Queue) accuse(s stack, failure *rules.Refusal) {
 	c := s[0].change
 	c.apart = true
@@ -98,7 +102,7 @@ func (q *Queue) controlled(tip proof.Checked) error {
 // lastResort is for parked changes when nothing else is left to mend the tip.
 // They are tried together once, and then refused.
 func (q *Queue) lastResort(ctx context.Context, tip gitops.Hash) error {
-	parked := slices.DeleteFunc(slices.Clone(q.waiting), func(c *Change) bool { return c.parked == nil || c.parked.stack.base() != tip })
+	parked := slices.DeleteFunc(slices.Clone(q.waiting), func(c *Change) bool { return !c.parkedOn(tip) })
 	if len(parked) == 0 {
 		return nil
 	}

@@ -84,9 +84,13 @@ func (q *Queue) plan(ctx context.Context) (due <-chan time.Time, err error) {
 	}
 	q.dropOutdated(tip)
 	q.confirm(ctx)
-	for err == nil && len(q.groups) > 0 && q.free() > 0 {
-		next := q.groups[0]
-		q.groups = q.groups[1:]
+	for err == nil && q.free() > 0 {
+		i := slices.IndexFunc(q.groups, func(g group) bool { return g.ready(tip) })
+		if i < 0 {
+			break
+		}
+		next := q.groups[i]
+		q.groups = slices.Delete(q.groups, i, i+1)
 		err = q.probe(ctx, tip, next)
 	}
 	if err == nil {
@@ -176,7 +180,7 @@ func (q *Queue) triage(ctx context.Context, tip gitops.Hash) (err error) {
 // that are only doubtful because others have failed.
 func (q *Queue) pool(tip gitops.Hash) (pool, doubtful []*Change) {
 	for _, c := range q.waiting {
-		if !c.apart && (c.parked == nil || c.parked.stack.base() != tip) {
+		if !c.apart && !c.parkedOn(tip) {
 			pool = append(pool, c)
 		}
 	}

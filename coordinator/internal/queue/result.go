@@ -22,6 +22,15 @@ type group struct {
 	from    *trial // whose failure made them suspects
 }
 
+// ready is false while each suspect is built on a change that has no verdict. They stay
+// apart until then, since among the others they would only fail as before.
+func (g group) ready(tip gitops.Hash) bool {
+	return slices.ContainsFunc(g.changes, func(c *Change) bool {
+		return !slices.ContainsFunc(c.After, func(below *Change) bool { return !below.gone }) ||
+			slices.ContainsFunc(c.After, func(below *Change) bool { return below.spoilt || below.parkedOn(tip) }) // no use in waiting
+	})
+}
+
 // memory is what the run's checks have shown.
 type memory struct {
 	failures map[gitops.Hash][]*rules.Refusal // by tree
@@ -138,8 +147,8 @@ func (q *Queue) failed(t *trial, s stack) {
 		q.accuse(s, t.checked.Failure)
 		return
 	}
-	suspects := narrow(s.changes(), func(c *Change) bool { return c.parked == nil || c.parked.stack.base() != s.base() })
-	if c := suspects[0]; c.parked != nil && c.parked.stack.base() == s.base() {
+	suspects := narrow(s.changes(), func(c *Change) bool { return !c.parkedOn(s.base()) })
+	if suspects[0].parkedOn(s.base()) {
 		return // it was the last resort
 	}
 	// A check of the lower part, if one is running, will speak for that.
