@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 	"time"
+	"unicode"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/message"
@@ -69,8 +70,8 @@ func (c *Change) print(q *Queue) string {
 	return c.fingerprint
 }
 
-// Print is the same for two commits that add and remove the same lines in the
-// same files, whatever they stand on. It is stored with waiting changes, so its
+// Print is the same for two commits that add and remove the same lines, in the same order, in
+// the same files, whatever they stand on. It is stored with waiting changes, so its
 // recipe is part of their format.
 func (q *Queue) Print(commit gitops.Hash) string {
 	c, err := q.store.Read(commit)
@@ -79,6 +80,7 @@ func (q *Queue) Print(commit gitops.Hash) string {
 	}
 	paths, err := q.store.Changed(c.Parent, commit)
 	var sum uint64
+	whole := map[string]bool{} // the files that their lines do not describe
 	for _, name := range paths {
 		if name == q.config.TaskFile {
 			continue // a tick is no part of the change
@@ -87,12 +89,34 @@ func (q *Queue) Print(commit gitops.Hash) string {
 		if d, err = q.store.Diff(c.Parent, commit, name); err != nil {
 			break
 		}
-		sum += sumOf(name, "\x00"+name) + sumOf(name, d.New) - sumOf(name, d.Old)
+		sum += sumOf(name, "\x00"+name) + sumOf(name, d.New) - sumOf(name, d.Old) + sumOf(name, orderOf(d))
+		if d.Created || d.Opaque {
+			whole[name] = true
+		}
+	}
+	if err == nil && len(whole) > 0 {
+		var files string
+		files, err = q.store.Fingerprint(commit, func(name string) bool { return whole[name] })
+		sum += sumOf("", files)
 	}
 	if err != nil {
 		return string(commit) // it is like no other
 	}
 	return fmt.Sprintf("%016x", sum)
+}
+
+// orderOf joins the added lines that have a word. A diff may take the others from either end of an insertion.
+func orderOf(d gitops.FileDiff) string {
+	var order strings.Builder
+	lines := strings.Split(d.New, "\n")
+	for _, h := range d.Hunks() {
+		for _, line := range lines[h.NewFrom:h.NewTo] {
+			if strings.ContainsFunc(line, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }) {
+				order.WriteString(strings.TrimSuffix(strings.TrimSpace(line), ","))
+			}
+		}
+	}
+	return order.String()
 }
 
 func sumOf(name, text string) (sum uint64) {
