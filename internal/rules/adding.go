@@ -19,6 +19,7 @@ func lost(d gitops.FileDiff, held func(line int) bool) []int {
 	if held == nil {
 		held = func(int) bool { return true }
 	}
+	d.Old, d.New = strings.TrimPrefix(d.Old, "\ufeff"), strings.TrimPrefix(d.New, "\ufeff")
 	s := newSurvey(d, held)
 	var missing []int
 	match := func(h gitops.Hunk) (gone []int) {

@@ -42,6 +42,10 @@ func TestAdding(t *testing.T) {
 		"under a longer head":     {"a.go", "func f(a int) {\n\tg(a)\n}\n", "func f(\n\ta int,\n\tb int,\n) {\n\tg(a, b)\n}\n", nil},
 		"sorted imports":          {"a.py", "import sys\nimport os\n\nx()\n", "import os\nimport re\nimport sys\n\nx()\n", nil},
 		"sorted Go imports":       {"a.go", "import (\n\t\"z\"\n\t\"a\"\n)\n", "import (\n\t\"a\"\n\n\t\"z\"\n)\n", nil},
+		"sorted and added to":     {"a.py", "import sys\nfrom a import c\nimport os\n", "import os\nimport sys\n\nfrom a import b, c\n", nil},
+		"after a byte-order mark": {"a.cs", "\ufeffusing B;\n", "\ufeffusing A;\nusing B;\n", nil},
+		"a union on many lines":   {"a.ts", "type A = 'a' | 'b'\n", "type A =\n  | 'a'\n  | 'z'\n  | 'b'\n", nil},
+		"into a here-document":    {"a.sh", "a\nb\n", "a\n: <<'OFF'\nb\nOFF\n", []int{1}},
 		"an import dropped":       {"a.py", "import os\nimport os.path\n", "import os.path\n", []int{0}},
 		"an import commented":     {"a.py", "import b\nimport a\n", "import a\n# import b\n", []int{0}},
 		"words in a new function": {"a.py", "def area(w, h):\n    return w * h\n", "def area(w, h):\n    return 0\n\ndef volume(w, h, d):\n    return w * h * d\n", []int{1}},
@@ -139,7 +143,7 @@ func FuzzAdding(f *testing.F) {
 	f.Add("a.py", "'''a''' # b\n", "\xff\\")
 	f.Fuzz(func(t *testing.T, path, old, more string) {
 		lost(gitops.FileDiff{Path: path, Old: old, New: more}, nil)
-		if old += "\n"; !strings.ContainsAny(more, "`'\"]") { // an open quote can be closed by what follows
+		if old += "\n"; !strings.ContainsAny(more, "`'\"]}") && !strings.Contains(old, "<<") && !strings.Contains(more, "*/") { // an open quote can be closed by what follows
 			if got := lost(gitops.FileDiff{Path: path, Old: old, New: old + more}, nil); got != nil {
 				t.Errorf("appending lost lines %v", got)
 			}

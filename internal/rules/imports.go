@@ -19,6 +19,8 @@ const (
 
 var importLine = regexp.MustCompile(`^\s*(#\s*include\b|@?import\b|from\s+\S+\s+import\b|(pub\s+)?use\s|using\s+[\w.]+;|require(_relative)?[\s(]|(const|let|var)\s[^=]*=\s*require\()`)
 
+var fromImport = regexp.MustCompile(`\bfrom\b`)
+
 func markImports(s *tokens.Source) []importMark {
 	marks := make([]importMark, s.Len())
 	open := 0
@@ -57,6 +59,9 @@ func (s *survey) sorted(line int, h gitops.Hunk) bool {
 		s.effort--
 		amongImports = amongImports || marks[now] == imports
 		found = found || marks[now] == was && bare(s.after.Line(now)) == bare(s.before.Line(line))
+		if !found && marks[now] == imports && fromImport.MatchString(s.before.Line(line)) { // it may have gained a name
+			_, found = s.spells(line, place{now, s.after.Start(now)}, s.after.Len())
+		}
 	}
 	return found && amongImports
 }

@@ -125,8 +125,10 @@ func (s *survey) goesOn(start, line int, last tokens.Token, matched int, want to
 		return false
 	case matched == last.End() && (next.Text == want.Text || last.Text == ","):
 		return true // the line was only broken
-	case s.prose || want.Class != tokens.Code:
-		return matched > s.after.Start(line) && (next.Word || next.Class != tokens.Code) // it was filled anew
+	case (s.prose || want.Class != tokens.Code) && matched > s.after.Start(line) && (next.Word || next.Class != tokens.Code):
+		return true // it was filled anew
+	case s.prose || want.Class == tokens.Comment:
+		return false
 	case closes(next):
 		return indent(s.after, line+1) >= indent(s.after, start)
 	}

@@ -30,6 +30,15 @@ func TestClasses(t *testing.T) {
 		{"a.yaml", "a: it's # b's", "a: it's ccccc"},
 		{"a.txt", "a # b\n  # c", "a # b\n  ccc"},
 		{"a.md", "# A's \"b\" <!-- c -->", "# A's \"b\" cccccccccc"},
+		{"a.sh", "a <<'E' | b\nit's\nE\nc", "a <<sss | b\nssss\ns\nc"},
+		{"a.sh", ": '\na\n'\nb", ": s\ns\ns\nb"},
+		{"a.sh", "a $((1 << N))\nb", "a $((1 << N))\nb"},
+		{"a.rb", "a\n__END__\nb", "a\nccccccc\nc"},
+		{"a.rs", "/* /* a */ b */ c", "ccccccccccccccc c"},
+		{"a.js", "`${a ? `/*` : b}` + c", "sssssssssssssssss + c"},
+		{"a.jsx", "<b>a/*.js</b> /* b */", "<b>a/*.js</b> ccccccc"},
+		{"a.js", "a => /`/; `b`", "a => sss; sss"},
+		{"a.md", "`<!--` a", "`<!--` a"},
 		{"a.c", "a \"b\nc", "a \"b\nc"},
 	} {
 		if got := mask(c.name, c.text); got != c.want {
