@@ -106,6 +106,27 @@ func TestInsertionsAtOnePlace(t *testing.T) {
 		{"a.rs", "mod tests {\n§}\n", "    #[test]\n    fn a() {\n    }\n", "    #[test]\n    fn b() {\n    }\n", true},
 		{"a.rb", "describe A do\n§end\n", "  it 'a' do\n    a\n  end\n", "  def b\n    b\n  end\n", true},
 		{"a.c", "int z;\n§", "\nstatic int *a(void)\n{\n\treturn 0;\n}\n", "\nvoid b(void) {\n}\n", true},
+		{"a.c", "int z;\n§", "\nstatic int\na(void)\n{\n}\n", "\nstatic int\nb(void)\n{\n}\n", true},
+		{"a.c", "int z;\n§", "\nstruct n *a(void) {\n}\n", "\nstruct n *b(void) {\n}\n", true},
+		{"a.cc", "int z;\n§", "\nTEST(A, a) {\n}\n", "\nTEST(A, b) {\n}\n", true},
+		{"a.js", "x = {\n§}\n", "  save() {\n  },\n", "  async save(x) {\n  },\n", false},
+		{"a.js", "x = {\n§}\n", "  save() {\n  },\n", "  load() {\n  },\n", true},
+		{"a.js", "let z;\n§", "export default function a() {\n}\n", "export default function b() {\n}\n", false},
+		{"a.rs", "enum E {\n§}\n", "    Io(u8),\n", "    Io(u16),\n", false},
+		{"a.py", "D = {\n§}\n", "    (1, 2): 'a',\n", "    (1, 2): 'b',\n", false},
+		{"a.xml", "<r>\n§</r>\n", "  <s name=\"a\">1</s>\n", "  <s name=\"a\">2</s>\n", false},
+		{"a.sql", "select 1;\n§", "CREATE TABLE a (x int);\n", "CREATE TABLE a (y int);\n", false},
+		{"a.yaml", "allow:\n- a\n§", "deny:\n- m\n", "- b\n", false},
+		{"a.yaml", "allow:\n- a\n§", "- c\ndeny:\n- m\n", "- b\n", false},
+		{"a.yaml", "allow:\n- a\n§", "deny:\n- m\n", "ask:\n- b\n", true},
+		{"a.yaml", "a: 1\n§", "---\nb: 1\n", "c: 1\n", false},
+		{"a.yaml", "a: 1\n§", "---\nb: 1\n", "---\nb: 2\n", true},
+		{"Pipfile", "[packages]\n§", "\n[dev-packages]\na = 1\n", "b = 1\n", false},
+		{"Dockerfile", "FROM a\n§", "\nFROM b\nCMD c\n", "USER d\n", false},
+		{"a.html", "<body>\n§</body>\n", "<h2>Paid</h2>\n<p>a</p>\n", "<p>b</p>\n", false},
+		{"a.md", "- a\n§", "- b\n\n**Removed**\n\n- c\n", "- d\n", false},
+		{"a.md", "| a |\n§", "| b |\n\nA note.\n", "| c |\n", false},
+		{"a.adoc", "Run it.\n§", "\n== Next\n\nMore.\n", "\nAnd then.\n", false},
 		{"a.sh", "z=1\n§", "\na() {\n\techo\n}\n", "\nb() {\n\techo\n}\n", true},
 		{"a.json", "{\n§  \"z\": 1\n}\n", "  \"a\": {\n    \"x\": 1\n  },\n", "  \"b\": {\n    \"x\": 1\n  },\n", true},
 		{"a.json", "{\n§  \"z\": 1\n}\n", "  \"a\": 1,\n", "  \"a\": 2,\n", false},
@@ -135,6 +156,14 @@ func TestInsertionsAtOnePlace(t *testing.T) {
 		if got := f.merged(c.name, with(""), with(c.theirs), with(c.ours)); got != want {
 			t.Errorf("%s, %q and %q: got %q, want %q", c.name, c.theirs, c.ours, got, want)
 		}
+	}
+}
+
+func TestASettledFileDeclaresNoNameTwice(t *testing.T) {
+	const old, limit = "def a():\n    pass\n\n\ndef b():\n    pass\n", "def limit():\n    pass\n"
+	base, theirs, ours := scratch.Files{"a.py": old}, scratch.Files{"a.py": old + limit}, scratch.Files{"a.py": limit + old + "def c():\n    pass\n"}
+	if got := newFixture(t).merged("a.py", base, theirs, ours); got != conflict {
+		t.Errorf("got %q", got)
 	}
 }
 

@@ -50,6 +50,9 @@ func File(name, marked, theirs, ours string) (merged string, ok bool) {
 	if len(rest) == 0 && !strings.HasSuffix(theirs, "\n") && !strings.HasSuffix(ours, "\n") {
 		merged = strings.TrimSuffix(strings.TrimSuffix(merged, "\n"), "\r") // git put it there for its marker
 	}
+	if declaresTwice(name, merged, theirs, ours) {
+		return "", false
+	}
 	return merged, wellFormed(name, merged) || !wellFormed(name, theirs) || !wellFormed(name, ours)
 }
 

@@ -1,7 +1,6 @@
 package settle
 
 import (
-	"path"
 	"regexp"
 	"strings"
 
@@ -55,7 +54,7 @@ func read(name string, before, inserted, after []string) (units, bool) {
 			u.names[name] = true
 		}
 	}
-	return u, !sectioned[path.Ext(name)] || in.readSections(&u)
+	return u, (!in.yaml() || in.readYAML(&u, items)) && in.readSections(&u)
 }
 
 // seek returns the nearest line that is not blank, going one way from line. It
@@ -100,7 +99,8 @@ func (in insertion) indent(line int) string {
 type item struct{ head, end int }
 
 var (
-	decorator = regexp.MustCompile(`^(@[\w.:]+(\(.*)?|#\[.*|\[[A-Z]\w*(\(.*\))?\]|template\s*<.*>)$`)
+	decorator  = regexp.MustCompile(`^(@[\w.:]+(\(.*)?|#\[.*|\[[A-Z]\w*(\(.*\))?\]|template\s*<.*>)$`)
+	returnType = regexp.MustCompile(`^(\w+ )*\w+ ?\**\n\w+\([^;]*[),]$`) // on a line of its own, as in C
 	// closer matches a line that belongs to the unit above it at the same indentation.
 	closer = regexp.MustCompile(`^([)\]}]|</|\{$|(end|fi|done|esac|else|elif|elsif|except|finally|catch|rescue|ensure|where)\b[^=]*$)`)
 	// Lines that go on from the line before, and into the line after.
@@ -118,7 +118,7 @@ func (in insertion) items(indent string) (items []item, ok bool) {
 		case code == "" || open > 0 || in.file.Within(line) != tokens.Code:
 		case !strings.HasPrefix(own, indent):
 			return nil, false
-		case own == indent && in.program() && decorator.MatchString(code):
+		case own == indent && in.program() && (decorator.MatchString(code) || indent == "" && in.code(line+2) == "{" && returnType.MatchString(code+"\n"+in.code(line+1))):
 		case own == indent && (!closer.MatchString(code) || code == "{" && !in.afterHead(items, line)):
 			items = append(items, item{line, line + 1})
 		case len(items) == 0:
@@ -144,7 +144,7 @@ func (in insertion) items(indent string) (items []item, ok bool) {
 
 // afterHead reports whether a brace on a line of its own opens the last item's body.
 func (in insertion) afterHead(items []item, line int) bool {
-	return len(items) > 0 && !strings.HasSuffix(in.code(line-1), ",")
+	return len(items) > 0 && (!strings.HasSuffix(in.code(line-1), ",") || in.program() && len(in.indent(line-1)) > len(in.indent(line)))
 }
 
 func (in insertion) program() bool { return tokens.KindOf(in.name) == tokens.Program }
