@@ -103,6 +103,11 @@ func (w *Worktree) LeftOut(ctx context.Context, commit Hash, named []string) (ig
 	return ignored, inModules, err
 }
 
+// Ignored lists the files that git ignores.
+func (w *Worktree) Ignored(ctx context.Context) []string {
+	return fields(w.git.value(ctx, "ls-files", "-z", "--others", "--ignored", "--exclude-standard"))
+}
+
 // untouched reports whether a file is byte for byte as committed. Git calls it
 // modified all the same if it was committed before a rule for its line endings.
 func (w *Worktree) untouched(name string) bool {

@@ -66,7 +66,7 @@ func Inspect(ctx context.Context, store *gitops.Store, keys *redact.Redactor, s 
 		}
 		switch {
 		case e.Twin != "":
-			detail := fmt.Sprintf("The change creates %s, which differs from %s only in case, and macOS and Windows cannot check out both.", e.Path, e.Twin)
+			detail := fmt.Sprintf("The change creates %s, which differs from %s only in case, and macOS and Windows cannot check out both. Give it another name.", e.Path, e.Twin)
 			clash = &Refusal{Reason: event.ReasonConflict, Detail: detail, Final: true}
 		case clash == nil && !s.Approved && !e.Moved && addsConflictMarker(d):
 			clash = &Refusal{Reason: event.ReasonConflict, Detail: "The change leaves conflict markers in " + e.Path + "."}

@@ -25,7 +25,7 @@ const (
 func (s *Scope) weigh(edits []gitops.Edit, more int) (r *Refusal, culprit string) {
 	var bytes, files int64
 	for _, e := range edits {
-		if !e.Generated {
+		if counts(e) {
 			bytes, files = bytes+e.NewSize-e.OldSize, files+count(e.Created)-count(e.Deleted)
 		}
 	}
@@ -38,6 +38,9 @@ func (s *Scope) weigh(edits []gitops.Edit, more int) (r *Refusal, culprit string
 	}
 	return nil, ""
 }
+
+// counts is false for a generated file, unless it has grown as no lock file does.
+func counts(e gitops.Edit) bool { return !e.Generated || e.NewSize-e.OldSize > 2*slack }
 
 func count(yes bool) int64 {
 	if yes {
@@ -54,7 +57,9 @@ func (s *Scope) Afford(edits []gitops.Edit) ([]gitops.Edit, *Refusal) {
 		return edits, nil
 	}
 	r.Final = true
-	r.Detail += " Only the rest of the change is kept."
+	if r.Detail += " Only the rest of the change is kept."; s.Flags {
+		r.Detail += " To allow it, put the task in a task file, which can raise its limits."
+	}
 	edits = slices.DeleteFunc(edits, func(e gitops.Edit) bool { return strings.HasPrefix(e.Path+"/", culprit+"/") })
 	slices.SortStableFunc(edits, func(a, b gitops.Edit) int { return cmp.Compare(a.NewSize, b.NewSize) })
 	for over, _ := s.weigh(edits, 1); over != nil; over, _ = s.weigh(edits, 1) {
@@ -64,7 +69,7 @@ func (s *Scope) Afford(edits []gitops.Edit) ([]gitops.Edit, *Refusal) {
 }
 
 func (s *Scope) tooManyBytes(bytes int64, edits []gitops.Edit) (*Refusal, string) {
-	culprit := heaviest(edits, func(e gitops.Edit) int64 { return e.NewSize * count(!e.Generated && !e.Moved) })
+	culprit := heaviest(edits, func(e gitops.Edit) int64 { return e.NewSize * count(counts(e) && !e.Moved) })
 	what := fmt.Sprintf("The change brings %s of new content, and the limit is %s.", inBytes(bytes), inBytes(int64(s.Bytes)))
 	return s.tooLarge(what, culprit, "bytes", bytes), culprit
 }

@@ -3,6 +3,7 @@ package workspace
 import (
 	"context"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
@@ -18,8 +19,12 @@ import (
 // The note says which of the task's work is not in the commit, if any.
 func (w *Workspace) Commit(ctx context.Context, message string, t tasks.Task, choose func([]gitops.Edit) []gitops.Edit) (commit gitops.Hash, note string, err error) {
 	var dropped []string
+	deleted := map[string]bool{} // by base name
 	commit, err = w.Worktree.Commit(ctx, message, func(edits []gitops.Edit) []gitops.Edit {
 		return choose(slices.DeleteFunc(edits, func(e gitops.Edit) bool {
+			if e.Deleted {
+				deleted[path.Base(e.Path)] = true
+			}
 			switch _, made := w.made.Files[e.Path]; {
 			case !made:
 				return slices.Contains(w.copied, e.Path)
@@ -35,10 +40,24 @@ func (w *Workspace) Commit(ctx context.Context, message string, t tasks.Task, ch
 	if err != nil {
 		return "", "", err
 	}
-	named := slices.DeleteFunc(slices.Concat(t.Owns, t.Extends), func(name string) bool {
-		return w.made.has(w.Dir, name) || slices.Contains(w.copied, name)
-	})
+	given := func(name string) bool { return w.made.has(w.Dir, name) || slices.Contains(w.copied, name) }
+	var named []string
+	var braced tasks.Globs
+	for _, glob := range slices.Concat(t.Owns, t.Extends) {
+		if name := strings.TrimSuffix(glob, "/**"); strings.Contains(name, "{") && !strings.Contains(name, "*") {
+			braced = append(braced, name)
+		} else if !given(name) {
+			named = append(named, name)
+		}
+	}
 	ignored, inModules, err := w.LeftOut(ctx, commit, named)
+	if t.ID != "" && len(deleted)+len(braced) > 0 { // or else a file that was moved there would land as deleted
+		for _, name := range w.Ignored(ctx) {
+			if (deleted[path.Base(name)] || braced.Match(name)) && !given(name) && !slices.Contains(ignored, name) {
+				ignored = append(ignored, name)
+			}
+		}
+	}
 	notes := slices.Concat(
 		leftOut("files that git ignores", ignored, "to land them, take them out of .gitignore"),
 		leftOut("edits inside a submodule", inModules, "make them in its own repository"),
