@@ -21,6 +21,9 @@ func (t *Target) followPush(ctx context.Context, current string) error {
 	if t.pushRemote == "." {
 		return fmt.Errorf("git push would send %s to this very checkout, so it is not clear where work should land\nhint: name the place with --repo", t.Branch)
 	}
+	if to := t.pushedAs(); to != t.Branch && !t.explicit {
+		return fmt.Errorf("by remote.%s.push, git push would send %s to %s, so it is not clear where work should land\nhint: name the branch with --branch", t.pushRemote, t.Branch, to)
+	}
 	addresses := t.addresses(t.pushRemote, "pushurl")
 	if len(addresses) == 0 {
 		addresses = t.addresses(t.pushRemote, "url")
@@ -40,6 +43,45 @@ func (t *Target) followPush(ctx context.Context, current string) error {
 		t.address = addresses[0]
 	}
 	return nil
+}
+
+// pushedAs returns the name that the remote's refspecs give to the checked-out branch.
+func (t *Target) pushedAs() string {
+	name := t.Branch
+	for _, s := range t.config {
+		from, to, _ := strings.Cut(strings.TrimPrefix(s.value, "+"), ":")
+		if s.key != "remote."+t.pushRemote+".push" || to == "" {
+			continue
+		}
+		if from = strings.TrimPrefix(from, "refs/heads/"); from == "HEAD" || from == "*" || from == t.Branch {
+			if name = strings.Replace(strings.TrimPrefix(to, "refs/heads/"), "*", t.Branch, 1); name == t.Branch {
+				break
+			}
+		}
+	}
+	return name
+}
+
+// rerouted returns where a pushInsteadOf sends what is pushed to an address, if that
+// is another repository, and not only another way to it.
+func rerouted(c config, address string) string {
+	rewrite := func(key string) (to string) {
+		longest := 0
+		for _, s := range c {
+			if base, ok := strings.CutSuffix(s.key, key); ok && strings.HasPrefix(address, s.value) && len(s.value) > longest {
+				to, longest = strings.TrimPrefix(base, "url.")+address[len(s.value):], len(s.value)
+			}
+		}
+		return to
+	}
+	ending := func(address string) []string {
+		parts := strings.FieldsFunc(strings.TrimSuffix(address, ".git"), func(r rune) bool { return r == '/' || r == ':' })
+		return parts[max(0, len(parts)-2):]
+	}
+	if to := rewrite(".pushinsteadof"); to != "" && !slices.Equal(ending(to), ending(cmp.Or(rewrite(".insteadof"), address))) {
+		return withoutCredentials(to)
+	}
+	return ""
 }
 
 // addresses returns the values of a remote's url or pushurl. A remote that has no

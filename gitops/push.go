@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -41,7 +42,7 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 			return nil
 		case tip != parent:
 			return ErrMoved
-		case refused(err):
+		case refused(b.unquoted(ctx, err, parent, commit)):
 			return fmt.Errorf("%w: %w", ErrRefused, err)
 		case passing(err) || cutOff(err):
 			if !fault.Again(ctx, err) {
@@ -51,6 +52,23 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 			return err
 		}
 	}
+}
+
+// unquoted returns err without the subjects of the pushed commits. A hook may quote
+// one that reads like a server's fault.
+func (b *Branch) unquoted(ctx context.Context, err error, parent, commit Hash) error {
+	e, ok := errors.AsType[*gitError](err)
+	if !ok || !says(err, "hook declined") {
+		return err
+	}
+	bare := *e
+	commits, _ := b.store.Log(ctx, parent, commit, "") // without them, the words stand
+	for _, c := range commits {
+		if subject, _, _ := strings.Cut(c.Message, "\n"); serverFault.MatchString(subject) {
+			bare.words = strings.ReplaceAll(bare.words, subject, "")
+		}
+	}
+	return &bare
 }
 
 // look fetches the branch, briefly if the run is being stopped.
