@@ -18,26 +18,44 @@ type Landing struct {
 	Waived   []event.Reason // by a person
 }
 
-var trailerBlock = regexp.MustCompile(`\n\n((?:[A-Z][A-Za-z]*(?:-[A-Za-z]+)+|Closes|Fixes|Resolves|Refs|Bug|BREAKING CHANGE): [^\n]+\n?)+$`)
+var (
+	footers = regexp.MustCompile(`\n\n((?:[\w-]+|BREAKING CHANGE)(?:: | #)[^\n]+\n?)+$`)
+	trailer = regexp.MustCompile(`^([A-Z][A-Za-z]*(-[A-Za-z]+)+|Closes|Fixes|Resolves|Refs|Bug|Link): `)
+)
+
+// ownTrailers takes the trailers out of a summary's last paragraph, if that is all footers.
+func ownTrailers(summary string) (rest string, own []string) {
+	block := footers.FindString(summary)
+	rest = strings.TrimSuffix(summary, block) + "\n\n"
+	for line := range strings.Lines(strings.TrimSpace(block)) {
+		// Conventional Commits allows both, and git takes no space in a key.
+		if joined := strings.Replace(strings.TrimSpace(line), "BREAKING CHANGE:", "BREAKING-CHANGE:", 1); trailer.MatchString(joined) {
+			own = append(own, joined)
+		} else {
+			rest += line
+		}
+	}
+	return strings.TrimSpace(rest), own
+}
 
 // String returns the summary, the goal if that says more, and then all trailers
 // in one block, since git reads only the last.
 func (l Landing) String() string {
 	summary := Summary(Compose(l.Task, l.Summary))
-	own := trailerBlock.FindString(summary)
+	text, own := ownTrailers(summary)
 	// An item's text is anyone's, and gives no trailer, even if a model repeats it.
-	if goal := oneLine(tame(l.Task.Goal), len(l.Task.Goal)); l.Task.Item != "" && slices.ContainsFunc(strings.Split(strings.TrimSpace(own), "\n"), func(line string) bool {
-		return strings.Contains(goal, strings.TrimSuffix(oneLine(line, maxBody), "…"))
+	if goal := oneLine(tame(l.Task.Goal), len(l.Task.Goal)); l.Task.Item != "" && slices.ContainsFunc(own, func(line string) bool {
+		return strings.Contains(goal, strings.TrimPrefix(strings.TrimSuffix(oneLine(line, maxBody), "…"), "BREAKING-"))
 	}) {
-		own = ""
+		text, own = summary, nil
 	}
-	text := strings.TrimSuffix(summary, own) + "\n\n"
+	text += "\n\n"
 	if goal := clip(tame(l.Task.Goal), maxBody); !strings.Contains(oneLine(summary, 2*maxBody), oneLine(goal, maxBody)) {
 		// Indented, no line of it is a trailer.
 		text += "Goal:\n    " + strings.ReplaceAll(goal, "\n", "\n    ") + "\n\n"
 	}
 	var trailers []string
-	for _, line := range slices.Concat(strings.Split(own, "\n"), l.Trailers, l.Task.Trailers) {
+	for _, line := range slices.Concat(own, l.Trailers, l.Task.Trailers) {
 		if line = oneLine(line, maxBody); line != "" && !slices.Contains(trailers, line) {
 			trailers, text = append(trailers, line), text+line+"\n"
 		}

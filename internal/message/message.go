@@ -90,7 +90,7 @@ func Marks(message string) []Mark {
 // Revert starts the line by which git says what a commit undoes.
 const Revert = "This reverts commit "
 
-var reverts = regexp.MustCompile(`(?m)^[ \t]*` + Revert + `([0-9a-f]{40})`)
+var reverts = regexp.MustCompile(`(?m)^[ \t]*` + Revert + `([0-9a-f]{7,40})\b`)
 
 // Reverts returns the commits that a commit's message says it undoes.
 func Reverts(message string) (hashes []string) {

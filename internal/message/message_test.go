@@ -2,6 +2,7 @@ package message
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"example.com/swarm/internal/event"
@@ -53,4 +54,11 @@ func FuzzSummaryCannotForgeATrailer(f *testing.F) {
 			t.Errorf("%q has the marks %v", text, got)
 		}
 	})
+}
+
+func TestGitCanReadTheTrailersOfASummary(t *testing.T) {
+	got := Landing{Task: tasks.Task{ID: "a", Goal: "Add a"}, Summary: "Add a\n\nCloses #4\nBREAKING CHANGE: b goes\nSigned-off-by: Me"}.String()
+	if want := "Add a\n\nCloses #4\n\nBREAKING-CHANGE: b goes\nSigned-off-by: Me\nSwarm-Task: a\n"; !strings.HasPrefix(got, want) {
+		t.Errorf("got %q", got)
+	}
 }

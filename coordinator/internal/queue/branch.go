@@ -48,7 +48,7 @@ type Branch struct {
 type Marks map[message.Mark]gitops.Commit
 
 // ReadMarks finds the tasks in the commits that to has and from has not. It also
-// returns which commits those revert, and by which.
+// returns which commits those revert, by their short hashes, and by which.
 func ReadMarks(ctx context.Context, store *gitops.Store, from, to gitops.Hash) (Marks, map[gitops.Hash]gitops.Hash, error) {
 	commits, err := store.Log(ctx, from, to, message.TaskTrailer+"\n"+message.Revert)
 	found, reverted := Marks{}, map[gitops.Hash]gitops.Hash{}
@@ -57,11 +57,14 @@ func ReadMarks(ctx context.Context, store *gitops.Store, from, to gitops.Hash) (
 			found[mark] = commit
 		}
 		for _, undone := range message.Reverts(commit.Message) {
-			reverted[gitops.Hash(undone)] = commit.Hash
+			reverted[short(gitops.Hash(undone))] = commit.Hash
 		}
 	}
 	return found, reverted, err
 }
+
+// short is as much of a hash as git revert --reference writes.
+func short(hash gitops.Hash) gitops.Hash { return hash[:min(len(hash), 7)] }
 
 // OpenBranch fetches from, which is the branch called name where t lands.
 func OpenBranch(ctx context.Context, store *gitops.Store, t *gitops.Target, from *gitops.Branch, name string) (*Branch, error) {
@@ -78,7 +81,7 @@ func OpenBranch(ctx context.Context, store *gitops.Store, t *gitops.Target, from
 
 // Reverted returns the commit by which one before Base stands reverted, if it does.
 func (b *Branch) Reverted(commit gitops.Hash) (by gitops.Hash, ok bool) {
-	if by, ok = b.reverted[commit]; ok {
+	if by, ok = b.reverted[short(commit)]; ok {
 		_, restored := b.Reverted(by)
 		ok = !restored
 	}
