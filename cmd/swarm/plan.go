@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -65,10 +66,19 @@ func plan(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	order := agent.Order{Goal: goal, Planner: "planner", Critic: "critic", Check: workspace.ProjectHere(c.Context).Check()}
+	if from := c.String("from"); strings.HasPrefix(strings.ToLower(filepath.Ext(from)), ".m") {
+		document, _ := os.ReadFile(from) // as it just has been
+		keys := order.Inherit(document)
+		if _, err := tasks.Parse("its settings", []byte(order.Settings+"tasks: [a]")); err != nil {
+			return fmt.Errorf("cannot take over the front matter of %s: %w", from, err)
+		} else if c.IsSet("agents") && (slices.Contains(keys, "agents") || slices.Contains(keys, "tools")) {
+			return fmt.Errorf("%s has agents of its own, which the plan takes over\nhint: leave out --agents", from)
+		}
+	}
 	view := terminal.Plain(os.Stderr)
 	team.Emit = view.Event
-	project := workspace.ProjectHere(c.Context)
-	text, err := team.Plan(c.Context, agent.Order{Goal: goal, Planner: "planner", Critic: "critic", Check: project.Check()})
+	text, err := team.Plan(c.Context, order)
 	view.Close()
 	if err != nil {
 		return errors.New(team.Redact(err.Error()))

@@ -3,8 +3,11 @@ package agent
 import (
 	"fmt"
 	"io"
+	"regexp"
+	"slices"
 	"strings"
 
+	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
@@ -31,4 +34,29 @@ func GoalFrom(name string, document io.Reader, only string) (string, error) {
 		return "", fmt.Errorf("%s is empty\nhint: name a document that describes the work", name)
 	}
 	return render("document", struct{ Name, Text, Only string }{name, text, strings.TrimSpace(only)}), nil
+}
+
+var frontMatter = regexp.MustCompile(`(?s)\A\x{feff}?---[ \t\r]*\n(.*?)\n(---|\.\.\.)`)
+
+// Inherit gives the order the settings in the front matter of a checklist, if text is one.
+// A plan without them would land under other rules. It returns their keys.
+func (o *Order) Inherit(text []byte) (keys []string) {
+	var front map[string]yaml.Node
+	if m := frontMatter.FindSubmatch(text); m == nil || yaml.Unmarshal(m[1], &front) != nil {
+		return nil
+	}
+	for name, settings := range front {
+		if !strings.EqualFold(name, "swarm") {
+			continue
+		}
+		for pair := range slices.Chunk(settings.Content, 2) {
+			key, value := strings.ToLower(pair[0].Value), pair[len(pair)-1]
+			if keys = append(keys, key); key == "check" {
+				o.Check = value.Value
+			} else {
+				o.Settings += section(key, value)
+			}
+		}
+	}
+	return keys
 }

@@ -19,6 +19,7 @@ type Order struct {
 	Goal            string
 	Planner, Critic string // agents by name; with no critic, the first valid plan stands
 	Check           string // the detected check, if any
+	Settings        string // more top-level keys for the task file, in YAML
 }
 
 // planning is the state of one Plan.

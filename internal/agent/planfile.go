@@ -48,7 +48,7 @@ func (p *planning) taskFile(plan planArgs) (string, error) {
 		task.Goal, task.Test = printable(p.team.redact(task.Goal)), printable(p.team.redact(task.Test))
 		entries[i] = strings.TrimPrefix(section("tasks", []plannedTask{task}), "tasks:\n")
 	}
-	text := p.checkSection(printable(p.team.redact(plan.Check))) + "\n" + p.declarations(used) + "tasks:\n" + strings.Join(entries, "\n")
+	text := p.checkSection(printable(p.team.redact(plan.Check))) + p.Settings + "\n" + p.declarations(used) + "tasks:\n" + strings.Join(entries, "\n")
 	if _, err := tasks.Parse("plan", []byte(text)); err != nil {
 		return "", quoteLines(err, text)
 	}
