@@ -28,6 +28,10 @@ func (a *attempt) direct(ctx context.Context, team *agent.Team, name, script str
 		refusal, err := judge.Finish(ctx, summary, test)
 		if err == nil && (refusal != "" || a.commit == a.job.Base) {
 			err = a.usageLimit(ctx, a.words)
+		} else if err == nil {
+			if limit := a.doubtLimit(ctx, a.words); limit != nil && limit.After > 0 { // a turn has no exit status
+				err = limit
+			}
 		}
 		return refusal, err
 	}})

@@ -59,6 +59,8 @@ func (a *attempt) runCommand(ctx context.Context, name, script string) (*rules.R
 	}
 	if err == nil && (refusal != nil || a.commit == a.job.Base) {
 		err = a.usageLimit(ctx, result.Output)
+	} else if err == nil {
+		_ = a.doubtLimit(ctx, result.Output) // a program that meets one does not exit 0
 	}
 	if err != nil {
 		return a.ending(ctx, err)

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/agent/quota"
@@ -50,7 +51,7 @@ func (a *attempt) ending(ctx context.Context, err error) (*rules.Refusal, error)
 }
 
 // usageLimit returns the limit that an outside agent's last words tell of, as an
-// error. It is for an agent that has no change to show that would land.
+// error.
 func (a *attempt) usageLimit(ctx context.Context, words string) error {
 	name, command, _ := a.doer()
 	now := time.Now()
@@ -59,14 +60,28 @@ func (a *attempt) usageLimit(ctx context.Context, words string) error {
 	}
 	// Its task may be to write those very words.
 	var diff []string
-	if a.snapshot(ctx, "") == nil && a.commit != a.job.Base {
-		diff, _ = a.store.Patches(ctx, a.commit)
+	if work, _, err := a.space.Commit(ctx, "", a.task, func(edits []gitops.Edit) []gitops.Edit {
+		edits, _ = a.job.Scope.Afford(edits)
+		return edits
+	}); err == nil && work != a.job.Base {
+		diff, _ = a.store.Patches(ctx, work)
 	}
 	limit := quota.Find(words, a.prompt+strings.Join(diff, ""), now)
 	if limit == nil {
 		return nil
 	}
 	limit.Agent = name
+	return limit
+}
+
+// doubtLimit is usageLimit for a change that passes. It may be only the half that was
+// done in time, so the user hears of it, unless its tests prove it.
+func (a *attempt) doubtLimit(ctx context.Context, words string) *quota.Limit {
+	limit, ok := errors.AsType[*quota.Limit](a.usageLimit(ctx, words))
+	if !ok || a.proven {
+		return nil
+	}
+	a.emit(event.Event{Kind: event.Warning, Text: "the change may be unfinished, since the agent's last words were: " + limit.Words})
 	return limit
 }
 

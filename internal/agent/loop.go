@@ -63,6 +63,11 @@ func (t *Team) converse(ctx context.Context, r role) error {
 			}
 			c.chat.Say(c.tell(event.Prompt, "", res))
 		}
+		if slices.ContainsFunc(reply.Calls, func(call model.Call) bool { return call.Name == giveUpName }) {
+			// Whoever says both has not finished.
+			last := func(call model.Call) int { return slices.Index([]string{finishName}, call.Name) }
+			slices.SortStableFunc(reply.Calls, func(a, b model.Call) int { return last(a) - last(b) })
+		}
 		for _, call := range reply.Calls {
 			res, err := c.act(ctx, call)
 			if !res.done && cmp.Or(err, ctx.Err()) != nil {

@@ -12,7 +12,10 @@ import (
 	"example.com/swarm/tasks"
 )
 
-const finishName = "finish"
+const (
+	finishName = "finish"
+	giveUpName = "give_up"
+)
 
 // Brief is all that a worker is told.
 type Brief struct {
@@ -93,7 +96,7 @@ func (t *Team) Work(ctx context.Context, agent string, b Brief, j Judge) error {
 		}
 		return accepted, nil
 	}
-	giveUp := define("give_up", "Ends your work without landing it, when the goal cannot be met within the rules, or not in one small change. "+
+	giveUp := define(giveUpName, "Ends your work without landing it, when the goal cannot be met within the rules, or not in one small change. "+
 		"Your files are kept, and a person reads your reason.", func(_ context.Context, a giveUpArgs) (result, error) {
 		return accepted, &GaveUpError{t.redact(cmp.Or(strings.TrimSpace(a.Reason), "It gave no reason."))}
 	})

@@ -84,6 +84,10 @@ func TestGivingUpEndsTheConversation(t *testing.T) {
 	if quit, ok := errors.AsType[*GaveUpError](err); !ok || quit.Reason != "No library" || len(requests) != 1 || len(f.summaries) > 0 {
 		t.Errorf("got %v after %d requests", err, len(requests))
 	}
+	_, err = f.work(Brief{}, scripted.Together(finish, call("give_up", "reason", "Only a stub")))
+	if _, ok := errors.AsType[*GaveUpError](err); !ok || len(f.summaries) > 0 {
+		t.Errorf("beside finish, got %v", err)
+	}
 }
 
 func TestEndings(t *testing.T) {

@@ -67,10 +67,7 @@ func (c *Conversation) readSteps(t *turn) (ok bool) {
 		calls []*call
 		prose strings.Builder
 	)
-	rest := thinkTags.ReplaceAllString(t.text, "")
-	if first := stepStart.FindStringIndex(t.text); first != nil && !strings.Contains(t.text[:first[0]], "think>") && !strings.Contains(t.text[:first[0]], "thought>") {
-		rest = t.text // any such tag is in a step's own text
-	}
+	rest := afterThinking(t.text)
 	for at := objectStart.FindStringIndex(rest); at != nil; at = objectStart.FindStringIndex(rest) {
 		var object fields
 		decoder := json.NewDecoder(strings.NewReader(rest[at[0]:]))
@@ -93,4 +90,29 @@ func (c *Conversation) readSteps(t *turn) (ok bool) {
 		t.calls, t.text = calls, strings.TrimSpace(emptyFrame.ReplaceAllString(prose.String()+rest, ""))
 	}
 	return true
+}
+
+var (
+	thinkingStart = regexp.MustCompile(`^\s*<(think|thought)>`)
+	thinkingEnd   = regexp.MustCompile(`</(think|thought)>|\{\s*"`) // or the start of an object
+)
+
+// afterThinking returns a reply without the thinking that it opens with, and so without
+// the steps that were only considered. A tag inside a step is that step's own text.
+func afterThinking(text string) string {
+	for rest := text; ; {
+		at := thinkingEnd.FindStringIndex(rest)
+		switch {
+		case at == nil && thinkingStart.MatchString(text):
+			return ""
+		case at == nil:
+			return text
+		case rest[at[0]] == '<':
+			return rest[at[1]:]
+		}
+		if decoder := json.NewDecoder(strings.NewReader(rest[at[0]:])); decoder.Decode(new(json.RawMessage)) == nil {
+			at[1] = at[0] + int(decoder.InputOffset())
+		}
+		rest = rest[at[1]:]
+	}
 }

@@ -43,6 +43,7 @@ var (
 	// Any program under test may say this, so it takes a status or a time as well.
 	rateLimit  = regexp.MustCompile(lead + `(rate limit (?:reached|exceeded).*)`)
 	otherLimit = regexp.MustCompile(`(?i)^.{0,40}\b(context|output|turn|step|retry|time|size|length|file|disk|memory)s? (window )?(limit|quota)`)
+	told       = regexp.MustCompile(`^\s*[-*] |AssertionError`)               // an item of a summary, or a test's words
 	noise      = regexp.MustCompile(`^\s+at |^[^\pL\pN]*$|^exit status \d+$`) // such as a stack trace
 	colours    = regexp.MustCompile("\x1b\\[[0-9;?]*[A-Za-z]")
 )
@@ -59,7 +60,7 @@ func Find(output, known string, now time.Time) *Limit {
 		if m == nil && (after > 0 || strings.Contains(line, "429")) {
 			m = rateLimit.FindStringSubmatch(line)
 		}
-		if m == nil {
+		if m == nil || told.MatchString(line) {
 			continue
 		}
 		words, _, _ := strings.Cut(m[1], `"`)

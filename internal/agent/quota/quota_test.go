@@ -50,6 +50,8 @@ func TestTalkIsNoLimit(t *testing.T) {
 		"You've hit your usage limit\nwas the old text.\nNow the tests:\nFAIL",
 		"Usage limit reached. Try again in 4 hours.",
 		"Error: rate limit exceeded",
+		"- Usage limit reached: shown when the plan is used up",
+		"AssertionError: Usage limit exceeded",
 		"write error: Disk quota exceeded",
 		"You've reached your context limit",
 		"",
