@@ -116,7 +116,7 @@ func (s *scheduler) work(ctx context.Context, t *task, brief agent.Brief) (verdi
 	}
 	s.pauses.worked(t.agent)
 	if err == nil && outcome == (worker.Outcome{}) {
-		outcome.Commit, err = s.onlyTick(t, base)
+		outcome, err = s.onlyTick(t, base)
 	}
 	if t.blind = job.Checked == nil; outcome.Commit != "" {
 		t.change, t.judged, t.carries = outcome.Commit, outcome.Refusal, false

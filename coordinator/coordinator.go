@@ -22,6 +22,7 @@ import (
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/remote"
+	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
 	"example.com/swarm/worker"
@@ -58,11 +59,12 @@ type runner interface {
 // run gets ready what the scheduler needs, and closes it afterwards.
 type run struct {
 	options  Options
-	file     tasks.File // the settings; the tasks are below
-	tasks    []*task    // in file order
-	taskFile string     // the file's path in its repository, if it has one
-	here     string     // the checkout or folder that the run was started in
-	firstID  string     // of the tasks as they are written
+	file     tasks.File   // the settings; the tasks are below
+	tasks    []*task      // in file order
+	taskFile string       // the file's path in its repository, if it has one
+	here     string       // the checkout or folder that the run was started in
+	unlisted []rules.Peer // the lists whose tasks are not all in this run
+	firstID  string       // of the tasks as they are written
 	keys     *redact.Redactor
 	began    time.Time
 	record   *recorder

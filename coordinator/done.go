@@ -14,6 +14,7 @@ import (
 	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/tasks"
+	"example.com/swarm/worker"
 )
 
 // findDone adds to the branch's trailers the other ways to know that a task is done.
@@ -41,11 +42,15 @@ func (r *run) findDone() error {
 	for _, t := range r.tasks {
 		commit, landed := t.doneOn(r.branch)
 		_, reverted := r.branch.Reverted(commit.Hash)
-		switch ticked, found := list.Ticked(t.Box); {
+		ticked, found := list.Ticked(t.Box)
+		if !found {
+			t.Box.Place, t.Box.Text = "", "" // what is only like it is another item
+		}
+		switch {
 		case ticked:
 			r.countAsDone(t.mark)
 		case !found && !landed:
-			r.later(event.Warning, "%s has no box on %s yet, so none will be ticked for it", t.ID, r.branch.Name)
+			r.later(event.Warning, "%s has no box on %s yet, or reads otherwise there, so none will be ticked for it", t.ID, r.branch.Name)
 		case found && landed && !reverted:
 			r.later(event.Warning, "%s has landed before, though its box is empty\nhint: tick it, or to make the change anew, pass --again %[1]s", t.ID)
 		}
@@ -93,15 +98,19 @@ func (r *run) later(kind event.Kind, format string, args ...any) {
 
 // onlyTick returns an empty change for an item that the items in it have left
 // nothing to do, so that the queue ticks its box. Any other task has none.
-func (s *scheduler) onlyTick(t *task, base gitops.Hash) (gitops.Hash, error) {
+func (s *scheduler) onlyTick(t *task, base gitops.Hash) (o worker.Outcome, err error) {
 	if !t.Box.Parent || t.scope.TaskFile == "" {
-		return "", nil
+		return o, nil
+	}
+	if list, err := s.store.ReadFile(base, t.scope.TaskFile); err == nil && tasks.ReadChecklist(list).Unfinished(t.Box) {
+		o.Refusal = &rules.Refusal{Reason: event.ReasonAgent, Detail: "The agent changed nothing, and on the branch a box inside this item is still empty. Pull, and run the checklist again."}
+		return o, nil
 	}
 	empty, err := s.store.Graft(base, base, []string{t.scope.TaskFile})
-	if err != nil {
-		return "", err
+	if err == nil {
+		o.Commit, err = s.store.Reword(empty, message.Notes{Proof: "It only ticks its box."}.Onto(message.Compose(t.Task, "")))
 	}
-	return s.store.Reword(empty, message.Notes{Proof: "It only ticks its box."}.Onto(message.Compose(t.Task, "")))
+	return o, err
 }
 
 // checklistAdvice is for the ways in which an item of a checklist is no task.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
@@ -29,11 +30,9 @@ func (r *run) planLists(ctx context.Context) error {
 		return err
 	}
 	f, o := &r.file, &r.options
-	wanted, err := f.Closure(o.Only...)
-	if len(o.Only) == 0 || err != nil { // an id that is unknown may be an item's
-		wanted = f.Tasks
-	}
+	wanted := r.wanted()
 	written, members, flaws := f.Tasks, map[string][]string{}, map[string]string{}
+	asWritten := map[string]tasks.Globs{}
 	var unfinished []string
 	var absent []string // they have no task in this run, and stand for what they need
 	f.Tasks = slices.Clone(written)
@@ -41,20 +40,23 @@ func (r *run) planLists(ctx context.Context) error {
 		if !isList(list) {
 			continue
 		}
-		var taken []tasks.Task
+		taken, more := []tasks.Task(nil), true
 		if slices.ContainsFunc(wanted, func(t tasks.Task) bool { return t.ID == list.ID }) {
-			var left int
-			if taken, left, err = r.take(ctx, list, flaws); err != nil {
+			var err error
+			if taken, more, err = r.take(ctx, list, flaws); err != nil {
 				return fmt.Errorf("cannot make the list of task %s: %w", list.ID, err)
-			} else if left > 0 {
+			} else if more {
 				unfinished = append(unfinished, list.ID)
 			}
+		}
+		if more {
+			r.unlisted = append(r.unlisted, rules.Peer{ID: list.ID, Owns: list.Owns})
 		}
 		if members[list.ID] = nil; len(taken) == 0 {
 			members[list.ID], absent = list.Needs, append(absent, list.ID)
 		}
 		for _, t := range taken {
-			members[list.ID] = append(members[list.ID], t.ID)
+			members[list.ID], asWritten[t.ID] = append(members[list.ID], t.ID), list.Owns
 		}
 		at := slices.IndexFunc(f.Tasks, func(t tasks.Task) bool { return t.ID == list.ID })
 		f.Tasks = slices.Insert(f.Tasks, at, taken...) // the list stays for now, so that no item takes its id
@@ -74,11 +76,27 @@ func (r *run) planLists(ctx context.Context) error {
 	if o.Only, o.Again = spread(o.Only, members), spread(o.Again, members); only && len(o.Only) == 0 {
 		f.Tasks, o.Again = nil, nil
 	}
-	err = r.plan()
+	err := r.plan()
 	for _, t := range r.tasks {
-		t.scope.Flaw = flaws[t.ID]
+		t.scope.Flaw, t.scope.Written = flaws[t.ID], asWritten[t.ID]
 	}
 	return err
+}
+
+// wanted returns the tasks, as they are written, that --only may ask for. An id that is
+// unknown may be that of an item of any list whose own starts like it.
+func (r *run) wanted() []tasks.Task {
+	var ids []string
+	for _, t := range r.file.Tasks {
+		stem, _, _ := strings.Cut(t.ID, "{")
+		if slices.ContainsFunc(r.options.Only, func(id string) bool { return id == t.ID || isList(t) && strings.HasPrefix(id, stem) }) {
+			ids = append(ids, t.ID)
+		}
+	}
+	if wanted, err := r.file.Closure(ids...); err == nil && len(ids) > 0 {
+		return wanted
+	}
+	return r.file.Tasks
 }
 
 // spread returns ids with the members of each list in place of its own.
@@ -106,20 +124,20 @@ func (r *run) putOff(written []tasks.Task, unfinished []string) (off []tasks.Tas
 	return off
 }
 
-// take returns the tasks of a list that are done or are to be done now, and how many
-// that leaves. It notes in flaws why an item cannot be used.
-func (r *run) take(ctx context.Context, list tasks.Task, flaws map[string]string) (taken []tasks.Task, left int, err error) {
+// take returns the tasks of a list that are done or are to be done now, and whether that
+// leaves any but those which ended well the last time. It notes in flaws why an item cannot be used.
+func (r *run) take(ctx context.Context, list tasks.Task, flaws map[string]string) (taken []tasks.Task, more bool, err error) {
 	output, err := r.runEach(ctx, list)
 	if err != nil {
-		return nil, 0, err
+		return nil, false, err
 	}
 	all, err := r.file.Items(list, r.keys.Text(output), r.hasLanded)
 	if err != nil {
-		return nil, 0, err
+		return nil, false, err
 	}
-	var done, now int
+	var done, now, left int
 	var retries []tasks.Task // they go last, or items that fail or change nothing would keep all others out
-	again, ago := list.Repeat || slices.Contains(r.options.Again, list.ID), r.lastTried()
+	again, last := list.Repeat || slices.Contains(r.options.Again, list.ID), r.lastTried()
 	for t, flaw := range all {
 		named := slices.Contains(r.options.Only, t.ID) || slices.Contains(r.options.Again, t.ID)
 		if flaw != nil {
@@ -130,7 +148,7 @@ func (r *run) take(ctx context.Context, list tasks.Task, flaws map[string]string
 			if done++; done <= maxDoneItems {
 				taken = append(taken, t)
 			}
-		case !named && ago[t.ID] > 0:
+		case !named && last[t.ID].ago > 0:
 			retries = append(retries, t)
 		case named, now < list.Each.Limit:
 			taken, now = append(taken, t), now+1
@@ -138,14 +156,15 @@ func (r *run) take(ctx context.Context, list tasks.Task, flaws map[string]string
 			left++
 		}
 	}
-	slices.SortStableFunc(retries, func(a, b tasks.Task) int { return ago[b.ID] - ago[a.ID] })
+	slices.SortStableFunc(retries, func(a, b tasks.Task) int { return last[b.ID].ago - last[a.ID].ago })
 	room := min(len(retries), max(list.Each.Limit-now, 0))
+	more = left > 0 || slices.ContainsFunc(retries[room:], func(t tasks.Task) bool { return !last[t.ID].ok })
 	taken, now, left = append(taken, retries[:room]...), now+room, left+len(retries)-room
 	r.later(event.Notice, "%s lists %d: %d done, %d for this run, %d left for later runs", list.ID, done+now+left, done, now, left)
 	if done > 0 && list.Test != "" {
 		r.later(event.Warning, "%s still lists %d whose tasks have landed before\nhint: if an item can come back, as a linter's warning can, give the task repeat: true", list.ID, done)
 	}
-	return taken, left, nil
+	return taken, more, nil
 }
 
 // runEach returns what the command of a list prints.

@@ -33,7 +33,8 @@ func (r *run) plan() error {
 			peers[i].Goal = t.Hash()
 		}
 	}
-	byID, flags := map[string]*task{}, f.Path == "" && len(f.Tasks) == 1 && f.Tasks[0].Item == ""
+	peers = append(peers, r.unlisted...)
+	byID, flags := map[string]*task{}, f.Path == "" && len(f.Tasks) == 1 && f.Tasks[0].Item == "" && len(r.options.Again) > 0
 	for _, spec := range chosen {
 		named := slices.Contains(r.options.Again, spec.ID)
 		t := &task{Task: spec, mark: message.MarkOf(spec), again: spec.Repeat || named}

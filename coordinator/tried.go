@@ -6,14 +6,19 @@ import (
 	"example.com/swarm/internal/runlog"
 )
 
-// lastTried returns, for each task that earlier runs of this file took to its end,
-// how many runs ago that was. It knows only this machine's latest logs.
-func (r *run) lastTried() map[string]int {
+// tried is the latest time that a task was taken to its end.
+type tried struct {
+	ago int // runs
+	ok  bool
+}
+
+// lastTried looks through the earlier runs of this file. It knows only this machine's latest logs.
+func (r *run) lastTried() map[string]tried {
 	const latest = 200
-	ago := map[string]int{}
+	last := map[string]tried{}
 	dir, err := cachedir.Find()
 	if err != nil {
-		return ago
+		return last
 	}
 	ids, _ := runlog.List(dir.Runs()) // without them, a list is taken from the top
 	for n, id := range ids[:min(len(ids), latest)] {
@@ -23,10 +28,10 @@ func (r *run) lastTried() map[string]int {
 		}
 		for _, t := range log.Tasks {
 			unpushed := t.Reason == event.ReasonPush // its change waits, and costs nothing
-			if ago[t.ID] == 0 && (t.Status.OK() && t.Status != event.Done || t.Status == event.Failed && !unpushed) {
-				ago[t.ID] = n + 1
+			if last[t.ID].ago == 0 && (t.Status.OK() && t.Status != event.Done || t.Status == event.Failed && !unpushed) {
+				last[t.ID] = tried{n + 1, t.Status.OK()}
 			}
 		}
 	}
-	return ago
+	return last
 }

@@ -74,9 +74,14 @@ func TestANewItemIsNotTakenForItsLike(t *testing.T) {
 	if _, found := ReadChecklist(branch).Ticked(itemsIn(t, branch+"## Export\n- [ ] Write tests\n")[0].Box); found {
 		t.Error("it was")
 	}
-	if ticked, _ := ReadChecklist(branch).Ticked(itemsIn(t, "## Signing in\n- [ ] Write tests\n")[0].Box); !ticked {
-		t.Error("another heading made it another item")
+	for _, local := range []string{"## Export\n- [ ] Write tests\n", "## Login\n- [ ] Write tests\n  for tokens\n"} {
+		if ticked, found := ReadChecklist(branch).Ticked(itemsIn(t, local)[0].Box); ticked || found {
+			t.Errorf("%q is taken for the one that is ticked", local)
+		}
 	}
+	const mine, theirs = "- [ ] Test\n  the parser\n", "- [ ] Test\n  the lexer\n"
+	got, _ := ReadChecklist(theirs + mine).Tick(itemsIn(t, mine)[0].Box)
+	same(t, got, theirs+"- [x] Test\n  the parser\n")
 }
 
 func TestMistakesInAChecklist(t *testing.T) {

@@ -42,10 +42,12 @@ func (f *File) Items(list Task, output string, landed func(Task) bool) (iter.Seq
 	if err != nil {
 		return nil, err
 	}
-	ids, wanted := make([]string, len(all)), make(map[string]int, len(all))
+	ids, wanted, alike := make([]string, len(all)), make(map[string]int, len(all)), map[string]int{}
 	for i, item := range all {
 		ids[i] = form.name(item)
-		wanted[strings.ToLower(ids[i])]++
+		if wanted[strings.ToLower(ids[i])]++; item.IsObject() {
+			alike[form.essence(item)]++
+		}
 	}
 	return func(yield func(Task, error) bool) {
 		taken := map[string]bool{}
@@ -55,7 +57,11 @@ func (f *File) Items(list Task, output string, landed func(Task) bool) (iter.Seq
 		for i, item := range all {
 			t, err := form.fill(item)
 			short, long, key := t, t, strings.ToLower(ids[i])
-			short.ID, long.ID = ids[i], ids[i]+"-"+digest(item.Text)[:8]
+			distinct := item.Text
+			if item.IsObject() && alike[form.essence(item)] == 1 {
+				distinct = form.essence(item)
+			}
+			short.ID, long.ID = ids[i], ids[i]+"-"+digest(distinct)[:8]
 			if t = long; !taken[key] && (landed(short) || wanted[key] == 1 && !landed(long)) {
 				t, taken[key] = short, true
 			}
@@ -122,12 +128,23 @@ func (f *form) name(item items.Item) string {
 			}
 			return hashed(value)
 		})
-	case item.IsObject(): // of which fields that the task does not use may change
-		return f.task.ID + "-" + hashed(f.goalOf(item))
+	case item.IsObject():
+		return f.task.ID + "-" + slug(f.goalOf(item)) + "-" + digest(f.essence(item))[:6]
 	case len(item.Text) > maxSlug:
 		return f.task.ID + "-" + hashed(item.Text)
 	}
 	return f.task.ID + "-" + slug(item.Text)
+}
+
+// essence is all that an object puts into its task. Its other fields may change.
+func (f *form) essence(item items.Item) string {
+	text := f.goalOf(item)
+	for _, t := range slices.Concat(f.owns, f.extends, f.trailers) {
+		if !t.Constant() {
+			text += "\n" + t.Fill(item, oneLine)
+		}
+	}
+	return text
 }
 
 func (f *form) goalOf(item items.Item) string {

@@ -101,6 +101,16 @@ func TestAnItemThatHasLandedKeepsItsID(t *testing.T) {
 	same(t, []string{joined[0].ID, joined[1].ID, left[0].ID}, []string{long, "d-c", long})
 }
 
+func TestAnObjectIsKnownByAllThatItsTaskUses(t *testing.T) {
+	idOf := func(object string) string {
+		made, _, _ := itemsOf(`[{id: l, each: x, goal: "{says}", owns: "{file}"}]`, object)
+		return made[0].ID
+	}
+	if first := idOf(`{"says": "s", "file": "a", "at": 1}`); first != idOf(`{"says": "s", "file": "a", "at": 2}`) || first == idOf(`{"says": "s", "file": "b", "at": 1}`) {
+		t.Error("its id follows a field that is not used, or not one that is")
+	}
+}
+
 func TestAnItemIsNeverAGlob(t *testing.T) {
 	name := rapid.StringMatching(`[ab*?\[\]{},!\\-]{1,4}(/[ab*?\[\]{},!\\]{1,3})?`)
 	seeded.Check(t, 2000, func(t *rapid.T) {

@@ -129,6 +129,9 @@ func (s *Scope) suggest(claims []string, edits []gitops.Edit) string {
 		claims = slices.Compact(claims)
 	}
 	owns := slices.Concat(s.Owns, claims)
+	if len(s.Written) > 0 {
+		owns = slices.Concat(s.Written, claims)
+	}
 	if !s.Flags {
 		return "To allow it, give the task owns: " + inYAML(owns)
 	}

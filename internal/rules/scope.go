@@ -27,6 +27,8 @@ type Scope struct {
 	// Approved is set for a change that a person has seen. It owns all that can
 	// be owned, and only fresh work is not its to change.
 	Approved bool `json:",omitempty"`
+	// Written is Owns with the placeholders of a list, for advice.
+	Written tasks.Globs `json:",omitempty"`
 	// Flaw says why the task could not be made from its item, if so.
 	Flaw string `json:"-"`
 
