@@ -53,6 +53,9 @@ func (k *kept) adopt(ctx context.Context, t *task, r *run) error {
 	if err != nil {
 		return fmt.Errorf("the change of task %s is no longer in swarm's store\nhint: run the task again, or apply the patch that swarm show names", t.ID)
 	}
+	if id := r.gone(ctx, change.Parent); id != "" {
+		return fmt.Errorf("the change of task %s was made on top of task %s, which is no longer on the branch\nhint: run the task again", t.ID, id)
+	}
 	t.approval, t.heldName, t.scope, t.change, t.since, t.held = k, k.Name, k.Scope, k.Commit, k.Since, false
 	t.judged = k.Refusal
 	// What the branch held before the change was made does not count; an earlier approval does.
@@ -63,7 +66,10 @@ func (k *kept) adopt(ctx context.Context, t *task, r *run) error {
 // reconsider takes the place of an attempt. It finds all that is wrong with a kept
 // change, since the worker stopped at the first thing, and asks the user.
 func (s *scheduler) reconsider(ctx context.Context, t *task) (verdict, error) {
-	failed := func(why *rules.Refusal) verdict { return verdict{task: t, status: event.Failed, refusal: why} }
+	failed := func(why *rules.Refusal) verdict {
+		t.judged = why
+		return verdict{task: t, status: event.Failed, refusal: why}
+	}
 	if why := t.approval.Refusal; why != nil && why.Final {
 		return failed(why), nil
 	}

@@ -20,15 +20,20 @@ func (t *task) explain(why *rules.Refusal) string {
 	}
 	switch why.Reason {
 	case event.ReasonConflict:
-		lines = append(lines, "To have it made on the newest tip, run it again.")
+		if t.reviewed || t.approval != nil { // it got as far as the queue
+			lines = append(lines, "To have it made on the newest tip, run it again.")
+		}
 	case event.ReasonGaveUp:
 		lines = append(lines, "Supply what it lacks, or reword the goal, and run it again.")
 	case event.ReasonBudget:
 		lines = append(lines, "A new run has a new budget, and skips what has landed.")
 	case event.ReasonPush:
-		if t.scope.Flags {
+		switch {
+		case t.approval != nil:
+			lines = append(lines, "Approve it again once the push can work. For a protected branch, run the task with --land pr, and approve that.")
+		case t.scope.Flags:
 			lines = append(lines, "To have it made anew instead, reword the goal.")
-		} else {
+		default:
 			lines = append(lines, fmt.Sprintf("To have it made anew instead, pass --again %s.", t.ID))
 		}
 	default:

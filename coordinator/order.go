@@ -21,6 +21,8 @@ func (t *task) unmet() *rules.Refusal {
 	for _, need := range t.needs {
 		if need.state == ended && !need.result.Status.OK() {
 			return &rules.Refusal{Reason: event.ReasonDependency, Detail: fmt.Sprintf("It needs %s, which did not land.", need.ID)}
+		} else if need.elsewhere {
+			return &rules.Refusal{Reason: event.ReasonDependency, Detail: fmt.Sprintf("It needs %s, which is only on the pull request's target; merge that into the branch.", need.ID)}
 		}
 	}
 	return nil

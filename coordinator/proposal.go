@@ -16,6 +16,7 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/forge"
+	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/outage"
 	"example.com/swarm/internal/view/report"
 )
@@ -29,8 +30,9 @@ type proposal struct {
 	url     string
 	request gitops.MergeRequest // what pushes ask for on such a host
 
-	merged gitops.Hash // the branch with its target taken in; none after a conflict
-	behind string      // why the branch has not taken it in
+	merged    gitops.Hash           // the branch with its target taken in; none after a conflict
+	behind    string                // why the branch has not taken it in
+	onlyThere map[message.Mark]bool // the tasks that the target had, and the branch had not
 }
 
 var notInBranch = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
@@ -43,7 +45,7 @@ func (r *run) openProposal(ctx context.Context) error {
 	if r.branch.Base == "" {
 		return errors.New("land: pr needs a branch to offer the work to, and the repository is empty\nhint: push a first commit, or use --land push")
 	}
-	p := &proposal{target: r.branch, name: r.firstID}
+	p := &proposal{target: r.branch, name: r.firstID, onlyThere: map[message.Mark]bool{}}
 	if r.file.Path != "" {
 		p.name = cmp.Or(r.taskFile, filepath.Base(r.file.Path))
 	}
@@ -62,48 +64,26 @@ func (r *run) openProposal(ctx context.Context) error {
 	}
 	own, err := queue.OpenBranch(ctx, r.store, r.target, p.target.Git.Fork(name), name)
 	if err != nil && !p.target.Git.Exists() {
-		return fmt.Errorf("land: pr starts its branch from %s, which must exist: %w", p.target.Name, err)
+		return fmt.Errorf("land: pr offers its work to %s, and there is no such branch\nhint: push it first, or use --land push, which creates it", p.target.Name)
 	} else if err != nil {
 		return err
 	}
 	for mark, commit := range p.target.Before {
-		own.Before[mark] = cmp.Or(own.Before[mark], commit)
+		if _, has := own.Before[mark]; !has {
+			own.Before[mark], p.onlyThere[mark] = commit, true
+		}
 	}
 	r.branch, r.pr, own.Target, own.Warn = own, p, p.target.Base, p.target.Warn
 	return r.mergeTarget(ctx)
-}
-
-// inherit takes over the finished changes that still waited for the branch of a pull
-// request when it was merged. One that stands on more than was merged is made anew,
-// and so is that of a task which repeats, since a squash hides whether it has landed.
-func (r *run) inherit(ctx context.Context, todo []*task) error {
-	if r.pr == nil || r.pr.series == nil || r.pr.series.LastMerged.Branch == "" {
-		return nil
-	}
-	last := r.pr.series.LastMerged
-	old := r.pr.target.Git.Fork(last.Branch)
-	held, err := old.Held(ctx)
-	var moved []string
-	for _, t := range todo {
-		hash, ok := held[t.heldName]
-		if !ok || t.again {
-			continue
-		}
-		if change, err := r.store.Read(hash); err != nil || !r.store.Contains(ctx, gitops.Hash(last.Tip), change.Parent) {
-			continue
-		}
-		if err := r.branch.Git.Hold(t.heldName, hash); err != nil {
-			return err
-		}
-		moved = append(moved, t.heldName)
-	}
-	return errors.Join(err, old.Release(ctx, moved...))
 }
 
 // readyProposal brings the branch up to date, and has the pushes of tasks ask for a
 // merge request if there is no API to ask.
 func (r *run) readyProposal(ctx context.Context) error {
 	err := errors.Join(r.followTarget(ctx), r.showWorkers(ctx))
+	for _, t := range r.tasks {
+		t.elsewhere = r.pr.behind != "" && r.pr.onlyThere[t.mark] && !t.again
+	}
 	if p := r.pr; p.series == nil {
 		p.request = gitops.MergeRequest{Target: p.target.Name, Title: r.title()}
 		r.branch.Git.Request(&p.request)

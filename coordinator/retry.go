@@ -19,9 +19,12 @@ func (s *scheduler) refused(ctx context.Context, v verdict) {
 		t.quitters = append(t.quitters, t.agent)
 	}
 	if len(t.candidates()) == 0 || t.approval != nil || why.Reason == event.ReasonBudget || t.counted() >= t.Limits.Attempts && len(t.doubts) == 0 {
-		v.status = event.Failed
+		v.status, v.refusal = event.Failed, s.lastWord(ctx, t, why)
 		s.end(ctx, v)
 		return
+	}
+	if t.judged == why && !brokeOff(why) && waivable(why) {
+		t.turned = turnedDown{t.change, why}
 	}
 	t.refusal, t.earlier = why, &agent.Earlier{Reason: why.Reason, Detail: why.Detail, Output: why.Output, Diff: s.keep(ctx, t)}
 	if t.carries = finished && (why.Reason == event.ReasonConflict || failsCheck(why.Reason)); finished {
@@ -32,6 +35,31 @@ func (s *scheduler) refused(ctx context.Context, v verdict) {
 	t.state = idle
 	s.yield(t)
 	s.enqueue(t)
+}
+
+// turnedDown is a finished change, and why it was refused.
+type turnedDown struct {
+	change gitops.Hash
+	why    *rules.Refusal
+}
+
+// brokeOff reports whether an attempt ended with no change to judge.
+func brokeOff(why *rules.Refusal) bool {
+	return why.Reason == event.ReasonGaveUp || why.Reason == event.ReasonAgent || why.Reason == event.ReasonLimit
+}
+
+// lastWord returns why a task has failed. If its last attempt broke off, an earlier
+// refusal says what stood in the way, and that change is the one to keep.
+func (s *scheduler) lastWord(ctx context.Context, t *task, end *rules.Refusal) *rules.Refusal {
+	if t.turned.why == nil || !brokeOff(end) {
+		return end
+	}
+	if t.change != t.turned.change {
+		s.keep(ctx, t) // for the log
+	}
+	why := *t.turned.why
+	t.change, t.judged, why.Detail = t.turned.change, t.turned.why, end.Detail+"\n"+why.Detail
+	return &why
 }
 
 // candidates returns who may make the task's next attempt, in order; "" is its run command.

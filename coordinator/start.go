@@ -186,29 +186,6 @@ func inRepository(ctx context.Context, name string) string {
 	return name
 }
 
-// findHeld picks up the changes that an earlier run finished and did not land.
-func (r *run) findHeld(ctx context.Context, todo []*task) error {
-	if err := r.inherit(ctx, todo); err != nil {
-		return err
-	}
-	held, err := r.branch.Git.Held(ctx)
-	if err != nil || len(held) == 0 {
-		return err
-	}
-	for _, t := range todo {
-		hash, ok := held[t.heldName]
-		if !ok || t.anew {
-			continue
-		}
-		change, err := r.store.Read(hash)
-		// For a task that repeats, the run that made it may have landed it too.
-		if err == nil && r.store.Contains(ctx, change.Parent, r.branch.Before[t.mark].Hash) {
-			t.change, t.since, t.held = hash, change.Parent, true
-		}
-	}
-	return nil
-}
-
 // announce opens the run log with the first event.
 func (r *run) announce() error {
 	dir, err := cachedir.Find()

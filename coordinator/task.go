@@ -19,13 +19,14 @@ import (
 // meanwhile touches only the fields that are its own.
 type task struct {
 	tasks.Task
-	mark     message.Mark
-	again    bool   // what the branch held when the run began does not count
-	anew     bool   // nor does a change that an earlier run left
-	costs    bool   // an attempt may spend money
-	heldName string // under which its finished change waits
-	rank     int    // lower starts first
-	approval *kept  // the change to land, in place of any attempt
+	mark      message.Mark
+	again     bool   // what the branch held when the run began does not count
+	anew      bool   // nor does a change that an earlier run left
+	elsewhere bool   // it is done on the target of a pull request, which the branch could not take in
+	costs     bool   // an attempt may spend money
+	heldName  string // under which its finished change waits
+	rank      int    // lower starts first
+	approval  *kept  // the change to land, in place of any attempt
 
 	needs, turns []*task // what it waits for; turns come first on the same paths
 	next         []*task // those that wait for it
@@ -52,6 +53,7 @@ type task struct {
 	doubts   []*queue.Change // that failed the check on top of other tasks' work
 	refusal  *rules.Refusal  // of the latest that counted
 	earlier  *agent.Earlier  // the same, as the next agent is told it
+	turned   turnedDown      // the latest whose change the rules or the proof refused
 	spare    string          // the patch of an earlier one that got as far as the queue
 	result   event.Result
 

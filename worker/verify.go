@@ -47,7 +47,7 @@ func (a *attempt) verify(ctx context.Context, summary, test string) (*rules.Refu
 	if err != nil {
 		return nil, err
 	}
-	a.commit = noted
+	a.commit, a.proven = noted, v.Proven
 	return a.review(ctx, summary)
 }
 
@@ -62,7 +62,9 @@ func (a *attempt) rehearse(ctx context.Context, c proof.Claim) (*rules.Refusal, 
 	if refusal == nil || err != nil {
 		return nil, err
 	}
-	if green, err := a.prover.BaseIsGreen(ctx, c); !green {
+	// What the check needs may have gone since an earlier run, or since the last refusal was believed.
+	afresh := refusal.Reason == event.ReasonCheck && (tip.Recalled || a.job.Attempt > 1 || a.refused != nil && a.refused.why.Reason == event.ReasonCheck)
+	if green, err := a.prover.BaseIsGreen(ctx, c, afresh); !green {
 		return nil, err // it is for the queue to find out whose fault that is
 	}
 	return refusal, nil
@@ -71,6 +73,12 @@ func (a *attempt) rehearse(ctx context.Context, c proof.Claim) (*rules.Refusal, 
 // verifyEmpty decides whether doing nothing was right.
 func (a *attempt) verifyEmpty(ctx context.Context) (*rules.Refusal, error) {
 	switch {
+	case a.task.Run == "" && a.task.Repeat && a.task.Test != "":
+		red, err := a.prover.Needless(ctx, a.claim())
+		if red != nil {
+			a.emit(event.Event{Kind: event.Warning, Text: red.Detail})
+		}
+		return nil, err
 	case a.task.Run != "" || a.task.Repeat || a.task.Box.Parent:
 		return nil, nil
 	case a.task.Test == "":

@@ -102,6 +102,7 @@ type attempt struct {
 	offline bool // no command has the network, whatever asks for it
 
 	commit     gitops.Hash    // the latest snapshot; Base if it was empty
+	proven     bool           // by its tests, when it was last judged
 	leftOut    string         // says what work it lacks
 	litter     []string       // what it lacks of the task's paths, since the check writes that
 	heavy      *rules.Refusal // set if it lacks files for their size

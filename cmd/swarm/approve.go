@@ -42,7 +42,7 @@ Examples:
 			if err != nil {
 				return cannotStart(c, err)
 			}
-			log, err := runlog.FindTask(query, id)
+			log, err := runlog.FindRefused(query, id)
 			switch {
 			case err != nil:
 				return cannotStart(c, err)

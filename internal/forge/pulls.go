@@ -16,8 +16,8 @@ import (
 // because a merged branch can be reused only by force.
 type Series struct {
 	Branch string // that of the open pull request, or of the next one
-	// LastMerged is the head of the latest pull request that was merged, if any was.
-	LastMerged struct{ Branch, Tip string }
+	// LastMerged is that of the latest one that was merged, if any was.
+	LastMerged string
 
 	repo   *Repository
 	base   string
@@ -67,24 +67,37 @@ func (s *Series) noteMerged(ctx context.Context, pull *github.PullRequest) error
 	if pull.MergedAt == nil { // a list leaves out the field merged
 		return nil
 	}
-	s.LastMerged.Branch, s.LastMerged.Tip = s.Branch, pull.GetHead().GetSHA()
+	s.LastMerged = s.Branch
 	recorded := readRecord(pull.GetBody())
-	for _, key := range recorded.keys {
-		s.merged[key] = true
-	}
-	if recorded.tip == pull.GetHead().GetSHA() {
-		return nil
-	}
-	// The branch moved on after the body was written, or someone rewrote the body.
-	for commit, err := range s.repo.client.PullRequests.ListCommitsIter(ctx, s.repo.owner, s.repo.name, pull.GetNumber(), &github.ListOptions{PerPage: 100}) {
+	keys := recorded.keys
+	if recorded.tip != pull.GetHead().GetSHA() { // the branch has changed since the body was written, or someone rewrote the body
+		listed, whole, err := s.tasksOf(ctx, pull)
 		if err != nil {
 			return err
 		}
-		for _, task := range message.Marks(commit.GetCommit().GetMessage()) {
-			s.merged[keyOf(task)] = true
+		if whole && len(listed) > 0 { // or else the record may know of more
+			keys = nil
 		}
+		keys = append(keys, listed...)
+	}
+	for _, key := range keys {
+		s.merged[key] = true
 	}
 	return nil
+}
+
+// tasksOf returns the keys of the tasks in a pull request's commits, and whether those were all listed.
+func (s *Series) tasksOf(ctx context.Context, pull *github.PullRequest) (keys []string, whole bool, err error) {
+	left := 250 // GitHub lists no more
+	for commit, err := range s.repo.client.PullRequests.ListCommitsIter(ctx, s.repo.owner, s.repo.name, pull.GetNumber(), &github.ListOptions{PerPage: 100}) {
+		if left--; err != nil {
+			return nil, false, err
+		}
+		for _, task := range message.Marks(commit.GetCommit().GetMessage()) {
+			keys = append(keys, keyOf(task))
+		}
+	}
+	return keys, left > 0, nil
 }
 
 // Offer is what the branch holds at the end of a run.

@@ -83,12 +83,13 @@ func (p *Prover) Rehearse(ctx context.Context, c Claim, tip Checked) (*rules.Ref
 	return checked.Failure, err
 }
 
-// BaseIsGreen reports whether the check passes without a worker's change.
-func (p *Prover) BaseIsGreen(ctx context.Context, c Claim) (bool, error) {
+// BaseIsGreen reports whether the check passes without a worker's change. Afresh, it
+// takes no earlier pass for that.
+func (p *Prover) BaseIsGreen(ctx context.Context, c Claim, afresh bool) (bool, error) {
 	if c.Change.Base == "" {
 		return true, nil
 	}
-	checked, err := checking{prover: p, check: Check{Limit: c.Task.Limits.Check}, emit: p.asSteps}.again(ctx, c.Change.Base, nil, false)
+	checked, err := checking{prover: p, check: Check{Limit: c.Task.Limits.Check}, emit: p.asSteps}.again(ctx, c.Change.Base, nil, afresh)
 	return err == nil && checked.Failure == nil, err
 }
 

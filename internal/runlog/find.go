@@ -32,6 +32,18 @@ func Find(q Query) (*Log, error) {
 // FindTask reads the latest run that q picks and that worked on the task. If
 // none did, it is the latest that lists the task.
 func FindTask(q Query, task string) (*Log, error) {
+	return q.find(task, func(*Log, *Task) bool { return true })
+}
+
+// FindRefused is [FindTask], but passes over a run that stopped before it had judged the task.
+func FindRefused(q Query, task string) (*Log, error) {
+	return q.find(task, func(l *Log, t *Task) bool {
+		_, err := l.Refused(task)
+		return err == nil || t.Status != event.Cancelled && t.Status != ""
+	})
+}
+
+func (q Query) find(task string, counts func(*Log, *Task) bool) (*Log, error) {
 	runs, err := q.runs()
 	if err != nil {
 		return nil, err
@@ -46,7 +58,7 @@ func FindTask(q Query, task string) (*Log, error) {
 			return nil, err
 		}
 		t := l.Task(task)
-		if t != nil && (len(t.Spans) > 0 || t.Status == event.Landed || t.Status == event.Failed) {
+		if t != nil && (len(t.Spans) > 0 || t.Status == event.Landed || t.Status == event.Failed) && counts(l, t) {
 			return l, nil
 		}
 		if t != nil && latest == nil {

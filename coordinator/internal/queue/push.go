@@ -103,6 +103,9 @@ func (q *Queue) pushRefused(s stack, refusal error) error {
 	default:
 		q.pushes.refusedLast = true
 		detail := fmt.Sprintf("The change passed, but %v\nThe next run tries it again%s.", refusal, hint)
+		if s[0].change.Scope.Approved { // no run picks that up
+			detail = fmt.Sprintf("The change passed, but %v", refusal)
+		}
 		q.decide(Verdict{Change: s[0].change, Status: event.Failed, Refusal: &rules.Refusal{Reason: event.ReasonPush, Detail: detail}})
 	}
 	return nil
