@@ -15,11 +15,13 @@ var (
 	delegation = regexp.MustCompile(`\b(make|npm|pnpm|yarn|bun|run-[sp]|npm-run-all)\b([^\n;&|()]*)`)
 	makeRule   = regexp.MustCompile(`(?m)^([^\s:=#][^:=#\n]*)::?([^=;\n][^;\n]*)?((?:;.*)?(?:\n\t.*)*)$`)
 	folderFlag = regexp.MustCompile(`\s(-C|--prefix|--dir|--cwd)\s+\S+`)
+	forTesting = regexp.MustCompile(`(?i)test|spec|check|unit|e2e|integration|verify|lint|\b(ci|all)\b`)
 	makeSyntax = strings.NewReplacer("\\\n", " ", "\t@", "\t", "\t-", "\t", "\t+", "\t", "$(MAKE)", "make", "${MAKE}", "make")
 )
 
 // Behind returns check, followed by the commands that it has make or a package
-// manager run, however indirectly.
+// manager run. Those are followed further as far as their names speak of testing,
+// since a step that builds or tries the program may run any of its files.
 func (p Project) Behind(check string) string {
 	all := []string{check}
 	for _, project := range p.foldersOf(script.Calls(check)) {
@@ -36,22 +38,30 @@ func (p Project) behind(check string) string {
 			names := slices.DeleteFunc(words, func(word string) bool {
 				return word == "run" && match[1] != "make" || word[0] == '-' || strings.Contains(word, "=")
 			})
-			var more []string
-			switch program := match[1]; {
-			case program == "make":
-				more = p.recipes(names, seen)
-			case strings.Contains(program, "run-"):
-				more = p.scripts(names, seen)
-			default:
-				more = p.scripts(names[:min(1, len(names))], seen)
+			program, elsewhere := match[1], folderFlag.MatchString(match[2])
+			if program != "make" && !strings.Contains(program, "run-") {
+				names = names[:min(1, len(names))]
 			}
-			texts = append(texts, more...)
+			if i > 0 {
+				names = aboutTests(names)
+			}
+			switch {
+			case (i > 0 || p.dir == ".") && elsewhere, i > 0 && len(names) == 0:
+			case program == "make":
+				texts = append(texts, p.recipes(names, seen)...)
+			default:
+				texts = append(texts, p.scripts(names, seen)...)
+			}
 		}
 	}
 	return strings.Join(texts, "\n")
 }
 
-// recipes returns those of make's targets, or of its first, and of all that they depend on.
+func aboutTests(names []string) []string {
+	return slices.DeleteFunc(names, func(name string) bool { return !forTesting.MatchString(name) })
+}
+
+// recipes returns those of make's targets, or of its first, and of the tests that they depend on.
 func (p Project) recipes(targets []string, seen map[string]bool) (texts []string) {
 	rules := makeRule.FindAllStringSubmatch(makeSyntax.Replace(p.text(makefiles...)), -1)
 	if first := slices.IndexFunc(rules, func(rule []string) bool { return rule[1][0] != '.' }); len(targets) == 0 && first >= 0 {
@@ -61,7 +71,7 @@ func (p Project) recipes(targets []string, seen map[string]bool) (texts []string
 		for _, rule := range rules {
 			if !seen[rule[0]] && slices.Contains(strings.Fields(rule[1]), targets[0]) {
 				seen[rule[0]] = true
-				targets, texts = append(targets, strings.Fields(rule[2])...), append(texts, strings.TrimPrefix(rule[3], ";"))
+				targets, texts = append(targets, aboutTests(strings.Fields(rule[2]))...), append(texts, strings.TrimPrefix(rule[3], ";"))
 			}
 		}
 	}

@@ -64,15 +64,15 @@ func TestPythonSetupFetchesOnlyWhatIsNeeded(t *testing.T) {
 func TestBehind(t *testing.T) {
 	dir := t.TempDir()
 	err := scratch.Repo(dir).Write(scratch.Files{
-		"Makefile":     "V := a\n.PHONY: run\nrun:\n\tsh serve.sh\ntest check: build\n\t@./all.sh\nbuild:; $(MAKE) lint\nlint: test\n\t-sh lint.sh\n",
+		"Makefile":     "V := a\n.PHONY: run\nrun:\n\tsh serve.sh\ntest check: unit run\n\t@./all.sh\nunit:; $(MAKE) lint; $(MAKE) -C lib\nlint: test\n\t-sh lint.sh\n",
 		"package.json": `{"scripts": {"start": "node serve.js", "ci": "npm run test:a", "test": "run-s 'test:*'", "test:a": "node a.js", "test:b": "node b.js"}}`,
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
 	for check, want := range map[string]string{
-		"make -s V=b check": "./all.sh make lint sh lint.sh",
-		"make run lint":     "sh serve.sh sh lint.sh ./all.sh make lint",
+		"make -s V=b check": "./all.sh make lint; make -C lib sh lint.sh",
+		"make run lint":     "sh serve.sh sh lint.sh ./all.sh make lint; make -C lib",
 		"make":              "sh serve.sh",
 		"npm run ci":        "npm run test:a node a.js",
 		"yarn test start":   "run-s 'test:*' node a.js node b.js",
