@@ -136,15 +136,23 @@ func (f *form) name(item items.Item) string {
 	return f.task.ID + "-" + slug(item.Text)
 }
 
-// essence is all that an object puts into its task. Its other fields may change.
+// essence is all that an object puts into its task: its goal, and the values which only
+// its paths or trailers use. Its other fields may change, and so may the text around those.
 func (f *form) essence(item items.Item) string {
-	text := f.goalOf(item)
-	for _, t := range slices.Concat(f.owns, f.extends, f.trailers) {
-		if !t.Constant() {
-			text += "\n" + t.Fill(item, oneLine)
-		}
+	var values []string
+	gather := func(value string) string {
+		values = append(values, value)
+		return ""
 	}
-	return text
+	f.goal.Fill(item, gather)
+	inGoal := values
+	values = nil
+	for _, t := range slices.Concat(f.owns, f.extends, f.trailers) {
+		t.Fill(item, gather)
+	}
+	values = slices.DeleteFunc(values, func(value string) bool { return f.goal.Constant() || slices.Contains(inGoal, value) })
+	slices.Sort(values)
+	return strings.Join(slices.Insert(slices.Compact(values), 0, f.goalOf(item)), "\n")
 }
 
 func (f *form) goalOf(item items.Item) string {

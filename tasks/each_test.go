@@ -109,6 +109,8 @@ func TestAnObjectIsKnownByAllThatItsTaskUses(t *testing.T) {
 	if first := idOf(`{"says": "s", "file": "a", "at": 1}`); first != idOf(`{"says": "s", "file": "a", "at": 2}`) || first == idOf(`{"says": "s", "file": "b", "at": 1}`) {
 		t.Error("its id follows a field that is not used, or not one that is")
 	}
+	wider, _, _ := itemsOf(`[{id: l, each: x, goal: "{says}", owns: ["docs/{file}.md", "{file}"]}]`, `{"says": "s", "file": "a"}`)
+	same(t, wider[0].ID, idOf(`{"says": "s", "file": "a"}`))
 }
 
 func TestAnItemIsNeverAGlob(t *testing.T) {
