@@ -103,7 +103,8 @@ func (s *scheduler) onlyTick(t *task, base gitops.Hash) (o worker.Outcome, err e
 		return o, nil
 	}
 	if list, err := s.store.ReadFile(base, t.scope.TaskFile); err == nil && tasks.ReadChecklist(list).Unfinished(t.Box) {
-		o.Refusal = &rules.Refusal{Reason: event.ReasonAgent, Detail: "The agent changed nothing, and on the branch a box inside this item is still empty. Pull, and run the checklist again."}
+		o.Refusal = &rules.Refusal{Reason: event.ReasonAgent, GaveUp: true,
+			Detail: "The agent changed nothing, and on the branch a box inside this item is still empty. Pull and run the checklist again, or tick that box."}
 		return o, nil
 	}
 	empty, err := s.store.Graft(base, base, []string{t.scope.TaskFile})

@@ -74,11 +74,9 @@ func rerouted(c config, address string) string {
 		}
 		return to
 	}
-	ending := func(address string) []string {
-		parts := strings.FieldsFunc(strings.TrimSuffix(address, ".git"), func(r rune) bool { return r == '/' || r == ':' })
-		return parts[max(0, len(parts)-2):]
-	}
-	if to := rewrite(".pushinsteadof"); to != "" && !slices.Equal(ending(to), ending(cmp.Or(rewrite(".insteadof"), address))) {
+	to, from := rewrite(".pushinsteadof"), cmp.Or(rewrite(".insteadof"), address)
+	_, a := splitAddress(to)
+	if _, b := splitAddress(from); to != "" && !strings.HasSuffix("/"+a, "/"+b) && !strings.HasSuffix("/"+b, "/"+a) {
 		return withoutCredentials(to)
 	}
 	return ""
@@ -108,19 +106,22 @@ func (t *Target) absolute(address string) string {
 // samePlace reports whether two addresses differ only in how they reach a
 // repository, as with https to fetch and ssh to push.
 func samePlace(a, b string) bool {
-	plain := func(address string) string {
-		host, path := "", address
-		if u, err := url.Parse(address); err == nil && strings.Contains(address, "://") {
-			host, path = u.Hostname(), u.Path
-		} else if login, rest, ok := strings.Cut(address, ":"); ok && !strings.Contains(login, "/") {
-			host, path = login[strings.LastIndex(login, "@")+1:], rest
-		}
-		if host == "" {
-			return filepath.Clean(path)
-		}
-		return strings.ToLower(host) + ":" + strings.TrimSuffix(strings.Trim(path, "/"), ".git")
+	hostA, pathA := splitAddress(a)
+	hostB, pathB := splitAddress(b)
+	return hostA == hostB && pathA == pathB
+}
+
+func splitAddress(address string) (host, path string) {
+	path = address
+	if u, err := url.Parse(address); err == nil && strings.Contains(address, "://") {
+		host, path = u.Hostname(), u.Path
+	} else if login, rest, ok := strings.Cut(address, ":"); ok && !strings.Contains(login, "/") {
+		host, path = login[strings.LastIndex(login, "@")+1:], rest
 	}
-	return plain(a) == plain(b)
+	if host == "" {
+		return "", filepath.Clean(path)
+	}
+	return strings.ToLower(host), strings.TrimSuffix(strings.Trim(path, "/"), ".git")
 }
 
 // behindUpstream says so if the branch is in a fork that lacks commits of its upstream.

@@ -40,6 +40,11 @@ func (b *Branch) Rehearse(ctx context.Context, tip Hash) (warnings []string, err
 }
 
 func (b *Branch) rehearsePush(ctx context.Context, commit Hash) (err error) {
+	if t := b.store.target; t.Checkout == "" { // or else that is a fork
+		if to := rerouted(b.store.config, t.address); to != "" {
+			return fmt.Errorf("by a pushInsteadOf, git would push to %s instead\nhint: say --repo %[1]s, or start swarm in a checkout", to)
+		}
+	}
 	if dir := folderOf(b.store.target.URL); dir != "" {
 		git := asUser(dir)
 		if git.value(ctx, "rev-parse", "--is-bare-repository", "--symbolic-full-name", "HEAD") == "false\nrefs/heads/"+b.name &&

@@ -76,10 +76,6 @@ func Locate(ctx context.Context, repo, branch string) (*Target, error) {
 
 func (t *Target) locateRemote(ctx context.Context, address string) error {
 	t.address, t.URL = address, withoutCredentials(address)
-	config, _ := readConfig(ctx, asUser("/")) // opening the store will meet the same error
-	if to := rerouted(config, address); to != "" {
-		return fmt.Errorf("by a pushInsteadOf, git push would send to %s what is meant for %s\nhint: say --repo %[1]s, or start swarm in a checkout", to, t.URL)
-	}
 	if t.Branch != "" {
 		return nil
 	}

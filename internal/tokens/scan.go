@@ -146,6 +146,8 @@ func (s *scanner) quoted(at int) int {
 				return i + len(q.close) - at
 			case c == '\\' && !q.raw:
 				i++
+			case inside > 0 && (c == '\'' || c == '"') && i+2 < len(s.text) && s.text[i+2] == c: // such as '{'
+				i += 2
 			case c == '{' && q == template && (inside > 0 || s.text[i-1] == '$'):
 				inside++
 			case c == '}' && inside > 0:

@@ -36,6 +36,7 @@ func TestClasses(t *testing.T) {
 		{"a.rb", "a\n__END__\nb", "a\nccccccc\nc"},
 		{"a.rs", "/* /* a */ b */ c", "ccccccccccccccc c"},
 		{"a.js", "`${a ? `/*` : b}` + c", "sssssssssssssssss + c"},
+		{"a.js", "`${a ? '{' : b}` + c", "ssssssssssssssss + c"},
 		{"a.jsx", "<b>a/*.js</b> /* b */", "<b>a/*.js</b> ccccccc"},
 		{"a.js", "a => /`/; `b`", "a => sss; sss"},
 		{"a.md", "`<!--` a", "`<!--` a"},

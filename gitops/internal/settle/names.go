@@ -43,6 +43,7 @@ var (
 	created  = regexp.MustCompile(`(?i)^create (?:or replace |unique )?(?:table|view|index|function|type) (?:if not exists )?([\w."]+)`)
 	gem      = regexp.MustCompile(`^(gem \S[^\s,]*)`)
 	method   = regexp.MustCompile(`^(?:async )?\*?([\w$]+)\([^()]*\)[^(){]* \{`)
+	record   = regexp.MustCompile(`^` + modifiers + `(struct|enum) \w`)
 	member   = regexp.MustCompile(`^` + modifiers + `(\w+)\s*[:({]`)
 	targets  = regexp.MustCompile(`^([\w./-]+(?: [\w./-]+)+):(?:\s|$)`) // of make
 	// setting matches the name at the start of a line of data, up to its value or version.
@@ -72,7 +73,7 @@ func (in insertion) names(it item) []string {
 	if m := labels.FindStringSubmatch(head); m != nil {
 		return []string{m[1] + m[3] + " " + strings.Trim(m[2]+m[4], "\"'`")}
 	}
-	if m := cases.FindStringSubmatch(head); m != nil {
+	if m := cases.FindStringSubmatch(head); m != nil && strings.Contains(whole, "{") {
 		return m[:1]
 	}
 	if asserts.MatchString(head) {
@@ -133,7 +134,7 @@ func (in insertion) entry(it item, head, whole string) string {
 		return declared(head)
 	case in.program() && strings.HasSuffix(whole, "}"):
 		forms = slices.Insert(forms, 0, method)
-	case in.program() && holder.MatchString(in.parent(it.head)):
+	case in.program() && record.MatchString(in.parent(it.head)):
 		forms = slices.Insert(forms, 0, member)
 	}
 	for _, form := range forms {

@@ -65,7 +65,7 @@ func (in insertion) readSections(u *units) bool {
 	starts := false
 	for line := in.to - 1; line >= in.from; line-- {
 		if code := in.code(line); code != "" {
-			if starts = section.MatchString(code); starts {
+			if starts = section.MatchString(code) && (in.indent(line) == u.depth.indent || section != htmlTitle && section != document); starts {
 				titles = append(titles, code)
 			}
 		}

@@ -97,7 +97,7 @@ var (
 	thinkingEnd   = regexp.MustCompile(`</(think|thought)>|\{\s*"`) // or the start of an object
 )
 
-// afterThinking returns a reply without the thinking that it opens with, and so without
+// afterThinking returns a reply without its thinking, whose opening tag may be missing, and so without
 // the steps that were only considered. A tag inside a step is that step's own text.
 func afterThinking(text string) string {
 	for rest := text; ; {
@@ -108,7 +108,8 @@ func afterThinking(text string) string {
 		case at == nil:
 			return text
 		case rest[at[0]] == '<':
-			return rest[at[1]:]
+			before := text[:len(text)-len(rest)+at[0]]
+			return before[:max(0, strings.LastIndex(before, "<"+rest[at[0]+2:at[1]]))] + rest[at[1]:]
 		}
 		if decoder := json.NewDecoder(strings.NewReader(rest[at[0]:])); decoder.Decode(new(json.RawMessage)) == nil {
 			at[1] = at[0] + int(decoder.InputOffset())

@@ -20,6 +20,7 @@ func TestSteps(t *testing.T) {
 		`<tool_call>{"name": "read", "arguments": "{\"path\": \"a\"}"}`: "<tool_call>|" + read,
 		`<think>{"tool": "write"}, or no.</think>` + readStep:           read,
 		`Not {"tool": "write"} yet.</think>` + readStep:                 read,
+		readStep + `<think>Next?</think>` + readStep:                    read + "|" + read,
 		`{"tool": "read"}`: "read{}",
 		`{"tool": "write", "arguments": {"a": {"tool": "read"}}}`:         `write{"a": {"tool": "read"}}`,
 		`{"tool": "write", "arguments": {"text": "</think>"}}`:            `write{"text": "</think>"}`,
