@@ -59,7 +59,6 @@ func (q *Queue) confirm(ctx context.Context) {
 			a.retried = true
 			q.try(ctx, toConfirm, a.stack)
 		case a.confirmed && q.vouched(a):
-			q.acquit(c)
 			c.blamedOn = a.stack.base()
 			q.decide(Verdict{Change: c, Refusal: a.failure})
 		}

@@ -192,6 +192,7 @@ func (q *Queue) decide(v Verdict) {
 	c := v.Change
 	c.gone, c.spoilt = true, !v.Intact
 	c.placed.Clear()
+	q.acquit(c)
 	q.waiting = slices.DeleteFunc(q.waiting, func(other *Change) bool { return other == c })
 	if v.Status.OK() {
 		q.pushes.lost = 0

@@ -129,3 +129,20 @@ func TestAPrintTellsOrderAndMode(t *testing.T) {
 		seen[got] = script
 	}
 }
+
+func TestAChangeThatHasItsVerdictIsNotPushed(t *testing.T) {
+	r := rig.New(t, scratch.Files{"a": ""}, "tasks: [g]")
+	branch, err := OpenBranch(t.Context(), r.Spaces.Store, r.Target, r.Spaces.Store.Branch(), "main")
+	r.Must(err)
+	q := New(Config{Branch: branch})
+	q.latest.Store(&proof.Checked{})
+	q.verdicts = make(chan Verdict, 2)
+	commit, err := q.store.Read(r.Commit(r.Base, "touch b"))
+	r.Must(err)
+	c := &Change{Commit: commit.Hash}
+	q.decide(Verdict{Change: c, Stale: true})
+	r.Must(q.conclude(t.Context(), &trial{stack: stack{{c, commit}}, cancel: func() {}}))
+	if branch.Tip() != r.Base || len(q.verdicts) != 1 {
+		t.Errorf("the tip is %s, after %d verdicts", branch.Tip(), len(q.verdicts))
+	}
+}

@@ -76,6 +76,11 @@ func (q *Queue) conclude(ctx context.Context, t *trial) error {
 		return q.controlled(t.checked)
 	case len(s) == 0:
 		return nil
+	case slices.ContainsFunc(s, func(e entry) bool { return e.change.gone }): // it got its verdict meanwhile, and may get no second
+		if t.purpose == toProbe {
+			setApart(s.changes(), false)
+		}
+		return nil
 	case t.purpose == toProbe:
 		q.pace.due = time.Now().Add(q.pace.took / 10) // those that began with it are about to end
 	}
