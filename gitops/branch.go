@@ -85,7 +85,7 @@ func (b *Branch) Fetch(ctx context.Context) (tip Hash, err error) {
 		if tip, err = b.fetch(ctx); err != nil {
 			return fmt.Errorf("cannot fetch %s: %w", b.where(), err)
 		}
-		b.reaches(tip)
+		s.reaches(b.name, tip)
 		return s.fetchContent(ctx, tip)
 	}
 	if !b.reached.Load() {

@@ -67,6 +67,20 @@ func (f *fixture) change(files scratch.Files, remove ...string) Hash {
 	return must(w.Snapshot(f.Context(), "A change\n", none))
 }
 
+func TestAWorktreeSeesTheBranchAsItsCommitDid(t *testing.T) {
+	f := newFixture(t)
+	landed, other := f.change(scratch.Files{"x": "x\n"}), f.change(scratch.Files{"y": "y\n"})
+	if err := f.Branch().Push(t.Context(), f.base, landed); err != nil {
+		t.Fatal(err)
+	}
+	w := f.worktree()
+	for commit, want := range map[Hash]Hash{f.base: f.base, other: f.base, landed: landed} {
+		if got := must(scratch.Repo(must(w, w.Reset(t.Context(), commit, none)).Dir).Git("rev-parse", "origin/main")); got != string(want)+"\n" {
+			t.Errorf("at %s it is %s", commit, got)
+		}
+	}
+}
+
 func TestRebaseWritesWhatGitWould(t *testing.T) {
 	f := newFixture(t)
 	theirs := f.change(scratch.Files{"a.txt": "a\ntheirs\n", "x/y/z": "z\n"})

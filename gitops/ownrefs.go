@@ -28,7 +28,7 @@ func (s *Store) fetchTags(ctx context.Context) {
 	args := fetchArgs(s.upstreamName, "+refs/tags/*:"+tagsFolder+"*")
 	args[slices.Index(args, "--no-prune")] = "--prune"
 	wanted := []string{tagsFolder}
-	if !slices.Contains(trunks, s.target.Branch) {
+	if !slices.Contains(trunks, s.target.Branch) && !s.spanned {
 		for _, name := range trunks { // as patterns, they may be missing
 			args, wanted = append(args, "+refs/heads/"+name+"*:"+trunksFolder+name+"*"), append(wanted, trunksFolder+name)
 		}
@@ -41,7 +41,7 @@ func (s *Store) fetchTags(ctx context.Context) {
 	for line := range strings.Lines(s.git.value(ctx, append([]string{"for-each-ref", "--format=%(objectname) %(refname)"}, wanted...)...)) {
 		hash, ref, _ := strings.Cut(strings.TrimSpace(line), " ")
 		if name, ok := strings.CutPrefix(ref, trunksFolder); ok {
-			s.tips.LoadOrStore(name, Hash(hash))
+			s.reaches(name, Hash(hash))
 		} else {
 			fmt.Fprintf(&tags, "%s refs/tags/%s\n", hash, strings.TrimPrefix(ref, tagsFolder))
 		}
@@ -49,18 +49,47 @@ func (s *Store) fetchTags(ctx context.Context) {
 	s.tags.Store(new(tags.String()))
 }
 
-// reaches notes where the branch is, for worktrees to see.
-func (b *Branch) reaches(tip Hash) {
-	if tip != "" {
-		b.store.tips.Store(b.name, tip)
-	}
+// trail is where a branch has been seen.
+type trail struct {
+	newest Hash
+	all    map[Hash]bool
 }
 
-// ownRefs returns the refs that a fresh clone would have of the run's branches
-// and of the tags, as a packed-refs file.
-func (s *Store) ownRefs() string {
+// reaches notes where a branch is, for worktrees to see.
+func (s *Store) reaches(name string, tip Hash) {
+	s.trailsMu.Lock()
+	defer s.trailsMu.Unlock()
+	if tip == "" {
+		return
+	}
+	if s.trails[name] == nil {
+		s.trails[name] = &trail{all: map[Hash]bool{}}
+	}
+	s.trails[name].newest, s.trails[name].all[tip] = tip, true
+}
+
+// tipBelow returns where a branch was when a commit was made on it. A check that
+// compares with the branch must not see what has landed since.
+func (s *Store) tipBelow(commit Hash, t *trail) Hash {
+	const tallest = 200 // stack of changes
+	for n := 0; n < tallest && commit != "" && len(t.all) > 1; n++ {
+		if t.all[commit] {
+			return commit
+		}
+		c, _ := s.Read(commit) // one that cannot be read has no parent
+		commit = c.Parent
+	}
+	return t.newest
+}
+
+// ownRefs returns the refs that a fresh clone would have had of the run's branches
+// and of the tags when head was made, as a packed-refs file.
+func (s *Store) ownRefs(head Hash) string {
+	s.trailsMu.RLock()
+	defer s.trailsMu.RUnlock()
 	var refs strings.Builder
-	for name, tip := range s.tips.Range {
+	for name, t := range s.trails {
+		tip := s.tipBelow(head, t)
 		fmt.Fprintf(&refs, "%s refs/heads/%s\n%[1]s refs/remotes/origin/%[2]s\n", tip, name)
 		if remote := s.target.remote; remote != "origin" && remote != "" && !notInName.MatchString(remote) {
 			fmt.Fprintf(&refs, "%s refs/remotes/%s/%s\n", tip, remote, name)

@@ -31,7 +31,7 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 		err := b.push(ctx, parent, commit)
 		if err == nil {
 			b.existed.Store(true)
-			b.reaches(commit)
+			b.store.reaches(b.name, commit)
 			return nil
 		}
 		tip, fetchErr := b.look(ctx)

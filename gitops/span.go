@@ -81,8 +81,9 @@ func (s *Store) Squash(ctx context.Context, span *Span) (Hash, error) {
 	refs := []string{"+" + string(span.Base) + ":refs/swarm/span/base", "+" + string(span.Head) + ":refs/swarm/span/head"}
 	for name, tip := range span.branches {
 		refs = append(refs, "+"+string(tip)+":refs/swarm/span/"+digest(name))
-		s.tips.Store(name, tip)
+		s.reaches(name, tip)
 	}
+	s.spanned = true
 	err := s.exclusively(ctx, func() error {
 		_, err := s.remote.run(ctx, fetchArgs(s.remoteName, refs...)...)
 		return err

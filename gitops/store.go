@@ -44,7 +44,9 @@ type Store struct {
 
 	tagsOnce sync.Once
 	tags     atomic.Pointer[string] // as lines of a packed-refs file
-	tips     sync.Map               // the newest known Hash of each branch, by name
+	trailsMu sync.RWMutex
+	trails   map[string]*trail // by branch
+	spanned  bool              // it holds a [Span], which has brought its own branches
 }
 
 // Open opens the store for t, creating it below root if need be.
@@ -57,7 +59,7 @@ func Open(ctx context.Context, root string, t *Target) (*Store, error) {
 		return nil, err
 	}
 	dir := filepath.Join(root, folderName(cmp.Or(t.Upstream, t.URL, t.Checkout)))
-	s := &Store{dir: dir, gitDir: filepath.Join(dir, "store.git"), target: t, inUse: flock.New(dir + ".lock")}
+	s := &Store{dir: dir, gitDir: filepath.Join(dir, "store.git"), target: t, trails: map[string]*trail{}, inUse: flock.New(dir + ".lock")}
 	s.git = sealed(s.gitDir).with("GIT_DIR=" + s.gitDir)
 	s.objects = &objects{gitDir: s.gitDir}
 	if _, err := s.inUse.TryRLockContext(ctx, lockPoll); err != nil {

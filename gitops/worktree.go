@@ -115,7 +115,7 @@ func (w *Worktree) makeOwnRepository() error {
 		os.Mkdir(filepath.Join(dir, "refs"), 0o755),
 		os.WriteFile(filepath.Join(dir, "objects", "info", "alternates"), []byte(filepath.Join(s.gitDir, "objects")+"\n"), 0o644),
 		os.WriteFile(filepath.Join(dir, "HEAD"), []byte(head+"\n"), 0o644),
-		os.WriteFile(filepath.Join(dir, "packed-refs"), []byte(s.ownRefs()), 0o644),
+		os.WriteFile(filepath.Join(dir, "packed-refs"), []byte(s.ownRefs(w.head)), 0o644),
 		os.WriteFile(filepath.Join(dir, "config"), []byte(s.ownConfig()), 0o644),
 		copyFile(w.index(), filepath.Join(dir, "index")),
 	)
