@@ -110,11 +110,7 @@ func (r *run) vet(ctx context.Context, commit gitops.Hash, emit func(Event)) (fa
 			emit(Event{Kind: event.Ran, Name: event.Check, OfCheck: true, OK: e.OK, Text: e.Text})
 		}
 	}}
-	check := proof.Check{Commit: commit, Limit: r.file.Limits.Check}
-	checked, err := prover.Check(ctx, check)
-	if err == nil && checked.Failure != nil && checked.Failure.Reason == event.ReasonCheck { // it may be flaky
-		checked, err = prover.Check(ctx, check)
-	}
+	checked, _, err := prover.Recheck(ctx, proof.Check{Commit: commit, Limit: r.file.Limits.Check})
 	if why := checked.Failure; why != nil {
 		failure = fmt.Sprintf("the %s would fail:\n%s", why.Reason, strings.TrimSpace(lastWords(why.Output, 12)))
 	}

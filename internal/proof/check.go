@@ -68,6 +68,11 @@ func (p *Prover) Check(ctx context.Context, c Check) (Checked, error) {
 	return checking{prover: p, check: c, emit: p.Emit}.judge(ctx)
 }
 
+// Recheck is Check, and runs once more if the command fails. It is flaky if it then passes.
+func (p *Prover) Recheck(ctx context.Context, c Check) (checked Checked, flaky bool, err error) {
+	return checking{prover: p, check: c, emit: p.Emit}.rejudge(ctx)
+}
+
 // Rehearse is Check for a worker's own change, and states it as steps of its task.
 // A check that fails is run again, in case it is flaky. The tip may be the zero value, at the cost of a run.
 func (p *Prover) Rehearse(ctx context.Context, c Claim, tip Checked) (*rules.Refusal, error) {
@@ -75,11 +80,7 @@ func (p *Prover) Rehearse(ctx context.Context, c Claim, tip Checked) (*rules.Ref
 		Commit: c.Change.Commit, Changes: []Change{{Task: c.Task.ID, Owns: c.Task.Owns, Base: c.Change.Base, Commit: c.Change.Commit}},
 		Limit: c.Task.Limits.Check, Rewrites: tip.Modified, Known: tip,
 	}
-	k := checking{prover: p, check: check, emit: p.asSteps, advice: c.Scope.Suggest(p.Spaces.Store, c.Change)}
-	checked, err := k.judge(ctx)
-	if err == nil && checked.Failure != nil && checked.Failure.Reason == event.ReasonCheck {
-		checked, err = k.judge(ctx)
-	}
+	checked, _, err := checking{prover: p, check: check, emit: p.asSteps, claim: &c}.rejudge(ctx)
 	return checked.Failure, err
 }
 
@@ -114,7 +115,16 @@ type checking struct {
 	prover *Prover
 	check  Check
 	emit   func(event.Event)
-	advice string // the owns with which a lone change would own all its files
+	claim  *Claim // set for a worker's own change, whose refusal may advise owns
+}
+
+func (k checking) rejudge(ctx context.Context) (checked Checked, flaky bool, err error) {
+	checked, err = k.judge(ctx)
+	if err != nil || checked.Failure == nil || checked.Failure.Reason != event.ReasonCheck {
+		return checked, false, err
+	}
+	checked, err = k.judge(ctx)
+	return checked, err == nil && checked.Failure == nil, err
 }
 
 func (k checking) judge(ctx context.Context) (Checked, error) {

@@ -59,13 +59,13 @@ func (k checking) lost(ctx context.Context, o outcome, names []string) (*rules.R
 		return nil, nil
 	}
 	refusal := refuseLost(missing, o.tests)
-	if k.advice == "" {
+	if k.claim == nil {
 		return refusal, nil
 	}
 	whole := k.check.Changes[0]
 	whole.Owns = tasks.Globs{"**"}
 	if err = k.excuse(ctx, missing, []Change{whole}); len(missing) == 0 {
-		refusal.Detail += "\n" + k.advice
+		k.prover.advise(refusal, *k.claim)
 	}
 	return refusal, err
 }

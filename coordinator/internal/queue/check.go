@@ -62,12 +62,9 @@ func (q *Queue) checkFirst(ctx context.Context) error {
 // checkTip checks the branch as it is, and twice if it fails. Afresh, it does so
 // even if that tree is known to pass. Any goroutine may call it.
 func (q *Queue) checkTip(ctx context.Context, tip gitops.Hash, afresh bool) (proof.Checked, error) {
-	check := proof.Check{Commit: tip, Limit: q.config.Limits.Check, Afresh: afresh}
-	checked, err := q.config.Prover.Check(ctx, check)
-	if err == nil && checked.Failure != nil && checked.Failure.Reason == event.ReasonCheck {
-		if checked, err = q.config.Prover.Check(ctx, check); err == nil && checked.Failure == nil {
-			q.warn("the check is flaky: it failed and then passed on the untouched tip")
-		}
+	checked, flaky, err := q.config.Prover.Recheck(ctx, proof.Check{Commit: tip, Limit: q.config.Limits.Check, Afresh: afresh})
+	if flaky {
+		q.warn("the check is flaky: it failed and then passed on the untouched tip")
 	}
 	return checked, err
 }
