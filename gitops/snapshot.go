@@ -95,7 +95,7 @@ func (w *Worktree) LeftOut(ctx context.Context, commit Hash, named []string) (ig
 		if _, err := os.Lstat(filepath.Join(w.Dir, name)); err != nil || f != (file{}) || !folder.IsZero() {
 			continue
 		}
-		if w.git.value(ctx, "ls-files", "--others", "--ignored", "--exclude-standard", "--", name) != "" {
+		if names, _ := w.git.ignored(ctx, name); len(names) > 0 {
 			ignored = append(ignored, name)
 		}
 	}
@@ -105,7 +105,14 @@ func (w *Worktree) LeftOut(ctx context.Context, commit Hash, named []string) (ig
 
 // Ignored lists the files that git ignores.
 func (w *Worktree) Ignored(ctx context.Context) []string {
-	return fields(w.git.value(ctx, "ls-files", "-z", "--others", "--ignored", "--exclude-standard"))
+	names, _ := w.git.ignored(ctx) // they are only for a note
+	return names
+}
+
+// ignored lists the files that git ignores, at some paths or else anywhere.
+func (r runner) ignored(ctx context.Context, paths ...string) ([]string, error) {
+	out, err := r.run(ctx, append([]string{"ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--"}, paths...)...)
+	return fields(out), err
 }
 
 // untouched reports whether a file is byte for byte as committed. Git calls it

@@ -158,8 +158,7 @@ func (t *Target) Ignored(ctx context.Context) ([]string, error) {
 	if t.Checkout == "" {
 		return nil, nil
 	}
-	out, err := asUser(t.Checkout).run(ctx, "ls-files", "-z", "--others", "--ignored", "--exclude-standard")
-	return fields(out), err
+	return asUser(t.Checkout).ignored(ctx)
 }
 
 // Private lists the folders that hold the user's own copies of the repository.
