@@ -77,8 +77,11 @@ func (a *attempt) usageLimit(ctx context.Context, words string) error {
 // doubtLimit is usageLimit for a change that passes. It may be only the half that was
 // done in time, so the user hears of it, unless its tests prove it.
 func (a *attempt) doubtLimit(ctx context.Context, words string) *quota.Limit {
+	if a.proven {
+		return nil
+	}
 	limit, ok := errors.AsType[*quota.Limit](a.usageLimit(ctx, words))
-	if !ok || a.proven {
+	if !ok {
 		return nil
 	}
 	a.emit(event.Event{Kind: event.Warning, Text: "the change may be unfinished, since the agent's last words were: " + limit.Words})
