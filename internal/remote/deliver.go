@@ -158,7 +158,8 @@ func (d *delivery) attempt(ctx, work context.Context) (end ending) {
 			Bench: s.bench(o.Job.File.Checks),
 		})
 	}
-	end = ending{Refusal: outcome.Refusal, Limit: siftLimit(outcome.Limit, o.Job), Stopped: work.Err() != nil && (err != nil || outcome.Refusal != nil)}
+	end = endingOf(outcome, o.Job)
+	end.Stopped = work.Err() != nil && (err != nil || outcome.Refusal != nil)
 	if err != nil {
 		end.Error = err.Error()
 	}
@@ -169,6 +170,11 @@ func (d *delivery) attempt(ctx, work context.Context) (end ending) {
 		end.Refusal = refuse(event.ReasonAgent, "Worker %s cannot send the change: %v.", s.name, err)
 	}
 	return end
+}
+
+// endingOf returns the part of an outcome that goes into the journal.
+func endingOf(outcome worker.Outcome, job worker.Job) ending {
+	return ending{Refusal: outcome.Refusal, Limit: siftLimit(outcome.Limit, job)}
 }
 
 // prepare returns the repository of an order that may and can be done here.

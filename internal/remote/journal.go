@@ -19,24 +19,35 @@ import (
 // one with neither an event nor an ending is a heartbeat.
 type entry struct {
 	// From the coordinator:
-	Base gitops.Hash `json:"base,omitempty"` // in the first entry
-	Stop bool        `json:"stop,omitempty"`
+	Base gitops.Hash // in the first entry
+	Stop bool
 
 	// From a worker:
-	Delivery int          `json:"delivery,omitempty"` // from 1, and one more with each claim
-	Worker   string       `json:"worker,omitempty"`
-	Event    *event.Event `json:"event,omitempty"`
-	Ending   *ending      `json:"ending,omitempty"`
+	Delivery int // from 1, and one more with each claim
+	Worker   string
+	Event    *event.Event
+	Ending   *ending
+}
+
+func (e entry) encode() ([]byte, error) { return json.Marshal(entryToWire(e)) }
+
+// decodeEntry returns the zero entry for a message that is not an entry.
+func decodeEntry(data []byte) entry {
+	var wire wireEntry
+	if json.Unmarshal(data, &wire) != nil {
+		return entry{}
+	}
+	return entryFromWire(wire)
 }
 
 // ending is what came of a job.
 type ending struct {
-	Bundle  bool           `json:"bundle,omitempty"` // the object store holds a change
-	Refusal *rules.Refusal `json:"refusal,omitempty"`
-	Limit   *quota.Limit   `json:"limit,omitempty"`   // beside Refusal, which is all that an older coordinator reads
-	Error   string         `json:"error,omitempty"`   // why the run must stop
-	Stopped bool           `json:"stopped,omitempty"` // the work was broken off
-	Deadly  bool           `json:"deadly,omitempty"`  // too many workers went silent on it
+	Bundle  bool // the object store holds a change
+	Refusal *rules.Refusal
+	Limit   *quota.Limit // beside Refusal, which is all that an older coordinator reads
+	Error   string       // why the run must stop
+	Stopped bool         // the work was broken off
+	Deadly  bool         // too many workers went silent on it
 }
 
 // journal is one end's place in the history of a job.
@@ -76,7 +87,6 @@ func (j *journal) last(ctx context.Context) (entry, error) {
 	return e, err
 }
 
-// read returns the zero entry for a message that is none.
 func (j *journal) read(ctx context.Context, get func(context.Context) (*jetstream.RawStreamMsg, error)) (e entry, data []byte, err error) {
 	err = j.conn.persist(ctx, answerTime, func(ctx context.Context) error {
 		msg, err := get(ctx)
@@ -88,15 +98,12 @@ func (j *journal) read(ctx context.Context, get func(context.Context) (*jetstrea
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return entry{}, nil, errNoEntry
 	}
-	if json.Unmarshal(data, &e) != nil {
-		e = entry{}
-	}
-	return e, data, err
+	return decodeEntry(data), data, err
 }
 
 // write adds a coordinator's entry, whatever came before.
 func (j *journal) write(ctx context.Context, e entry) error {
-	data, _ := json.Marshal(e) // such an entry holds nothing that could fail
+	data, _ := e.encode() // such an entry holds nothing that could fail
 	return j.conn.persist(ctx, answerTime, func(ctx context.Context) error {
 		_, err := j.conn.js.Publish(ctx, j.subject(), data)
 		return err
@@ -106,7 +113,7 @@ func (j *journal) write(ctx context.Context, e entry) error {
 // append adds a worker's entry, or returns errLost. It calls stop if it finds
 // that the coordinator has asked for that.
 func (j *journal) append(ctx context.Context, e entry, stop func()) error {
-	data, err := json.Marshal(e)
+	data, err := e.encode()
 	if err != nil {
 		return err
 	}

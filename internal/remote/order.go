@@ -21,16 +21,16 @@ import (
 	"example.com/swarm/worker"
 )
 
-// order is a job as it travels.
+// order is a job with all that a worker on another machine needs for it.
 type order struct {
-	Format int    `json:",omitempty"`
+	Format int
 	Repo   string // a URL or an absolute path
 	Target string // the branch that work is meant for
 	Branch string // the branch that it lands on, which starts from Target
 	Job    worker.Job
 	// For a job that is ahead: the branch's tip, and a bundle of its Base.
-	Tip  gitops.Hash `json:",omitempty"`
-	Base []byte      `json:",omitempty"`
+	Tip  gitops.Hash
+	Base []byte
 }
 
 // newOrder leaves out of a job all that its worker can do without, and every
@@ -138,7 +138,7 @@ func alias(text string) string {
 func digest(data []byte) string { return fmt.Sprintf("%.16x", sha256.Sum256(data)) }
 
 func (o *order) encode() []byte {
-	data, _ := json.Marshal(o) // it was read from a task file, and the JSON in it was checked then
+	data, _ := json.Marshal(orderToWire(*o)) // it was read from a task file, and the JSON in it was checked then
 	return data
 }
 
@@ -160,16 +160,19 @@ var (
 
 // decodeOrder reads an order from anyone.
 func decodeOrder(data []byte) (*order, error) {
-	var head struct{ Format int }
+	var head struct {
+		Format int `json:"Format"`
+	}
 	if json.Unmarshal(data, &head) == nil && head.Format > format {
 		return nil, fmt.Errorf("the job has format %d, and this worker knows up to %d; upgrade swarm on the worker", head.Format, format)
 	}
-	o := new(order)
+	var wire wireOrder
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields() // a setting that this worker does not know would go unheeded
-	if err := decoder.Decode(o); err != nil {
+	if err := decoder.Decode(&wire); err != nil {
 		return nil, err
 	}
+	o := orderFromWire(wire)
 	task := o.Job.Brief.Task
 	switch limits := task.Limits; {
 	case !repoForm.MatchString(o.Repo):
@@ -185,5 +188,5 @@ func decodeOrder(data []byte) (*order, error) {
 	case limits.Steps < 1, min(limits.Time, limits.Command, limits.Check, o.Job.File.Limits.Check) <= 0:
 		return nil, errors.New("it lacks a limit")
 	}
-	return o, nil
+	return &o, nil
 }

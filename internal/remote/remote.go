@@ -4,7 +4,7 @@
 // is three things on the server: an order in the object store, a ticket in the
 // work queue, and a journal to which both ends append. The journal is the only
 // record of who holds the job and what came of it; journal.go says how it fences
-// off a worker that has lost the job.
+// off a worker that has lost the job. wire.go holds the format of both.
 //
 // Neither end trusts the other: order.go keeps keys out of a job, allow.go
 // holds a job to a worker's flags, and distrust.go sifts what a worker sends.
