@@ -183,13 +183,16 @@ func TestOutsideAgents(t *testing.T) {
 		rerunOffline(t, agentsVariable+"="+dir)
 		return
 	}
-	server, err := scripted.Start()
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer server.Close()
-	for start, agent := range outsideAgents(server.URL()) {
-		t.Run(start, func(t *testing.T) { agent.try(t, server, start) })
+	for start := range outsideAgents("") {
+		t.Run(start, func(t *testing.T) {
+			t.Parallel()
+			server, err := scripted.Start()
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer server.Close()
+			outsideAgents(server.URL())[start].try(t, server, start)
+		})
 	}
 }
 

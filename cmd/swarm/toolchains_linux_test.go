@@ -28,10 +28,11 @@ func TestToolchains(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer server.Close()
+	t.Cleanup(server.Close)
 
 	for name, program := range map[string]string{"go": "go", "npm": "npm", "cargo": "cargo", "pytest": "pytest", "unittest": "python3", "cmake": "cmake", "ruby": "bundle"} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			if _, err := exec.LookPath(program); err != nil {
 				t.Skip(err)
 			}
