@@ -49,7 +49,7 @@ linters:
             - example.com/swarm/internal/tokens
             - example.com/swarm/internal/wipe
         leaves:
-          files: ["**/internal/event/**", "**/internal/redact/**", "**/internal/message/**", "**/internal/cachedir/**", "**/internal/script/**", "**/internal/tokens/**", "**/internal/wipe/**", "**/internal/outage/**", "!$test"]
+          files: ["**/internal/event/**", "**/internal/redact/**", "**/internal/clip/**", "**/internal/message/**", "**/internal/cachedir/**", "**/internal/script/**", "**/internal/tokens/**", "**/internal/wipe/**", "**/internal/outage/**", "!$test"]
           list-mode: lax
           deny: *ours
           allow:
@@ -65,6 +65,7 @@ linters:
             - example.com/swarm/gitops
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact
+            - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
         sandbox:
@@ -75,6 +76,7 @@ linters:
             - example.com/swarm/internal/sandbox
             - example.com/swarm/internal/script
             - example.com/swarm/internal/redact
+            - example.com/swarm/internal/clip
             - example.com/swarm/internal/wipe
         workspace:
           files: ["**/internal/workspace/**", "!$test"]
@@ -89,6 +91,7 @@ linters:
             - example.com/swarm/internal/wipe
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact
+            - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
         proof:
@@ -106,6 +109,7 @@ linters:
             - example.com/swarm/internal/workspace
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact
+            - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
         queue:
@@ -120,6 +124,7 @@ linters:
             - example.com/swarm/internal/outage
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact
+            - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
         agent:
@@ -131,6 +136,7 @@ linters:
             - example.com/swarm/internal/sandbox
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact
+            - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
         worker:
@@ -147,6 +153,7 @@ linters:
             - example.com/swarm/internal/workspace
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact
+            - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
         remote:
@@ -163,6 +170,7 @@ linters:
             - example.com/swarm/internal/workspace
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact
+            - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
             - example.com/swarm/internal/outage
@@ -175,6 +183,7 @@ linters:
             - example.com/swarm/internal/outage
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact
+            - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
         view:

@@ -30,3 +30,27 @@ func privateKeys(s string) [][]int {
 	}
 	return block().FindAllStringIndex(s, -1)
 }
+
+// maxBlock is more than the largest private key takes, with all that may lie between its lines.
+const maxBlock = 64 << 10
+
+var (
+	blockStart = regexp.MustCompile(`-----BEGIN (?:[A-Z0-9 ]*PRIVATE KEY|[A-Z0-9 ]*$)`)
+	blockEnd   = regexp.MustCompile(`-----END ` + label)
+)
+
+// unfinishedBlock returns where a private key block starts that more text could
+// still add to, or else the length of s.
+func unfinishedBlock(s string) int {
+	const begin = "-----BEGIN "
+	from := max(0, len(s)-maxBlock)
+	if strings.Contains(s[from:], begin) {
+		if ends := blockEnd.FindAllStringIndex(s[from:], -1); len(ends) > 0 {
+			from += ends[len(ends)-1][1]
+		}
+		if start := blockStart.FindStringIndex(s[from:]); start != nil {
+			return from + start[0]
+		}
+	}
+	return from + unfinished(s[from:], begin)
+}

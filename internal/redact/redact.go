@@ -62,7 +62,12 @@ func (r *Redactor) add(value, what string) {
 
 // Text returns s with each known key and private key block replaced by a marker.
 func (r *Redactor) Text(s string) string {
-	// Spans are merged, as replacing one of two overlapping keys would leave part of the other.
+	text, _ := replace(s, r.spans(s), 0, len(s))
+	return text
+}
+
+// spans returns where s holds known keys and private key blocks. They may overlap.
+func (r *Redactor) spans(s string) [][]int {
 	spans := privateKeys(s)
 	for _, k := range r.keys {
 		for at := 0; ; at++ {
@@ -74,19 +79,30 @@ func (r *Redactor) Text(s string) string {
 			spans = append(spans, []int{at, at + len(k.Value)})
 		}
 	}
+	return spans
+}
+
+// replace returns s[from:to] with a marker for each span that starts before to, and
+// how much of s that text stands for. Spans that overlap share a marker, since
+// replacing one of them would leave part of the other.
+func replace(s string, spans [][]int, from, to int) (text string, done int) {
 	if len(spans) == 0 {
-		return s
+		return s[min(from, to):to], max(from, to)
 	}
 	slices.SortFunc(spans, func(a, b []int) int { return cmp.Compare(a[0], b[0]) })
 	var out strings.Builder
-	done := 0
+	done = from
 	for _, span := range spans {
+		if span[0] >= to {
+			break
+		}
 		if span[0] >= done {
 			out.WriteString(s[done:span[0]] + marker)
 		}
 		done = max(done, span[1])
 	}
-	return out.String() + s[done:]
+	out.WriteString(s[min(done, to):to])
+	return out.String(), max(done, to)
 }
 
 // Find reports whether text holds a known key or a private key block, and
