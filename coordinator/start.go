@@ -135,7 +135,7 @@ func (r *run) open(ctx context.Context) (host *sandbox.Host, err error) {
 	if err := g.Wait(); err != nil {
 		return nil, err
 	}
-	if r.spaces, err = workspace.NewPool(ctx, r.target, host); err != nil {
+	if r.spaces, err = workspace.NewPool(ctx, r.target, host.WithKeys(r.keys)); err != nil {
 		return nil, err
 	}
 	r.store, r.runner = r.spaces.Store, worker.New(r.spaces, r.keys)

@@ -127,7 +127,7 @@ func (r *repos) get(ctx context.Context, o *order) (*repo, error) {
 	if err != nil {
 		return nil, err
 	}
-	spaces, err := workspace.NewPool(ctx, target, r.machine.Host)
+	spaces, err := workspace.NewPool(ctx, target, r.machine.Host.WithKeys(r.keys))
 	if err != nil {
 		return nil, err
 	}

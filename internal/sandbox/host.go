@@ -8,12 +8,25 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	"example.com/swarm/internal/redact"
 )
 
 // Host is this machine's way of confining commands. It is safe for concurrent use.
 type Host struct {
 	confinement
 	machine
+}
+
+// Keys returns the keys that are taken out of every command's output. They are
+// those of this process's environment, unless [Host.WithKeys] has named others.
+func (h *Host) Keys() *redact.Redactor { return h.keys }
+
+// WithKeys returns a Host like h that takes these keys out of every command's output.
+func (h *Host) WithKeys(keys *redact.Redactor) *Host {
+	with := *h
+	with.keys = keys
+	return &with
 }
 
 // confinement is a set of kernel features. The zero value confines nothing.

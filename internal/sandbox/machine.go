@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"example.com/swarm/internal/redact"
 )
 
 // machine is what all Boxes of a Host need to know of this computer.
@@ -25,6 +27,8 @@ type machine struct {
 
 	registries map[string]string // files for the private home, by name
 	withheld   []registryFile
+
+	keys *redact.Redactor // taken out of the output of commands
 }
 
 // credentialPaths stay hidden below a readable folder, unless a policy names them.
@@ -49,6 +53,7 @@ var credentialPaths = strings.Fields(`
 
 func survey() machine {
 	m := machine{environ: variables(os.Environ()), readable: map[string]access{}, links: map[string]string{}, credentials: map[string]access{}}
+	m.keys = redact.New(os.Environ())
 	temp, _ := filepath.Abs(os.TempDir())
 	m.temp, _ = resolve(temp)
 	m.findHomes()

@@ -13,6 +13,7 @@ import (
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/cachedir"
+	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/tasks"
 )
@@ -60,6 +61,9 @@ func NewPool(ctx context.Context, target *gitops.Target, host *sandbox.Host) (*P
 		ignored:     sync.OnceValues(func() ([]string, error) { return target.Ignored(ctx) }),
 	}, nil
 }
+
+// Keys returns the keys that are taken out of the output of the pool's commands.
+func (p *Pool) Keys() *redact.Redactor { return p.boxes.Host.Keys() }
 
 // Close ends the idle sandboxes, gives back disk space and closes the store. No workspace may be in use.
 func (p *Pool) Close() error {

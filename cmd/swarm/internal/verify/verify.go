@@ -62,7 +62,7 @@ func judge(ctx context.Context, o Options, keys *redact.Redactor) (proof.Verdict
 	if err != nil {
 		return proof.Verdict{}, err
 	}
-	spaces, err := workspace.NewPool(ctx, span.Target, host)
+	spaces, err := workspace.NewPool(ctx, span.Target, host.WithKeys(keys))
 	if err != nil {
 		return proof.Verdict{}, err
 	}
