@@ -82,7 +82,7 @@ func (p *Prover) execute(ctx context.Context, j job) (outcome, error) {
 	var o outcome
 	began := time.Now()
 	o.Result, err = space.Run(ctx, sandbox.Command{
-		Script: results.Prologue + j.command, Env: j.env, Timeout: j.limit, Keep: results.MaxOutput,
+		Script: results.Prologue + j.command, Env: j.env, Timeout: j.limit, Filter: request.Filter,
 		Progress: func(line string) {
 			p.Emit(event.Event{Kind: event.Acted, Text: fmt.Sprintf("still running: %.200s", line)})
 		},
@@ -91,11 +91,11 @@ func (p *Prover) execute(ctx context.Context, j job) (outcome, error) {
 		return o, err
 	}
 	o.took = time.Since(began)
-	o.tests, o.Output = request.Read(o.Output, func(name string) bool {
+	tracked := func(name string) bool {
 		_, err := p.Spaces.Store.ReadFile(j.commit, name)
 		return err == nil
-	})
-	o.Output = clip(o.Output)
+	}
+	o.tests = request.Read(tracked, p.Spaces.Keys().Text)
 	if j.isCheck {
 		_, _, err = space.Commit(context.WithoutCancel(ctx), "", tasks.Task{}, func(edits []gitops.Edit) []gitops.Edit {
 			for _, e := range edits {
@@ -114,18 +114,6 @@ func (p *Prover) execute(ctx context.Context, j job) (outcome, error) {
 		o.Output += fmt.Sprintf("\n[setup has changed %.200s, which git tracks, so that was undone; commit it, or have the command do it]", strings.Join(undone, ", "))
 	}
 	return o, err
-}
-
-// clip keeps the head and the tail of a long output. It cuts between words,
-// since half of a key would escape redaction.
-func clip(output string) string {
-	const half, spaces = 15_000, " \t\n"
-	if len(output) <= 2*half {
-		return output
-	}
-	head, tail := output[:half], output[len(output)-half:]
-	head, tail = head[:max(0, strings.LastIndexAny(head, spaces))], tail[strings.IndexAny(tail+" ", spaces):]
-	return fmt.Sprintf("%s\n[... %d bytes cut ...]\n%s", head, len(output)-len(head)-len(tail), strings.TrimLeft(tail, "\n"))
 }
 
 // Open returns a workspace at commit, or else why there is none.

@@ -135,7 +135,7 @@ func (b *Box) launch() error {
 	b.process.Dir = "/"
 	b.process.Env = []string{"GOMAXPROCS=1"}
 	b.process.ExtraFiles = []*os.File{far}
-	b.process.Stderr = newClip(2000)
+	b.process.Stderr = newOutput()
 	// Its own session has no terminal, and survives a kill of this process group to clean up.
 	b.process.SysProcAttr.Setsid = true
 	if err := b.process.Start(); err != nil {

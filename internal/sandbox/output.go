@@ -1,40 +1,41 @@
 package sandbox
 
 import (
-	"bytes"
-	"fmt"
 	"io"
 	"os"
 	"strings"
 	"sync"
 	"syscall"
 	"time"
+
+	"example.com/swarm/internal/clip"
 )
 
 const (
-	defaultKeep      = 30_000
+	keptOutput       = 30_000 // bytes
 	progressInterval = 15 * time.Second
 )
 
 // past is a deadline that ends a read at once.
 var past = time.Unix(1, 0)
 
-// A capture collects what is written to its sink.
+// A capture collects what is written to its sink. All output of commands comes
+// through one, and is redacted here, before anything can cut a key in two.
 type capture struct {
 	source, sink *os.File
-	to           io.Writer
+	to           io.WriteCloser
 	paused       chan struct{}
 }
 
-func newCapture(to io.Writer) (*capture, error) {
+func (b *Box) capture(to io.Writer) (*capture, error) {
 	source, sink, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
-	c := &capture{source, sink, to, make(chan struct{})}
+	c := &capture{source: source, sink: sink, to: b.host.Keys().Writer(to), paused: make(chan struct{})}
 	go func() {
 		defer close(c.paused)
-		_, _ = io.Copy(to, source) // until finish interrupts it
+		_, _ = io.Copy(c.to, source) // until finish interrupts it
 	}()
 	return c, nil
 }
@@ -58,58 +59,42 @@ func (c *capture) finish() {
 			}
 		})
 	}
+	_ = c.to.Close()
 	go func() {
 		defer c.source.Close()
 		_, _ = io.Copy(io.Discard, c.source)
 	}()
 }
 
-// A clip keeps the head and tail of what is written to it, in bounded memory.
-type clip struct {
-	mu         sync.Mutex // lets lastLine run beside Write
-	keep       int
-	head, tail []byte
-	total      int64
+// newOutput returns a buffer for the part of a command's output that is kept.
+func newOutput() *clip.Buffer { return clip.NewBuffer(keptOutput) }
+
+// progress follows the end of a command's output while the command runs.
+type progress struct {
+	mu     sync.Mutex
+	recent *clip.Buffer
 }
 
-func newClip(keep int) *clip {
-	if keep <= 0 {
-		keep = defaultKeep
-	}
-	return &clip{keep: keep}
+func newProgress() *progress { return &progress{recent: newOutput()} }
+
+func (p *progress) Write(data []byte) (int, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.recent.Write(data)
 }
 
-func (c *clip) Write(data []byte) (int, error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.total += int64(len(data))
-	n := min(len(data), c.keep/2-len(c.head))
-	c.head = append(c.head, data[:n]...)
-	if c.tail = append(c.tail, data[n:]...); len(c.tail)/2 > c.keep {
-		c.tail = append(c.tail[:0], c.tail[len(c.tail)-c.keep:]...)
-	}
-	return len(data), nil
-}
-
-// lastLine returns the last whole line that holds something. One that is still
-// being written could end in half of a key, which would escape redaction.
-func (c *clip) lastLine() string {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	text := string(c.tail)
-	if whole := c.total == int64(len(c.head)+len(c.tail)); whole {
-		text = "\n" + string(c.head) + text
-	}
-	text = strings.TrimRight(text[:strings.LastIndexAny(text, "\r\n")+1], " \t\r\n")
-	start := strings.LastIndexAny(text, "\r\n")
-	if start < 0 {
-		return ""
-	}
-	return strings.ToValidUTF8(strings.TrimSpace(text[start:]), "")
+// lastLine returns the last whole line that is not blank.
+func (p *progress) lastLine() string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	text := p.recent.String()
+	text = strings.TrimSpace(text[:strings.LastIndexAny(text, "\r\n")+1])
+	line := text[strings.LastIndexAny(text, "\r\n")+1:]
+	return strings.ToValidUTF8(strings.TrimSpace(line), "")
 }
 
 // report tells each new last line, at intervals, until stop returns.
-func (c *clip) report(interval time.Duration, tell func(string)) (stop func()) {
+func (p *progress) report(interval time.Duration, tell func(string)) (stop func()) {
 	done := make(chan struct{})
 	go func() {
 		for told := ""; ; {
@@ -118,28 +103,11 @@ func (c *clip) report(interval time.Duration, tell func(string)) (stop func()) {
 				return
 			case <-time.After(interval):
 			}
-			if line := c.lastLine(); line != "" && line != told {
+			if line := p.lastLine(); line != "" && line != told {
 				told = line
 				tell(line)
 			}
 		}
 	}()
 	return func() { done <- struct{}{} }
-}
-
-func (c *clip) String() string {
-	if c.total <= int64(c.keep) {
-		return string(c.head) + string(c.tail)
-	}
-	head, tail := c.head, c.tail[len(c.tail)-(c.keep-len(c.head)):]
-	// Cut between words where one ends nearby: half of a key would escape redaction.
-	const nearby, spaces = 300, " \t\n"
-	if i := bytes.LastIndexAny(head, spaces); i >= 0 && len(head)-i < nearby {
-		head = head[:i]
-	}
-	if i := bytes.IndexAny(tail, spaces); i >= 0 && i < min(nearby, len(tail)-1) {
-		tail = tail[i+1:]
-	}
-	cut := c.total - int64(len(head)+len(tail))
-	return strings.ToValidUTF8(fmt.Sprintf("%s\n[... %d bytes cut ...]\n%s", head, cut, tail), "")
 }

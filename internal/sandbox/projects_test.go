@@ -39,7 +39,7 @@ func TestHintsAreTrue(t *testing.T) {
 }
 
 func TestProgressTellsWholeLines(t *testing.T) {
-	c, lines := newClip(40), make(chan string)
+	c, lines := newProgress(), make(chan string)
 	defer c.report(time.Millisecond, func(line string) { lines <- line })()
 	for _, step := range [][2]string{{"one\n\n", "one"}, {strings.Repeat("long\n", 50) + "10%\r20%\rhalf a ke", "20%"}, {"y\n", "half a key"}} {
 		_, _ = c.Write([]byte(step[0]))

@@ -24,29 +24,8 @@ func (b *Box) Run(ctx context.Context, c Command) (Result, error) {
 	if down := b.down.Load(); down != nil {
 		return *down, nil
 	}
-	output := newClip(c.Keep)
-	stderr, err := newCapture(output)
-	if err != nil {
-		return Result{}, err
-	}
-	stdout := stderr
-	if c.Stdout != nil {
-		if stdout, err = newCapture(c.Stdout); err != nil {
-			stderr.finish()
-			return Result{}, err
-		}
-	}
-	if c.Progress != nil {
-		defer output.report(progressInterval, c.Progress)()
-	}
-	j, err := b.start(ctx, c, false, stdout.sink, stderr.sink, nil)
-	var status supervisor.Status
-	if err == nil {
-		status, err = j.wait(ctx)
-	}
-	if stderr.finish(); stdout != stderr {
-		stdout.finish()
-	}
+	output := newOutput()
+	status, err := b.runInto(ctx, c, output)
 	result := Result{Output: output.String(), Code: status.Code, TimedOut: status.TimedOut, CPU: status.CPU}
 	if refused, ok := errors.AsType[startError](err); ok {
 		return Result{Output: refused.Error(), Code: 126}, nil
@@ -56,6 +35,39 @@ func (b *Box) Run(ctx context.Context, c Command) (Result, error) {
 		result.Hint = b.hint(result.Output)
 	}
 	return result, err
+}
+
+// runInto runs a command, and writes what is to be kept of its output.
+func (b *Box) runInto(ctx context.Context, c Command, output io.Writer) (supervisor.Status, error) {
+	if c.Filter != nil {
+		filter := c.Filter(output)
+		defer filter.Close()
+		output = filter
+	}
+	if c.Progress != nil {
+		progress := newProgress()
+		stop := progress.report(progressInterval, c.Progress)
+		defer stop()
+		output = io.MultiWriter(output, progress)
+	}
+	stderr, err := b.capture(output)
+	if err != nil {
+		return supervisor.Status{}, err
+	}
+	defer stderr.finish()
+	stdout := stderr
+	if c.Stdout != nil {
+		stdout, err = b.capture(c.Stdout)
+		if err != nil {
+			return supervisor.Status{}, err
+		}
+		defer stdout.finish()
+	}
+	j, err := b.start(ctx, c, false, stdout.sink, stderr.sink, nil)
+	if err != nil {
+		return supervisor.Status{}, err
+	}
+	return j.wait(ctx)
 }
 
 // Background starts a command and returns its process id, as other commands
@@ -76,15 +88,16 @@ func (b *Box) Background(ctx context.Context, c Command) (pid int, log string, e
 
 // Pipe starts a command and returns its standard input and output. If the
 // command fails, reading ends in an error that holds its standard error.
-// Closing ends the command; ctx bounds only the start.
+// Closing ends the command; ctx bounds only the start. Standard output carries a
+// protocol and is not redacted, so the caller redacts what it takes from there.
 func (b *Box) Pipe(ctx context.Context, c Command) (io.ReadWriteCloser, error) {
 	near, far, err := supervisor.Pair()
 	if err != nil {
 		return nil, err
 	}
 	defer far.Close()
-	output := newClip(c.Keep)
-	stderr, err := newCapture(output)
+	output := newOutput()
+	stderr, err := b.capture(output)
 	if err != nil {
 		return nil, errors.Join(err, near.Close())
 	}

@@ -59,9 +59,9 @@ func TestRunsAreIndependent(t *testing.T) {
 
 func TestHugeOutputKeepsHeadAndTail(t *testing.T) {
 	w := newWorld(t, confinement{})
-	got := w.run(w.open(), Command{Script: "echo first; yes whole | head -n 2000000; echo last", Keep: 1000}).Output
+	got := w.run(w.open(), Command{Script: "echo first; yes whole | head -n 2000000; echo last"}).Output
 	rest := strings.ReplaceAll(got, "whole\n", "")
-	if len(got) > 1100 || !strings.HasPrefix(rest, "first\n[... ") || !strings.HasSuffix(rest, " bytes cut ...]\nlast\n") {
+	if len(got) > keptOutput+100 || !strings.HasPrefix(rest, "first\n[... ") || !strings.HasSuffix(rest, " bytes left out ...]\nlast\n") {
 		t.Errorf("got %q", got)
 	}
 }

@@ -47,11 +47,13 @@ type Command struct {
 	Stdin   string
 	Env     []string      // NAME=value
 	Timeout time.Duration // 0 for none
-	Keep    int           // bytes of output to keep, from its head and tail; 0 for 30 KB
 
 	// Stdout, if set, gets all of standard output from [Box.Run], and Result.Output
 	// only standard error.
 	Stdout io.Writer
+	// Filter, if set, returns a writer that gets all output from [Box.Run] as it comes,
+	// and that writes to kept what Result.Output is made of. Run closes it.
+	Filter func(kept io.Writer) io.WriteCloser
 	// Progress, if set, is told the last line of output now and then, while
 	// [Box.Run] takes long. It is not told the same line twice in a row.
 	Progress func(lastLine string)
@@ -59,7 +61,7 @@ type Command struct {
 
 // Result is how a command ended.
 type Result struct {
-	Output   string // standard output and error together
+	Output   string // standard output and error together, redacted; long output loses its middle
 	Code     int    // 128+N after signal N; 126 if the command could not start
 	TimedOut bool
 	CPU      time.Duration // that it used, with the processes that it waited for

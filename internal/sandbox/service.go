@@ -36,8 +36,8 @@ func (b *Box) Serve(ctx context.Context, s Service) (failure *Result, err error)
 			grace = 3 * moment
 		}
 	}
-	said := newClip(0)
-	out, err := newCapture(said)
+	said := newOutput()
+	out, err := b.capture(said)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package results
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -11,8 +12,6 @@ type closing struct {
 	runner string
 	line   *regexp.Regexp
 }
-
-const ctest = "CTest"
 
 var closings = []closing{
 	{pytest, regexp.MustCompile(`^[= ]*(no tests ran|\d+ (passed|failed|skipped|deselected|xfailed|xpassed|errors?|warnings?)\b.*) in [\d.]+ ?s`)},
@@ -33,41 +32,74 @@ var closings = []closing{
 var (
 	numberFirst = regexp.MustCompile(`(\d{1,9}) (?:tests (failed)|([a-z]+))`)
 	wordFirst   = regexp.MustCompile(`([A-Za-z][a-z]*(?: failures| of)?)(?:=|:? +)(\d{1,9})(?:[,.)]|$)`)
-	ctestSkip   = regexp.MustCompile(`^\s+\d+ - .* \(Skipped\)`)
 	goPassed    = regexp.MustCompile(`^ok  \t\S+\t[^\[]*$`)
 	goEmpty     = regexp.MustCompile(`^(ok  |\?   )\t.*\[no test(s to run| files)\]`)
 )
 
-// readCounts reads the closing lines of the runners that gave no names.
-func (r Results) readCounts(output string) {
-	named := map[string]bool{}
-	for t := range r {
-		named[t.Runner] = true
-	}
-	var goRan, goIdle bool
-	lines := strings.Split(output, "\n")
-	for i, line := range lines {
-		if len(line) > 300 {
-			continue
-		}
-		goRan, goIdle = goRan || goPassed.MatchString(line), goIdle || goEmpty.MatchString(line)
-		if all := (Test{Runner: ctest}); r[all].Passed > 0 && ctestSkip.MatchString(line) { // its closing line has counted it as passed
-			r.add(all, Tally{Passed: -1, Skipped: 1})
-		}
-		for _, c := range closings {
-			if named[c.runner] || !c.line.MatchString(line) {
-				continue
-			}
-			if c.runner == unittest && i+2 < len(lines) {
-				line += " " + lines[i+2] // OK (skipped=1)
-			}
-			r.add(Test{Runner: c.runner}, count(line))
-			break
+// counts reads the lines in which runners sum up.
+type counts struct {
+	results Results
+	// unittest says how many tests ran, and two lines later how they ended.
+	ran      string
+	sinceRan int
+	// go test gives no count, but it does say when it had nothing to run.
+	goRan, goIdle bool
+}
+
+func newCounts() *counts { return &counts{results: Results{}} }
+
+// closingWords has a part of every closing line, so that most other lines need no pattern.
+var closingWords = []string{"est", "pass", "fail", "assertions", "1..0", " skipped", " deselected", " error", " warning"}
+
+func (c *counts) read(line string) {
+	if c.ran != "" {
+		c.sinceRan++
+		if c.sinceRan == 2 {
+			c.endUnittest(line)
 		}
 	}
-	// Without names go test gives no count either, but it does say when it had nothing to run.
-	if goIdle && !goRan {
-		r.add(Test{Runner: Go}, Tally{})
+	if len(line) < len("1..0") || len(line) > 300 {
+		return
+	}
+	if strings.HasPrefix(line, "ok  \t") || strings.HasPrefix(line, "?   \t") {
+		c.goRan = c.goRan || goPassed.MatchString(line)
+		c.goIdle = c.goIdle || goEmpty.MatchString(line)
+		return
+	}
+	if all := (Test{Runner: ctest}); strings.Contains(line, "(Skipped)") && c.results[all].Passed > 0 {
+		c.results.add(all, Tally{Passed: -1, Skipped: 1}) // The closing line has counted it as passed.
+	}
+	if !slices.ContainsFunc(closingWords, func(word string) bool { return strings.Contains(line, word) }) {
+		return
+	}
+	i := slices.IndexFunc(closings, func(c closing) bool { return c.line.MatchString(line) })
+	switch {
+	case i < 0:
+	case closings[i].runner == unittest:
+		c.ran = line
+		c.sinceRan = 0
+	default:
+		c.results.add(Test{Runner: closings[i].runner}, count(line))
+	}
+}
+
+func (c *counts) endUnittest(verdict string) {
+	c.results.add(Test{Runner: unittest}, count(c.ran+" "+verdict))
+	c.ran = ""
+}
+
+// addTo adds the counts of the runners that have given no names.
+func (c *counts) addTo(r Results) {
+	if c.ran != "" {
+		c.endUnittest("")
+	}
+	if c.goIdle && !c.goRan {
+		c.results.add(Test{Runner: Go}, Tally{})
+	}
+	for all, tally := range c.results {
+		if all.Runner == Go || !r.has(all.Runner) {
+			r[all] = tally
+		}
 	}
 }
 

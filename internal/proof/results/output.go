@@ -1,104 +1,64 @@
 package results
 
 import (
-	"regexp"
-	"slices"
+	"bufio"
+	"io"
 	"strings"
 )
 
-var colour = regexp.MustCompile(`\x1b\[[\d;]*m|\r$`)
-
-func plain(text string) string {
-	if !strings.ContainsAny(text, "\x1b\r") {
-		return text
-	}
-	return colour.ReplaceAllString(text, "")
+// A format reads what one kind of runner prints, a line at a time.
+type format interface {
+	read(line string)
+	// end is called after the last line. It returns the tests that were named.
+	end() Results
 }
 
-// readOutput reads the runners that print names, and returns what is worth showing.
-func (r Results) readOutput(output string) string {
-	text, ended := strings.CutSuffix(output, "\n")
-	lines := strings.Split(text, "\n")
-	for i, line := range lines {
-		lines[i] = plain(line)
-	}
-	lines = r.readPytest(r.readGo(lines))
-	r.readCargo(lines)
-	r.readTAP(lines)
-	r.readNodeSpec(lines)
-	lines = slices.DeleteFunc(lines, func(line string) bool { return strings.Contains(line, " written to") && strings.Contains(line, folder) })
-	if ended {
-		lines = append(lines, "")
-	}
-	return strings.Join(lines, "\n")
+// output reads a command's output as a stream. Its memory grows with the number of
+// tests, and not with what they print. It passes on the lines that are worth showing.
+type output struct {
+	*lineWriter
+	shown   *bufio.Writer
+	goTest  *goStream
+	pytest  *pytestSummary
+	formats []format
+	counts  *counts
 }
 
-var (
-	pytestLine      = regexp.MustCompile(`^(PASSED|FAILED|ERROR) (\S[^:]*)::([^\[\s]+(?:\[.*?\])?)(?: - (.*))?$`)
-	pytestAssertion = regexp.MustCompile(`^(E +)?(assert|Assert|Failed)`)
-)
-
-// readPytest reads the summary of pytest -rfEp, and takes the passes out of it.
-func (r Results) readPytest(lines []string) (shown []string) {
-	var inSummary, raised, asserted bool
-	for _, line := range lines {
-		switch {
-		case strings.HasPrefix(line, "E "):
-			raised, asserted = true, asserted || pytestAssertion.MatchString(line)
-		case strings.HasPrefix(line, "="):
-			inSummary = strings.Contains(line, " short test summary info ")
-		case inSummary:
-			m := pytestLine.FindStringSubmatch(line)
-			if m == nil {
-				break
-			}
-			t := Test{Runner: pytest, File: m[2], Name: m[3]}
-			if m[1] == "PASSED" {
-				r.add(t, passed)
-				continue
-			}
-			// A long name leaves no room for the message; the tracebacks tell instead.
-			if cut := len(m[4]) < len("assert..."); m[1] == "FAILED" && (pytestAssertion.MatchString(m[4]) || cut && (asserted || !raised)) {
-				r.add(t, failed)
-			} else {
-				r.add(t, crashed)
-			}
-		}
-		shown = append(shown, line)
-	}
-	return shown
+// newOutput takes a function that makes the paths in a line relative.
+func newOutput(shown io.Writer, relative func(string) string) *output {
+	o := &output{shown: bufio.NewWriter(shown), pytest: newPytestSummary(), counts: newCounts()}
+	o.formats = []format{o.pytest, newCargoRun(), newTAPStream(), newNodeSpec(), newCTestRun()}
+	// What a passing Go test prints is no result, so the other formats come after go test.
+	o.goTest = newGoStream(o.read)
+	o.lineWriter = newLineWriter(func(line string) { o.goTest.read(relative(plain(line))) })
+	return o
 }
 
-var (
-	cargoSuite = regexp.MustCompile(`^ +(?:Running .*[/\\]([\w-]+)-[0-9a-f]{16}\)?|Doc-tests (\S+))$`)
-	cargoTest  = regexp.MustCompile(`^test (?:(\S+) - )??(\S*)(?: ?\(line \d+\))?(?: - [a-z ]+)? \.\.\. (ok|FAILED|ignored)`)
-	cargoPanic = regexp.MustCompile(`^thread '([^']+)'.* panicked at `)
-	rustCrash  = regexp.MustCompile("^(attempt to |index out of |called `|internal error|not (yet )?implemented|(byte|range \\w+) index )")
-)
-
-// readCargo reads Rust's test harness. A doc test's line is no part of its name.
-func (r Results) readCargo(lines []string) {
-	var suite string
-	for i, line := range lines {
-		switch {
-		case strings.HasPrefix(line, "   "):
-			if m := cargoSuite.FindStringSubmatch(line); m != nil {
-				suite = m[1] + m[2]
-			}
-		case strings.HasPrefix(line, "test "):
-			if m := cargoTest.FindStringSubmatch(line); m != nil {
-				t := Test{Runner: cargo, File: m[1], Suite: suite, Name: m[2]}
-				if t.Name == "" {
-					t.Name = "the module's documentation"
-				}
-				r.add(t, map[string]Tally{"ok": passed, "FAILED": failed, "ignored": skipped}[m[3]])
-			}
-		case strings.HasPrefix(line, "thread ") && i+1 < len(lines) && rustCrash.MatchString(lines[i+1]):
-			if m := cargoPanic.FindStringSubmatch(line); m != nil {
-				if t := (Test{Runner: cargo, Suite: suite, Name: m[1]}); r[t] == failed {
-					r[t] = crashed
-				}
-			}
-		}
+func (o *output) read(line string) {
+	for _, f := range o.formats {
+		f.read(line)
 	}
+	o.counts.read(line)
+	namesReport := strings.Contains(line, folder) && strings.Contains(line, " written to")
+	if namesReport || o.pytest.listsPass(line) {
+		return // The runner printed this only because swarm asked.
+	}
+	_, _ = o.shown.WriteString(line) // Flush returns the error.
+	_ = o.shown.WriteByte('\n')
+}
+
+// Close reads the rest.
+func (o *output) Close() error {
+	o.flush()
+	o.goTest.flush()
+	return o.shown.Flush()
+}
+
+// named returns the tests that the output has named, once it is closed.
+func (o *output) named() Results {
+	r := o.goTest.results
+	for _, f := range o.formats {
+		r = merge(r, f.end())
+	}
+	return r
 }

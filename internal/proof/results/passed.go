@@ -29,18 +29,26 @@ func (r Results) Passed() Passed {
 // Missing returns what passed in p and not in later. A runner that gave no names
 // in either run is compared by count.
 func (p Passed) Missing(later Passed) Passed {
-	missing := Passed{}
-	key := func(t Test) Test {
-		if all := (Test{Runner: t.Runner}); p[all]+later[all] > 0 {
-			return all
+	byCount := map[string]bool{}
+	for _, run := range []Passed{p, later} {
+		for t := range run {
+			if t.Name == "" {
+				byCount[t.Runner] = true
+			}
 		}
-		return t
 	}
+	missing := Passed{}
 	for t, n := range p {
-		missing[key(t)] += n
+		if byCount[t.Runner] {
+			missing[Test{Runner: t.Runner}] += n
+		} else if n > later[t] {
+			missing[t] = n - later[t]
+		}
 	}
 	for t, n := range later {
-		missing[key(t)] -= n
+		if byCount[t.Runner] {
+			missing[Test{Runner: t.Runner}] -= n
+		}
 	}
 	maps.DeleteFunc(missing, func(_ Test, n int) bool { return n <= 0 })
 	return missing

@@ -1,18 +1,23 @@
 package results
 
 import (
+	"bufio"
 	"encoding/json"
-	"encoding/xml"
 	"io"
 	"regexp"
 	"strings"
 )
 
+// maxReport bounds a JSON value, which has to be in memory as a whole.
+const maxReport = 64 << 20
+
 // readHook reads the lines that a hook wrote.
-func (r Results) readHook(runner, text string) {
-	for line := range strings.Lines(text) {
+func (r Results) readHook(runner string, report io.Reader) {
+	lines := bufio.NewScanner(report)
+	lines.Buffer(nil, maxReport)
+	for lines.Scan() {
 		var t struct{ File, Name, Outcome, Error string }
-		if json.Unmarshal([]byte(line), &t) != nil || t.Name == "" {
+		if json.Unmarshal(lines.Bytes(), &t) != nil || t.Name == "" {
 			continue
 		}
 		tally := skipped
@@ -31,7 +36,7 @@ func (r Results) readHook(runner, text string) {
 }
 
 // readJest reads the JSON report of jest, which vitest writes too.
-func (r Results) readJest(runner, text string) {
+func (r Results) readJest(runner string, file io.Reader) {
 	var report struct {
 		TestResults []struct {
 			Name             string
@@ -41,7 +46,7 @@ func (r Results) readJest(runner, text string) {
 			}
 		}
 	}
-	if json.Unmarshal([]byte(text), &report) != nil {
+	if json.NewDecoder(io.LimitReader(file, maxReport)).Decode(&report) != nil {
 		return
 	}
 	for _, file := range report.TestResults {
@@ -73,46 +78,4 @@ func threw(stack, file string) Tally {
 		return failed
 	}
 	return crashed
-}
-
-// readJUnit reads a report in JUnit's XML. Any other XML has no tests.
-func (r Results) readJUnit(text string) {
-	decoder := xml.NewDecoder(strings.NewReader(text))
-	decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil }
-	for inSuite := false; ; {
-		token, err := decoder.Token()
-		if err != nil {
-			return
-		}
-		start, ok := token.(xml.StartElement)
-		switch {
-		case !ok:
-		case strings.HasPrefix(start.Name.Local, "testsuite"):
-			inSuite = true
-		case !inSuite:
-			return
-		case start.Name.Local == "testcase":
-			var t struct {
-				Name    string    `xml:"name,attr"`
-				Class   string    `xml:"classname,attr"`
-				File    string    `xml:"file,attr"`
-				Failure *struct{} `xml:"failure"`
-				Error   *struct{} `xml:"error"`
-				Skipped *struct{} `xml:"skipped"`
-			}
-			if decoder.DecodeElement(&t, &start) != nil || t.Name == "" {
-				continue
-			}
-			tally := passed
-			switch {
-			case t.Failure != nil:
-				tally = failed
-			case t.Error != nil:
-				tally = crashed
-			case t.Skipped != nil:
-				tally = skipped
-			}
-			r.add(Test{Runner: junit, File: strings.TrimPrefix(t.File, "./"), Suite: t.Class, Name: t.Name}, tally)
-		}
-	}
 }

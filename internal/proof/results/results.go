@@ -8,6 +8,7 @@ package results
 import (
 	"cmp"
 	"strings"
+	"unique"
 )
 
 // The runners that give names.
@@ -21,6 +22,7 @@ const (
 	tap      = "TAP" // and node's runner, in either of its forms
 	cargo    = "cargo"
 	junit    = "JUnit"
+	ctest    = "CTest"
 )
 
 // Test is a test, as far as its runner tells. One with no Name stands for all
@@ -28,7 +30,7 @@ const (
 type Test struct {
 	Runner string `json:"r"`
 	File   string `json:"f,omitempty"` // relative to the folder in which the runner ran
-	Suite  string `json:"s,omitempty"` // its package, crate or class
+	Suite  string `json:"s,omitempty"` // its package, crate or class; for tape, the test around an assertion
 	Name   string `json:"n,omitempty"`
 }
 
@@ -58,6 +60,13 @@ func (t Test) Written() (name, variant string) {
 		name, variant, _ = strings.Cut(t.Name, "[")
 		name, _, _ = strings.Cut(last(name, "::"), "(")
 		return name, strings.TrimSuffix(variant, "]")
+	case tap:
+		if t.Suite != "" {
+			return t.Suite, t.Name // tape reports each assertion of a test.
+		}
+	case ctest:
+		name, variant, _ = strings.Cut(last(t.Name, "."), "/")
+		return name, variant
 	case unittest:
 		return last(t.Name, "."), ""
 	case cargo:
@@ -89,7 +98,23 @@ func (t Tally) plus(u Tally) Tally {
 // tests, and so no failed ones. If there are no entries, nothing could be read.
 type Results map[Test]Tally
 
-func (r Results) add(t Test, more Tally) { r[t] = r[t].plus(more) }
+func (r Results) add(t Test, more Tally) {
+	// A name is cut from a line, which it must not keep in memory.
+	t.Name = strings.Clone(t.Name)
+	t.File = unique.Make(t.File).Value()
+	r[t] = r[t].plus(more)
+}
+
+// merge returns the tests of both, in the larger of the two maps.
+func merge(a, b Results) Results {
+	if len(a) < len(b) {
+		return merge(b, a)
+	}
+	for t, tally := range b {
+		a[t] = a[t].plus(tally)
+	}
+	return a
+}
 
 // Total adds up all tests.
 func (r Results) Total() (sum Tally) {

@@ -4,14 +4,22 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"slices"
+	"strings"
 	"testing"
 )
 
+// read takes an output in pieces that do not end with its lines.
 func read(output string) (Results, string) {
-	r := Results{}
-	shown := r.readOutput(output)
-	r.readCounts(shown)
-	return r, shown
+	var shown strings.Builder
+	o := newOutput(&shown, func(line string) string { return line })
+	for piece := range slices.Chunk([]byte(output), 37) {
+		_, _ = o.Write(piece)
+	}
+	_ = o.Close()
+	r := o.named()
+	o.counts.addTo(r)
+	return r, shown.String()
 }
 
 const goOutput = `vetted
@@ -137,9 +145,9 @@ func FuzzReaders(f *testing.F) {
 		if again, _ := read(text); !maps.Equal(r, again) {
 			t.Error("two readings differ")
 		}
-		r.readHook(mocha, text)
-		r.readJest(jest, text)
-		r.readJUnit(text)
+		r.readHook(mocha, strings.NewReader(text))
+		r.readJest(jest, strings.NewReader(text))
+		r.readJUnit(strings.NewReader(text))
 		for test, tally := range r {
 			if test.Written(); min(tally.Passed, tally.Skipped, tally.Failed, tally.Crashed) < 0 {
 				t.Errorf("%v: %v", test, tally)

@@ -1,10 +1,14 @@
-"""Tells swarm how each test of unittest ends, which no variable can make it print,
-and has pytest list its tests even if the command has a -r of its own."""
+"""Tells swarm how each test of unittest and of pytest ends."""
 
 import os
 import sys
 
 HERE = os.path.dirname(os.path.abspath(__file__))
+
+
+def open_log(runner):
+    name = os.path.join(HERE, "%s-%d.jsonl" % (runner, os.getpid()))
+    return os.open(name, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o644)
 
 
 def record(test, outcome):
@@ -29,7 +33,7 @@ def watch(result):
     def start(self, *args, start=result.__init__, **more):
         if not log:
             try:
-                log.append(os.open(os.path.join(HERE, "unittest-%d.jsonl" % os.getpid()), os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o644))
+                log.append(open_log("unittest"))
             except OSError:
                 pass
         start(self, *args, **more)
@@ -58,17 +62,70 @@ def watch(result):
     wrap("addSubTest", lambda test, _, error: error and ("failed" if issubclass(error[0], test.failureException) else "crashed"))
 
 
-def list_all(terminal):
-    chosen = getattr(terminal, "getreportopt", None)
+class PytestRecorder:
+    """A plugin that writes one line for each way in which a test has ended."""
 
-    def widened(config):
-        letters = chosen(config)
-        return letters + "".join(c for c in "fEp" if c not in letters)
+    def __init__(self, config):
+        import json
 
-    terminal.getreportopt = widened
+        self.config = config
+        # Tests may mock these.
+        self.encode = json.JSONEncoder().encode
+        self.write = os.write
+        self.log = open_log("pytest")
+        self.failed_subtests = set()
+
+    def pytest_runtest_logreport(self, report):
+        try:
+            outcome = self.outcome(report)
+            file, _, name = self.config.cwd_relative_nodeid(report.nodeid).partition("::")
+            if outcome:
+                line = self.encode({"file": file, "name": name or file, "outcome": outcome})
+                self.write(self.log, line.encode() + b"\n")
+        except Exception:
+            pass  # never the reason why a test fails
+
+    def outcome(self, report):
+        is_subtest = type(report).__name__.lower() == "subtestreport"
+        if report.failed:
+            if is_subtest:
+                self.failed_subtests.add(report.nodeid)
+            elif report.nodeid in self.failed_subtests and isinstance(report.longrepr, str):
+                return None  # It only sums up its subtests.
+            return "failed" if report.when == "call" and objected(report) else "crashed"
+        if is_subtest or report.nodeid in self.failed_subtests:
+            return None  # pytest calls a method of unittest passed even if its subtests failed.
+        if report.skipped or hasattr(report, "wasxfail"):
+            return "skipped"
+        return "passed" if report.passed and report.when == "call" else None
 
 
-PATCHES = {"unittest.runner": lambda runner: watch(runner.TextTestResult), "_pytest.terminal": list_all}
+def objected(report):
+    """Says whether a test of pytest failed in an assertion, and not with another error."""
+    crash = getattr(report.longrepr, "reprcrash", None)
+    if crash is None:  # a doctest, or a plugin's own kind of test
+        return "UNEXPECTED EXCEPTION" not in str(report.longrepr)
+    kind = crash.message.partition(":")[0]
+    return kind.startswith(("assert", "Failed")) or "Assert" in kind
+
+
+def add_recorder(terminal):
+    configure = terminal.pytest_configure
+
+    def pytest_configure(config):
+        configure(config)
+        # A worker of xdist reports to its parent, and a run inside a test is no part of the suite.
+        if hasattr(config, "workerinput") or "PYTEST_CURRENT_TEST" in os.environ:
+            return
+        try:
+            config.pluginmanager.register(PytestRecorder(config), "swarm")
+        except OSError:
+            pass  # The summary that pytest prints is read instead.
+
+    terminal.pytest_configure = pytest_configure
+
+
+PATCHES = {"unittest.runner": lambda runner: watch(runner.TextTestResult), "_pytest.terminal": add_recorder}
 
 
 class Finder:
