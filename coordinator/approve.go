@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/clip"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/proof"
@@ -137,7 +138,7 @@ func remarks(broken []*rules.Refusal) string {
 	var text strings.Builder
 	for _, why := range broken {
 		fmt.Fprintf(&text, "\nYou would waive %s:\n", why.Reason)
-		for line := range strings.Lines(strings.TrimSpace(why.Detail+"\n"+lastWords(why.Output, 12)) + "\n") {
+		for line := range strings.Lines(strings.TrimSpace(why.Detail+"\n"+clip.Quote(why.Output, 12)) + "\n") {
 			text.WriteString("    " + line)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/swarm/internal/clip"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
 )
@@ -15,7 +16,7 @@ func (t *task) explain(why *rules.Refusal) string {
 	lines := []string{why.Detail}
 	switch why.Reason {
 	case event.ReasonAgent, event.ReasonLimit, event.ReasonCheck, event.ReasonSetup, event.ReasonNoGreen, event.ReasonBrokeTests:
-		lines = append(lines, lastWords(why.Output, 4))
+		lines = append(lines, clip.Quote(why.Output, 4))
 	default:
 	}
 	switch why.Reason {
@@ -40,15 +41,4 @@ func (t *task) explain(why *rules.Refusal) string {
 	}
 	lines = append(lines, t.checklistAdvice(why))
 	return strings.Join(slices.DeleteFunc(lines, func(line string) bool { return line == "" }), "\n")
-}
-
-// lastWords quotes the end of a command's output.
-func lastWords(output string, most int) string {
-	var lines []string
-	for line := range strings.Lines(output) {
-		if line = strings.TrimSpace(line); line != "" {
-			lines = append(lines, fmt.Sprintf("> %.300s", line))
-		}
-	}
-	return strings.Join(lines[max(0, len(lines)-most):], "\n")
 }

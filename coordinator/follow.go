@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/clip"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/proof"
 )
@@ -112,7 +113,7 @@ func (r *run) vet(ctx context.Context, commit gitops.Hash, emit func(Event)) (fa
 	}}
 	checked, _, err := prover.Recheck(ctx, proof.Check{Commit: commit, Limit: r.file.Limits.Check})
 	if why := checked.Failure; why != nil {
-		failure = fmt.Sprintf("the %s would fail:\n%s", why.Reason, strings.TrimSpace(lastWords(why.Output, 12)))
+		failure = fmt.Sprintf("the %s would fail:\n%s", why.Reason, strings.TrimSpace(clip.Quote(why.Output, 12)))
 	}
 	return failure, err
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/swarm/internal/clip"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/sandbox"
@@ -195,10 +196,10 @@ func (r *run) runEach(ctx context.Context, list tasks.Task) (string, error) {
 		result.Hint = "if it exits 1 only to say that it found something, or nothing, add: || test $? = 1"
 	}
 	if !result.OK() {
-		return "", fmt.Errorf("each has failed:\n%s", strings.TrimSpace(lastWords(string(out.data), 10)+"\n"+result.String()))
+		return "", fmt.Errorf("each has failed:\n%s", strings.TrimSpace(clip.Quote(string(out.data), 10)+"\n"+result.String()))
 	}
 	// In a pipeline, a program that fails makes only an empty list.
-	if complaint := lastWords(result.Output, 4); complaint != "" && len(bytes.TrimSpace(out.data)) == 0 {
+	if complaint := clip.Quote(result.Output, 4); complaint != "" && len(bytes.TrimSpace(out.data)) == 0 {
 		r.later(event.Warning, "the list of %s is empty, and its command has said:\n%s", list.ID, complaint)
 	}
 	return string(out.data), space.Discard(ctx)

@@ -2,9 +2,9 @@ package runlog
 
 import (
 	"slices"
-	"strings"
 	"time"
 
+	"example.com/swarm/internal/clip"
 	"example.com/swarm/internal/event"
 )
 
@@ -99,7 +99,7 @@ func (s *State) endCheck(e event.Event) {
 	const keep = 4000
 	for i := len(s.Checks) - 1; i >= 0; i-- {
 		if c := &s.Checks[i]; c.To.IsZero() && slices.Equal(c.Tasks, e.Tasks) {
-			c.To, c.OK, c.Output = e.Time, e.OK, strings.Clone(e.Text[max(0, len(e.Text)-keep):])
+			c.To, c.OK, c.Output = e.Time, e.OK, clip.Middle(e.Text, keep)
 			c.Dropped = e.Kind == event.CheckDropped
 			return
 		}
