@@ -91,7 +91,7 @@ func (a *attempt) team() *agent.Team {
 	return &agent.Team{
 		Models: a.models, Getenv: os.Getenv,
 		Agents: a.job.File.Agents, Tools: a.job.File.Tools, Commands: a.job.File.Commands, Limits: a.task.Limits,
-		Dir: a.space.Dir, Redact: a.keys.Text, Emit: a.emit, Spent: a.link.Spent,
+		Dir: a.space.Dir, Keys: a.keys, Emit: a.emit, Spent: a.link.Spent,
 		Network: a.job.File.Sandbox.With(extra).Network && !a.offline, Relief: a.job.Relief, DefinesCheck: a.job.Scope.DefinesCheck,
 	}
 }

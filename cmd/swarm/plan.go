@@ -81,7 +81,7 @@ func plan(c *cli.Context) error {
 	text, err := team.Plan(c.Context, order)
 	view.Close()
 	if err != nil {
-		return errors.New(team.Redact(err.Error()))
+		return errors.New(team.Keys.Text(err.Error()))
 	}
 	if out != "-" {
 		if err = writeNew(out, text); err == nil {
@@ -147,7 +147,7 @@ func planners(c *cli.Context) (*agent.Team, error) {
 	const steps = 80 // a planner reads far more than a worker
 	return &agent.Team{
 		Models: new(model.Pool), Getenv: os.Getenv, Agents: agents, Tools: tools, Limits: tasks.Limits{Steps: steps},
-		Dir: top, Redact: agent.Keys(agents).Text,
+		Dir: top, Keys: agent.Keys(agents),
 	}, nil
 }
 

@@ -36,7 +36,7 @@ func (t *Team) Direct(ctx context.Context, command sandbox.Command, prompt strin
 	defer pipe.Close()
 	defer context.AfterFunc(ctx, func() { pipe.Close() })()
 
-	s := &session{team: t, pipe: pipe, lines: bufio.NewScanner(pipe), log: transcript{team: t}}
+	s := &session{team: t, pipe: pipe, lines: bufio.NewScanner(pipe), log: newTranscript(t)}
 	s.lines.Buffer(nil, maxMessage)
 	if err := s.open(ctx); err != nil {
 		return err
@@ -78,7 +78,7 @@ type session struct {
 	team  *Team
 	pipe  io.WriteCloser
 	lines *bufio.Scanner
-	log   transcript
+	log   *transcript
 
 	id       acp.SessionId
 	requests int
@@ -183,7 +183,7 @@ func (s *session) call(method string, params, result any) error {
 		switch err := json.Unmarshal(s.lines.Bytes(), &m); {
 		case err != nil || m.Version == "":
 			if line := strings.TrimSpace(s.lines.Text()); line != "" {
-				s.stray = line
+				s.stray = s.team.redact(line)
 			}
 		case m.Method != "":
 			s.serve(m)

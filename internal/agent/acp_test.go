@@ -73,6 +73,14 @@ func TestAFloodOfUpdatesIsTakenIn(t *testing.T) {
 	equal(t, last(f.events).Text, strings.Repeat("x", 5000))
 }
 
+func TestAKeyThatIsSplitBetweenChunksIsRedacted(t *testing.T) {
+	f := setUp(t)
+	// The first chunk is long enough to be recorded before the second arrives.
+	chunks := fmt.Sprintf(`chunk "$(printf %%0%dd 0)%s"; chunk %s.; `, resultBytes+1, key[:len(key)-1], key[len(key)-1:])
+	ok(t, f.direct(t.Context(), acpOpens+"next; "+chunks+"end end_turn"))
+	equal(t, last(f.events).Text, "[redacted].")
+}
+
 func TestAnACPAgentLogsInWithItsKey(t *testing.T) {
 	f := setUp(t)
 	ok(t, f.direct(t.Context(), `next; answer '{"protocolVersion":1,"authMethods":[{"id":"browser"},{"id":"some-api-key"}]}'

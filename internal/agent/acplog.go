@@ -9,17 +9,25 @@ import (
 
 	"github.com/coder/acp-go-sdk"
 
-	"example.com/swarm/internal/agent/files"
+	"example.com/swarm/internal/clip"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/redact"
 )
 
 // transcript states what an ACP agent tells of its work as the events of a model's.
 type transcript struct {
 	team    *Team
 	text    strings.Builder // of the message under way
+	chunks  *redact.Writer  // into text, since a key may be split between two chunks
 	calls   []*openCall     // that have not ended
 	cost    float64         // of the session so far
 	counted bool            // tokens have been reported in this turn
+}
+
+func newTranscript(t *Team) *transcript {
+	l := &transcript{team: t}
+	l.chunks = t.keys().Writer(&l.text)
+	return l
 }
 
 // toolCall is a call as it begins, or the fields of it that have changed.
@@ -67,10 +75,11 @@ func (l *transcript) update(params json.RawMessage) {
 	switch u := n.Update; u.SessionUpdate {
 	case "agent_message_chunk":
 		var chunk struct{ Text string }
-		if _ = json.Unmarshal(u.Content, &chunk); l.text.Len() > resultBytes {
-			l.flush()
+		_ = json.Unmarshal(u.Content, &chunk)
+		if l.text.Len() > resultBytes {
+			l.sayText()
 		}
-		l.text.WriteString(chunk.Text)
+		_, _ = l.chunks.Write([]byte(chunk.Text))
 		l.count(u.turnUsage)
 	case "tool_call", "tool_call_update":
 		l.call(u.toolCall)
@@ -159,7 +168,13 @@ func (l *transcript) count(reported turnUsage) {
 	}
 }
 
+// flush ends the message under way.
 func (l *transcript) flush() {
+	_ = l.chunks.Close()
+	l.sayText()
+}
+
+func (l *transcript) sayText() {
 	if text := strings.TrimSpace(l.text.String()); text != "" {
 		l.say(event.Reply, "", text)
 	}
@@ -167,5 +182,5 @@ func (l *transcript) flush() {
 }
 
 func (l *transcript) say(as event.Role, tool, text string) {
-	l.team.emit(event.Event{Kind: event.Said, Role: as, Name: tool, Text: files.Clip(l.team.redact(text), resultBytes)})
+	l.team.emit(event.Event{Kind: event.Said, Role: as, Name: tool, Text: clip.Middle(l.team.redact(text), resultBytes)})
 }

@@ -12,7 +12,7 @@ import (
 
 	"github.com/google/jsonschema-go/jsonschema"
 
-	"example.com/swarm/internal/agent/files"
+	"example.com/swarm/internal/clip"
 )
 
 // schemaPath matches the trail that the validator puts before its message.
@@ -33,7 +33,7 @@ func fit(arguments json.RawMessage, schema *jsonschema.Resolved) (json.RawMessag
 	}
 	if err := schema.Validate(plain); err != nil {
 		text := strings.TrimPrefix(schemaPath.ReplaceAllString(err.Error(), "$1: "), "root: ")
-		return nil, errors.New(files.Clip(text, 600))
+		return nil, errors.New(clip.Middle(text, 600))
 	}
 	return arguments, nil
 }

@@ -52,7 +52,7 @@ func TestTheFirstLookIsBounded(t *testing.T) {
 func TestAKeyInAShownFileCannotBeWrittenBack(t *testing.T) {
 	f := setUp(t)
 	ok(t, scratch.Repo(f.Dir).Write(scratch.Files{"config": "key = " + key + "\n"}))
-	_, err := f.work(Brief{Task: tasks.Task{Owns: tasks.Globs{"config"}}}, write("config", f.Redact("key = "+key+"\nmore\n")), finish)
+	_, err := f.work(Brief{Task: tasks.Task{Owns: tasks.Globs{"config"}}}, write("config", f.Keys.Text("key = "+key+"\nmore\n")), finish)
 	ok(t, err)
 	contains(t, f.file("config"), key)
 }

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"example.com/swarm/internal/agent/files"
 	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/agent/quota"
+	"example.com/swarm/internal/clip"
 	"example.com/swarm/internal/event"
 )
 
@@ -173,7 +173,7 @@ func (c *conversation) act(ctx context.Context, call model.Call) (res result, er
 
 // tell records a result and returns it as the model is to see it: never empty.
 func (c *conversation) tell(as event.Role, tool string, res result) string {
-	text := files.Clip(c.team.redact(res.text), resultBytes)
+	text := clip.Middle(c.team.redact(res.text), resultBytes)
 	if strings.TrimSpace(text) == "" {
 		text = "(no output)"
 	}

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"text/template"
 
-	"example.com/swarm/internal/agent/files"
+	"example.com/swarm/internal/clip"
 )
 
 // The prompts put what all tasks share first and a task's own text last, and
@@ -16,7 +16,7 @@ import (
 var promptFiles embed.FS
 
 var prompts = template.Must(template.New("").Funcs(template.FuncMap{
-	"clip":     func(limit int, text string) string { return files.Clip(strings.TrimSpace(text), limit) },
+	"clip":     func(limit int, text string) string { return clip.Middle(strings.TrimSpace(text), limit) },
 	"clipDiff": clipDiff,
 	"fence":    fence,
 	"list":     func(items []string) string { return "`" + strings.Join(items, "`, `") + "`" },
@@ -47,9 +47,9 @@ func clipDiff(limit int, diff string) string {
 	clipped := make([]string, len(parts))
 	for each := limit; len(diff) > limit && each >= least; each = each * 3 / 4 {
 		for i, part := range parts {
-			clipped[i] = files.Clip(part, each)
+			clipped[i] = clip.Middle(part, each)
 		}
 		diff = strings.Join(clipped, header)
 	}
-	return files.Clip(diff, limit)
+	return clip.Middle(diff, limit)
 }

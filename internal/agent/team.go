@@ -7,12 +7,14 @@
 package agent
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
 
 	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/tasks"
 )
@@ -42,18 +44,15 @@ type Team struct {
 	Relief       bool // another agent can take the task over, so a usage limit is not waited out
 	DefinesCheck func(path string) bool
 
-	Redact func(string) string // applied to all that a model is shown, and to events
+	Keys   *redact.Redactor    // taken out of all that a model is shown, and of events; may be nil
 	Emit   func(event.Event)   // is given events with no Time, Task or Attempt
 	Spent  func() bool         // reports that the budget is reached; asked before every request
 	Waited func(time.Duration) // is told of time lost to the provider
 }
 
-func (t *Team) redact(text string) string {
-	if t.Redact == nil {
-		return text
-	}
-	return t.Redact(text)
-}
+func (t *Team) keys() *redact.Redactor { return cmp.Or(t.Keys, new(redact.Redactor)) }
+
+func (t *Team) redact(text string) string { return t.keys().Text(text) }
 
 func (t *Team) emit(e event.Event) {
 	if t.Emit != nil {

@@ -63,7 +63,7 @@ func setUp(t *testing.T) *fixture {
 		Agents: map[string]tasks.Agent{},
 		Limits: tasks.Limits{Steps: 30, Command: time.Minute},
 		Dir:    t.TempDir(),
-		Redact: redact.New([]string{"OPENAI_API_KEY=" + key}).Text,
+		Keys:   redact.New([]string{"OPENAI_API_KEY=" + key}),
 		Emit:   func(e event.Event) { f.events = append(f.events, e) },
 	}
 	return f

@@ -12,8 +12,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"example.com/swarm/internal/agent/files"
 	"example.com/swarm/internal/agent/model"
+	"example.com/swarm/internal/clip"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/tasks"
@@ -67,7 +67,7 @@ func (s *service) deliver(ctx context.Context, ticket jetstream.Msg) {
 		r.Detail, r.Output = s.keys.Text(r.Detail), s.keys.Text(r.Output)
 		end.Refusal = siftRefusal(r)
 	}
-	end.Error = files.Clip(s.keys.Text(end.Error), maxText/8)
+	end.Error = clip.Middle(s.keys.Text(end.Error), maxText/8)
 	if err := d.send(ctx, entry{Ending: &end}); err != nil {
 		s.log(event.Warning, d.task, "dropped: %v", err)
 		_ = d.service.conn.objects.Delete(ctx, d.journal.bundleName(d.number)) // or else it expires

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"example.com/swarm/internal/agent/files"
 	"example.com/swarm/internal/agent/quota"
+	"example.com/swarm/internal/clip"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/worker"
@@ -34,14 +34,14 @@ func sift(e *event.Event) (kept event.Event, ok bool) {
 	if e == nil {
 		return kept, false
 	}
-	kept = event.Event{Kind: e.Kind, Agent: files.Clip(e.Agent, maxName), Text: files.Clip(e.Text, maxText)}
+	kept = event.Event{Kind: e.Kind, Agent: clip.Middle(e.Agent, maxName), Text: clip.Middle(e.Text, maxText)}
 	switch e.Kind {
 	case event.Notice, event.Warning, event.Acted:
 		ok = true
 	case event.PhaseBegan:
 		kept.Phase, ok = e.Phase, slices.Contains(workerPhases, e.Phase)
 	case event.Said:
-		kept.Role, kept.Name, kept.OK, ok = e.Role, files.Clip(e.Name, maxName), e.OK, slices.Contains(workerRoles, e.Role)
+		kept.Role, kept.Name, kept.OK, ok = e.Role, clip.Middle(e.Name, maxName), e.OK, slices.Contains(workerRoles, e.Role)
 	case event.Ran:
 		kept.Name, kept.OK, kept.OfCheck, ok = e.Name, e.OK, e.OfCheck, slices.Contains(workerSteps, e.Name)
 	case event.Spent:
@@ -61,7 +61,7 @@ func siftLimit(l *quota.Limit, job worker.Job) *quota.Limit {
 		return nil
 	}
 	within := func(d time.Duration) time.Duration { return min(max(d, 0), quota.Never) }
-	return &quota.Limit{Agent: l.Agent, Words: files.Clip(l.Words, maxText/8), After: within(l.After), Waited: within(l.Waited)}
+	return &quota.Limit{Agent: l.Agent, Words: clip.Middle(l.Words, maxText/8), After: within(l.After), Waited: within(l.Waited)}
 }
 
 // siftRefusal is sift for a refusal, which may be nil.
@@ -69,7 +69,7 @@ func siftRefusal(r *rules.Refusal) *rules.Refusal {
 	if r == nil {
 		return nil
 	}
-	kept := &rules.Refusal{Reason: r.Reason, Detail: cmp.Or(files.Clip(r.Detail, maxText/8), "The worker gave no reason."), Output: files.Clip(r.Output, maxText)}
+	kept := &rules.Refusal{Reason: r.Reason, Detail: cmp.Or(clip.Middle(r.Detail, maxText/8), "The worker gave no reason."), Output: clip.Middle(r.Output, maxText)}
 	kept.Final, kept.GaveUp = r.Final, r.GaveUp
 	if !slices.Contains(workerReasons, r.Reason) {
 		kept.Reason = event.ReasonAgent

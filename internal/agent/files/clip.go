@@ -14,16 +14,6 @@ var marker = regexp.MustCompile(`\[\.\.\. \d+ [^\]\n]*\.\.\.\]|\[omitted to fit 
 // omitted is such a note.
 func omitted(n int, what string) string { return fmt.Sprintf("[... %d %s ...]", n, what) }
 
-// Clip cuts the middle out of a text of more than limit bytes, and says so in
-// its place.
-func Clip(text string, limit int) string {
-	if len(text) <= limit {
-		return text
-	}
-	head, tail := text[:boundary(text, limit/2)], text[boundary(text, len(text)-limit/2):]
-	return head + omitted(len(text)-len(head)-len(tail), "bytes left out") + tail
-}
-
 // boundary moves an offset back to the start of its character.
 func boundary(text string, at int) int {
 	for at > 0 && at < len(text) && !utf8.RuneStart(text[at]) {

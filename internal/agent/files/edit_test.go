@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"example.com/swarm/internal/clip"
 )
 
 func TestEdit(t *testing.T) {
@@ -40,7 +42,7 @@ func TestEdit(t *testing.T) {
 		{name: "nothing like it", file: "", old: "\n", text: "x", refusal: "read the file again"},
 		{name: "empty", file: "a", text: "b", refusal: "is empty"},
 		{name: "same", file: "a", old: "a", text: "a", refusal: "the same"},
-		{name: "marker", file: "a", old: "a", text: Clip(numbered(9), 20), refusal: "not shown"},
+		{name: "marker", file: "a", old: "a", text: clip.Middle(numbered(9), 20), refusal: "not shown"},
 		{name: "not encodable", file: "caf\xe9", old: "caf", text: "日本", refusal: "encoding"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"example.com/swarm/internal/clip"
 )
 
 // findLoose finds the runs of whole lines that differ from old only in spacing.
@@ -110,7 +112,7 @@ func nearest(flat, old string) string {
 	}
 	from, to := max(best-1, 0), min(best+min(len(want), quoted)+1, len(have))
 	return fmt.Sprintf("The nearest text is lines %d to %d:\n%s\nhint: copy old_string from there, exactly",
-		from+1, to, Clip(strings.Join(have[from:to], "\n"), quoteBytes))
+		from+1, to, clip.Middle(strings.Join(have[from:to], "\n"), quoteBytes))
 }
 
 // likeness counts the bytes that two lines share at their two ends, or else in

@@ -3,6 +3,8 @@ package files
 import (
 	"fmt"
 	"strings"
+
+	"example.com/swarm/internal/clip"
 )
 
 // The bounds of one Read.
@@ -52,7 +54,7 @@ func (t *Tree) Read(name string, offset, limit int) (string, error) {
 	}
 	next := first
 	for ; next < min(first+limit, len(all)) && page.Len() < pageBytes; next++ {
-		shown := Clip(all[next], lineBytes)
+		shown := clip.Middle(all[next], lineBytes)
 		t.unread[file][shown]--
 		fmt.Fprintln(&page, shown)
 	}

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"example.com/swarm/internal/clip"
 )
 
 const secret = "sk-0123456789abcdef"
@@ -172,7 +174,7 @@ func TestResultsAreBounded(t *testing.T) {
 		{text(tree.Search(t.Context(), "(hidden", "")), "literal"},
 	} {
 		if !strings.Contains(c.got, c.want) || len(c.got) > pageBytes {
-			t.Errorf("want %q in these %d bytes: %s", c.want, len(c.got), Clip(c.got, 300))
+			t.Errorf("want %q in these %d bytes: %s", c.want, len(c.got), clip.Middle(c.got, 300))
 		}
 	}
 	_, err := tree.Read("long", 9999, 0)
