@@ -38,24 +38,36 @@ func ownTrailers(summary string) (rest string, own []string) {
 	return strings.TrimSpace(rest), own
 }
 
+// taskTrailers returns a task's own trailers. The user wrote them, and so may ask for
+// checks to be skipped, but an item that was filled into one may not.
+func taskTrailers(t tasks.Task) []string {
+	lines := slices.Clone(t.Trailers)
+	if t.Item != "" {
+		for i, line := range lines {
+			lines[i] = defuseMarkers(tame(line))
+		}
+	}
+	return lines
+}
+
 // String returns the summary, the goal if that says more, and then all trailers
 // in one block, since git reads only the last.
 func (l Landing) String() string {
 	summary := Summary(Compose(l.Task, l.Summary))
 	text, own := ownTrailers(summary)
 	// An item's text is anyone's, and gives no trailer, even if a model repeats it.
-	if goal := oneLine(tame(l.Task.Goal), len(l.Task.Goal)); l.Task.Item != "" && slices.ContainsFunc(own, func(line string) bool {
+	if goal := oneLine(defuseSkips(tame(l.Task.Goal)), len(l.Task.Goal)); l.Task.Item != "" && slices.ContainsFunc(own, func(line string) bool {
 		return strings.Contains(goal, strings.TrimPrefix(strings.TrimSuffix(oneLine(line, maxBody), "…"), "BREAKING-"))
 	}) {
 		text, own = summary, nil
 	}
 	text += "\n\n"
-	if goal := clip(tame(l.Task.Goal), maxBody); !strings.Contains(oneLine(summary, 2*maxBody), oneLine(goal, maxBody)) {
+	if goal := clip(defuseSkips(tame(l.Task.Goal)), maxBody); !strings.Contains(oneLine(summary, 2*maxBody), oneLine(goal, maxBody)) {
 		// Indented, no line of it is a trailer.
 		text += "Goal:\n    " + strings.ReplaceAll(goal, "\n", "\n    ") + "\n\n"
 	}
 	var trailers []string
-	for _, line := range slices.Concat(own, l.Trailers, l.Task.Trailers) {
+	for _, line := range slices.Concat(own, l.Trailers, taskTrailers(l.Task)) {
 		if line = oneLine(line, maxBody); line != "" && !slices.Contains(trailers, line) {
 			trailers, text = append(trailers, line), text+line+"\n"
 		}

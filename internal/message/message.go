@@ -33,7 +33,7 @@ var lookalike = regexp.MustCompile(`(?i)swarm-(task|goal|proof|agent|approved|bu
 // Compose returns the message of a task's change; [Landing] has the rest. The summary may be a model's
 // and is trusted with nothing; without one, the goal stands in.
 func Compose(t tasks.Task, summary string) string {
-	subject, body, _ := strings.Cut(cmp.Or(tame(summary), tame(t.Goal), t.ID), "\n")
+	subject, body, _ := strings.Cut(defuseSkips(cmp.Or(tame(summary), tame(t.Goal), t.ID)), "\n")
 	text := clip(subject, maxSubject) + "\n\n"
 	if body = clip(body, maxBody); body != "" {
 		text += body + "\n\n"
