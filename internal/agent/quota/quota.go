@@ -1,5 +1,5 @@
 // Package quota recognises that an agent has reached a usage limit, and when
-// that lifts. Start with [Find].
+// that lifts. Start with [Find]. [FindError] recognises a provider's other errors.
 package quota
 
 import (
@@ -48,12 +48,18 @@ var (
 	colours    = regexp.MustCompile("\x1b\\[[0-9;?]*[A-Za-z]")
 )
 
+// ending returns the last lines of output that say something.
+func ending(output string) []string {
+	lines := strings.Split(colours.ReplaceAllString(output, ""), "\n")
+	lines = slices.DeleteFunc(lines, noise.MatchString)
+	return lines[max(0, len(lines)-lastLines):]
+}
+
 // Find returns the limit that an outside agent's output ends on, or nil. A notice
 // has to open its line, and is only talk if the agent could have quoted it from
 // the text in known.
 func Find(output, known string, now time.Time) *Limit {
-	lines := slices.DeleteFunc(strings.Split(colours.ReplaceAllString(output, ""), "\n"), noise.MatchString)
-	lines = lines[max(0, len(lines)-lastLines):]
+	lines := ending(output)
 	for i, line := range lines {
 		after := Lifts(strings.Join(lines[i:], " "), now)
 		m := notice.FindStringSubmatch(line)
