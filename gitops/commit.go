@@ -75,6 +75,15 @@ func (s *Store) commit(parent Hash, tree plumbing.Hash, message string, merged .
 	return Hash(id.String()), nil
 }
 
+// commitIfChanged writes an unsigned commit, or returns parent if that has the same tree.
+func (s *Store) commitIfChanged(parent Hash, tree plumbing.Hash, message string) (Hash, error) {
+	old, err := s.root(parent)
+	if err != nil || old == tree {
+		return parent, err
+	}
+	return s.commit(parent, tree, message)
+}
+
 func parents(first Hash, merged []Hash) []Hash {
 	if first == "" {
 		return nil

@@ -139,8 +139,8 @@ func TestResetMendsAnyDamage(t *testing.T) {
 		"a link for a folder": func() error { return errors.Join(os.RemoveAll(w.Dir+"/a"), os.Symlink(outside, w.Dir+"/a")) },
 		"a link for the top":  func() error { return errors.Join(os.RemoveAll(w.Dir), os.Symlink(outside, w.Dir)) },
 		"a locked folder":     func() error { return os.Chmod(w.Dir+"/a", 0) },
-		"a stale lock":        func() error { return os.WriteFile(w.index()+".lock", nil, 0o600) },
-		"a broken index":      func() error { return os.WriteFile(w.index(), []byte("junk"), 0o600) },
+		"a stale lock":        func() error { return os.WriteFile(w.indexFile+".lock", nil, 0o600) },
+		"a broken index":      func() error { return os.WriteFile(w.indexFile, []byte("junk"), 0o600) },
 	} {
 		must(0, errors.Join(damage(), w.Reset(t.Context(), f.base, none)))
 		if status := must(scratch.Repo(w.Dir).Git("status", "--porcelain", "--ignored")); status != "" {

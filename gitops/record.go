@@ -22,10 +22,10 @@ func (w *Worktree) record(ctx context.Context, edits []Edit) (plumbing.Hash, err
 		return tree, nil
 	}
 	// The index stays that of the commit, so a later snapshot starts afresh.
-	draft := w.index() + ".draft"
+	draft := w.indexFile + ".draft"
 	_, _ = os.Remove(draft), os.Remove(draft+".lock")
-	if err := os.Link(w.index(), draft); err != nil {
-		if err := copyFile(w.index(), draft); err != nil {
+	if err := os.Link(w.indexFile, draft); err != nil {
+		if err := copyFile(w.indexFile, draft); err != nil {
 			return plumbing.ZeroHash, err
 		}
 	}

@@ -30,34 +30,44 @@ func (w *Worktree) Snapshot(ctx context.Context, message string, skip func(path 
 // Before any file is stored, choose picks from the rest; it is not told what has
 // moved or has a twin. Commit may be called any number of times.
 func (w *Worktree) Commit(ctx context.Context, message string, choose func([]Edit) []Edit) (Hash, error) {
+	paths, err := w.differing(ctx)
+	if err != nil {
+		return "", err
+	}
+	paths, err = w.withoutNested(ctx, paths)
+	if err != nil {
+		return "", err
+	}
+	return w.commitPaths(ctx, paths, message, choose)
+}
+
+// differing lists the paths that differ from the commit of the last Reset, except new
+// ones that git ignores. A nested repository is one path, which ends in a slash.
+func (w *Worktree) differing(ctx context.Context) ([]string, error) {
 	if !w.isFolder() {
-		return "", errors.New("the worktree is gone")
+		return nil, errors.New("the worktree is gone")
 	}
 	// git add would run git inside any repository nested in the worktree, with
-	// that repository's configuration. These two commands never do.
+	// that repository's configuration. git ls-files and git update-index never do.
 	out, err := w.git.run(ctx, "ls-files", "-z", "--modified", "--others", "--exclude-standard")
-	if err != nil {
-		return "", err
-	}
-	paths, err := w.withoutNested(ctx, slices.DeleteFunc(fields(out), w.untouched))
-	if err != nil {
-		return "", err
-	}
+	return slices.DeleteFunc(fields(out), w.untouched), err
+}
+
+// commitPaths is [Worktree.Commit] for the files at the given paths.
+func (w *Worktree) commitPaths(ctx context.Context, paths []string, message string, choose func([]Edit) []Edit) (Hash, error) {
 	edits, err := w.pending(paths)
 	if err != nil {
 		return "", err
 	}
-	if edits = choose(edits); len(edits) == 0 {
+	edits = choose(edits)
+	if len(edits) == 0 {
 		return w.head, nil
 	}
 	tree, err := w.record(ctx, edits)
 	if err != nil {
 		return "", err
 	}
-	if base, err := w.store.root(w.head); err != nil || base == tree {
-		return w.head, err
-	}
-	return w.store.commit(w.head, tree, message)
+	return w.store.commitIfChanged(w.head, tree, message)
 }
 
 // pending describes the files at paths as edits of the commit of the last Reset.
@@ -134,13 +144,21 @@ func (w *Worktree) untouched(name string) bool {
 // holdsFile reports whether a file or a link stands at name, and not merely
 // behind a link to a folder.
 func (w *Worktree) holdsFile(name string) bool {
-	for dir := filepath.Dir(name); dir != "."; dir = filepath.Dir(dir) {
+	if !w.isInside(filepath.Dir(name)) {
+		return false
+	}
+	info, err := os.Lstat(filepath.Join(w.Dir, name))
+	return err == nil && (info.Mode().IsRegular() || info.Mode()&os.ModeSymlink != 0)
+}
+
+// isInside reports whether dir is a folder of the worktree with no link on the way to it.
+func (w *Worktree) isInside(dir string) bool {
+	for ; dir != "."; dir = filepath.Dir(dir) {
 		if info, err := os.Lstat(filepath.Join(w.Dir, dir)); err != nil || !info.IsDir() {
 			return false
 		}
 	}
-	info, err := os.Lstat(filepath.Join(w.Dir, name))
-	return err == nil && (info.Mode().IsRegular() || info.Mode()&os.ModeSymlink != 0)
+	return true
 }
 
 // withoutNested replaces each repository that a worker made, as cargo new

@@ -148,5 +148,5 @@ func (w *Worktree) editsInModules(ctx context.Context, dir string, commit Hash) 
 }
 
 func (w *Worktree) moduleGit(name string) runner {
-	return w.store.inFolder(filepath.Join(w.Dir, name), w.index()+"-"+digest(name))
+	return w.store.inFolder(filepath.Join(w.Dir, name), w.indexFile+"-"+digest(name))
 }

@@ -1,6 +1,7 @@
 package gitops
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,17 +22,19 @@ const worktreesFolder = "worktrees"
 //
 // Its index is kept outside the folder and its repository is the store, so
 // nothing written in the folder can steer swarm's git. The .git inside is a
-// throwaway repository for the worker's own use.
+// throwaway repository for the worker's own use, in which swarm never runs git.
 type Worktree struct {
 	Dir   string // the files
 	Slot  int    // a small number, from 1, that no other worktree of the store has
 	Notes string // a file outside Dir for the caller's own use, which goes when the files go
 
-	store *Store
-	slot  string
-	lock  *flock.Flock
-	git   runner
-	head  Hash
+	store     *Store
+	slot      string
+	indexFile string
+	lock      *flock.Flock
+	git       runner
+	head      Hash
+	given     *given // It is set from Begin until the next Reset.
 }
 
 // Worktree takes a worktree that no one is using. Call Reset before use.
@@ -48,13 +51,12 @@ func (s *Store) Worktree() (*Worktree, error) {
 		}
 		if free {
 			w := &Worktree{Dir: filepath.Join(slot, "work"), Notes: filepath.Join(slot, "notes"), Slot: n, store: s, slot: slot, lock: lock}
-			w.git = s.inFolder(w.Dir, w.index())
+			w.indexFile = filepath.Join(slot, "index")
+			w.git = s.inFolder(w.Dir, w.indexFile)
 			return w, nil
 		}
 	}
 }
-
-func (w *Worktree) index() string { return filepath.Join(w.slot, "index") }
 
 // inFolder runs git on a folder of files with an index of its own.
 func (s *Store) inFolder(dir, index string) runner {
@@ -98,29 +100,40 @@ func (w *Worktree) reset(ctx context.Context, commit Hash, keep func(string) boo
 		return err
 	}
 	w.head = commit
+	w.given = nil
 	w.store.needTags(ctx)
 	return w.makeOwnRepository()
 }
 
 // makeOwnRepository gives the worktree a .git that borrows the store's objects.
-// A worker can diff, stash and even commit in it, and swarm never reads it.
+// A worker can diff, stash and even commit in it.
 func (w *Worktree) makeOwnRepository() error {
-	s, dir := w.store, filepath.Join(w.Dir, ".git")
-	head := string(w.head)
-	if head == "" {
-		head = "ref: refs/heads/main"
-	}
-	err := errors.Join(
-		os.MkdirAll(filepath.Join(dir, "objects", "info"), 0o755),
-		os.Mkdir(filepath.Join(dir, "refs"), 0o755),
-		os.WriteFile(filepath.Join(dir, "objects", "info", "alternates"), []byte(filepath.Join(s.gitDir, "objects")+"\n"), 0o644),
-		os.WriteFile(filepath.Join(dir, "HEAD"), []byte(head+"\n"), 0o644),
-		os.WriteFile(filepath.Join(dir, "packed-refs"), []byte(s.ownRefs(w.head)), 0o644),
-		os.WriteFile(filepath.Join(dir, "config"), []byte(s.ownConfig()), 0o644),
-		copyFile(w.index(), filepath.Join(dir, "index")),
+	dir := filepath.Join(w.Dir, ".git")
+	head := cmp.Or(string(w.head), "ref: refs/heads/main")
+	return errors.Join(
+		w.store.borrowInto(dir, head, w.store.ownRefs(w.head)),
+		os.WriteFile(filepath.Join(dir, "config"), []byte(w.store.ownConfig()), 0o644),
+		copyFile(w.indexFile, filepath.Join(dir, "index")),
 	)
-	if shallow := copyFile(filepath.Join(s.gitDir, "shallow"), filepath.Join(dir, "shallow")); !errors.Is(shallow, os.ErrNotExist) {
-		err = errors.Join(err, shallow)
+}
+
+// borrowInto makes dir a repository that borrows the store's objects. Head and refs
+// are the text of its HEAD and packed-refs files.
+func (s *Store) borrowInto(dir, head, refs string) error {
+	info := filepath.Join(dir, "objects", "info")
+	err := errors.Join(
+		os.MkdirAll(info, 0o755),
+		os.Mkdir(filepath.Join(dir, "refs"), 0o755),
+		os.WriteFile(filepath.Join(info, "alternates"), []byte(filepath.Join(s.gitDir, "objects")+"\n"), 0o644),
+		os.WriteFile(filepath.Join(dir, "HEAD"), []byte(head+"\n"), 0o644),
+		os.WriteFile(filepath.Join(dir, "packed-refs"), []byte(refs), 0o644),
+	)
+	if err != nil {
+		return err
+	}
+	err = copyFile(filepath.Join(s.gitDir, "shallow"), filepath.Join(dir, "shallow"))
+	if errors.Is(err, os.ErrNotExist) {
+		return nil
 	}
 	return err
 }

@@ -33,6 +33,9 @@ func (a *attempt) direct(ctx context.Context, team *agent.Team, name, script str
 				err = limit
 			}
 		}
+		if err == nil {
+			a.warnOfAPIError(ctx, a.words)
+		}
 		return refusal, err
 	}})
 	if failed, ok := errors.AsType[*agent.ProgramError](err); ok && ctx.Err() == nil {

@@ -65,6 +65,9 @@ func (a *attempt) runCommand(ctx context.Context, name, script string) (*rules.R
 	if err != nil {
 		return a.ending(ctx, err)
 	}
+	if result.OK() {
+		a.warnOfAPIError(ctx, result.Output)
+	}
 	return refusal, nil
 }
 

@@ -58,20 +58,38 @@ func (a *attempt) usageLimit(ctx context.Context, words string) error {
 	if name == "" || command == "" || quota.Find(words, a.prompt, now) == nil {
 		return nil
 	}
-	// Its task may be to write those very words.
-	var diff []string
-	if work, _, err := a.space.Commit(ctx, "", a.task, func(edits []gitops.Edit) []gitops.Edit {
-		edits, _ = a.job.Scope.Afford(edits)
-		return edits
-	}); err == nil && work != a.job.Base {
-		diff, _ = a.store.Patches(ctx, work)
-	}
-	limit := quota.Find(words, a.prompt+strings.Join(diff, ""), now)
+	limit := quota.Find(words, a.quotable(ctx), now)
 	if limit == nil {
 		return nil
 	}
 	limit.Agent = name
 	return limit
+}
+
+// quotable returns the text that an agent's last words may only repeat: its prompt and
+// its change. Its task may be to write the very words of an error.
+func (a *attempt) quotable(ctx context.Context) string {
+	work, err := a.space.Commit(ctx, "", a.task, func(edits []gitops.Edit) []gitops.Edit {
+		affordable, _ := a.job.Scope.Afford(edits)
+		return affordable
+	})
+	if err != nil || work.Commit == a.job.Base {
+		return a.prompt
+	}
+	patches, _ := a.store.Patches(ctx, work.Commit) // Without them, only the prompt is known.
+	return a.prompt + strings.Join(patches, "")
+}
+
+// warnOfAPIError tells the user if an outside agent ended on an error of its provider,
+// and yet reported success. Its change may then be half done.
+func (a *attempt) warnOfAPIError(ctx context.Context, words string) {
+	words = a.keys.Text(words)
+	if a.task.Run != "" || quota.FindError(words, a.prompt) == "" {
+		return
+	}
+	if line := quota.FindError(words, a.quotable(ctx)); line != "" {
+		a.emit(event.Event{Kind: event.Warning, Text: "the change may be unfinished, since the agent's last words were: " + line})
+	}
 }
 
 // doubtLimit is usageLimit for a change that passes. It may be only the half that was

@@ -23,10 +23,13 @@ func (a *attempt) verify(ctx context.Context, summary, test string) (*rules.Refu
 	if a.heavy != nil {
 		return a.heavy, nil
 	}
+	if refusal := a.refuseHistory(); refusal != nil {
+		return refusal, nil
+	}
 	// An agent that can still act hears of it once, and may then finish all the same.
-	if a.converses() && a.leftOut != "" && a.leftOut != a.told {
-		a.told = a.leftOut
-		return &rules.Refusal{Reason: event.ReasonAgent, Detail: "The commit would not be whole: " + a.leftOut + ".", Output: "If the change is whole without that, finish again."}, nil
+	if notes := joinNotes(append(a.notes(), a.strayNotes()...)); a.converses() && notes != "" && notes != a.told {
+		a.told = notes
+		return &rules.Refusal{Reason: event.ReasonAgent, Detail: "The change may not be what you meant: " + notes + ".", Output: "If it is right as it is, finish again."}, nil
 	}
 	if a.commit == a.job.Base {
 		return a.verifyEmpty(ctx)

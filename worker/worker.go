@@ -103,7 +103,7 @@ type attempt struct {
 
 	commit     gitops.Hash    // the latest snapshot; Base if it was empty
 	proven     bool           // by its tests, when it was last judged
-	leftOut    string         // says what work it lacks
+	work       workspace.Work // what that snapshot found
 	litter     []string       // what it lacks of the task's paths, since the check writes that
 	heavy      *rules.Refusal // set if it lacks files for their size
 	told       string         // the last leftOut that the agent has heard
@@ -134,6 +134,9 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 	}
 	a.space = space
 	defer space.Release()
+	if err := space.Begin(); err != nil {
+		return Outcome{}, fmt.Errorf("prepare the worktree's git repository: %w", err)
+	}
 
 	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Working, Text: name})
 	if a.converses() {
@@ -150,11 +153,14 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 	if len(a.litter) > 0 {
 		a.emit(event.Event{Kind: event.Notice, Text: fmt.Sprintf("left out, since the check writes it too: %.200s; a file that owns names in full does land", strings.Join(a.litter, ", "))})
 	}
-	if a.leftOut != "" {
-		a.emit(event.Event{Kind: event.Warning, Text: a.leftOut})
-		if refusal != nil && !strings.Contains(refusal.Detail, a.leftOut) {
-			refusal.Detail += " Also, " + a.leftOut + "."
+	for _, note := range append(a.notes(), a.saveStrays(context.WithoutCancel(ctx))...) {
+		a.emit(event.Event{Kind: event.Warning, Text: note})
+		if refusal != nil && !strings.Contains(refusal.Detail, note) {
+			refusal.Detail += " Also, " + note + "."
 		}
+	}
+	if a.commit == a.job.Base && (refusal != nil || err != nil) {
+		a.commit = a.strayInstead()
 	}
 	if a.commit == a.job.Base {
 		a.commit = ""
@@ -196,7 +202,7 @@ func (a *attempt) compose(summary string, v proof.Verdict) string {
 }
 
 func (a *attempt) snapshot(ctx context.Context, summary string) error {
-	commit, leftOut, err := a.space.Commit(ctx, a.compose(summary, proof.Verdict{}), a.task, func(edits []gitops.Edit) []gitops.Edit {
+	work, err := a.space.Commit(ctx, a.compose(summary, proof.Verdict{}), a.task, func(edits []gitops.Edit) []gitops.Edit {
 		if tip := a.job.Checked; tip != nil {
 			a.litter = nil
 			edits = slices.DeleteFunc(edits, func(e gitops.Edit) bool {
@@ -211,7 +217,7 @@ func (a *attempt) snapshot(ctx context.Context, summary string) error {
 		return edits
 	})
 	if err == nil {
-		a.commit, a.leftOut = commit, leftOut
+		a.commit, a.work = work.Commit, work
 	}
 	return err
 }
@@ -221,7 +227,7 @@ func (a *attempt) snapshot(ctx context.Context, summary string) error {
 func (a *attempt) keep(ctx context.Context, refusal *rules.Refusal) *rules.Refusal {
 	err := a.snapshot(ctx, "")
 	if err == nil {
-		if refusal != nil && a.heavy != nil {
+		if refusal != nil && (a.heavy != nil || len(a.work.Conflicts) > 0) {
 			refusal.Final = true // what is kept is not the whole change
 		}
 		_ = a.space.Discard(ctx) // the next user of the worktree does it again

@@ -97,7 +97,7 @@ func (p *Prover) execute(ctx context.Context, j job) (outcome, error) {
 	}
 	o.tests = request.Read(tracked, p.Spaces.Keys().Text)
 	if j.isCheck {
-		_, _, err = space.Commit(context.WithoutCancel(ctx), "", tasks.Task{}, func(edits []gitops.Edit) []gitops.Edit {
+		_, err = space.Commit(context.WithoutCancel(ctx), "", tasks.Task{}, func(edits []gitops.Edit) []gitops.Edit {
 			for _, e := range edits {
 				if e.Created {
 					o.created = append(o.created, e.Path)
