@@ -41,11 +41,17 @@ func Summary(w io.Writer, r *event.Report) {
 	if len(others) > few {
 		lines = append(lines, fmt.Sprintf("  and %d more: %s", len(others)-few, cyan("swarm status")))
 	}
-	if len(good) <= few {
-		for _, t := range good {
+	for _, t := range good {
+		// The detail of a landed task names the files that it removed, so it is shown however many tasks there are.
+		hasRemoved := t.Detail != "" && (t.Status == event.Landed || t.Status == event.Proposed)
+		if len(good) <= few || hasRemoved {
 			lines = append(lines, words.Join(": ", outcome(t), unproven(t)))
 		}
-	} else if slices.ContainsFunc(good, func(t event.Result) bool { return unproven(t) != "" }) {
+		if hasRemoved {
+			lines = append(lines, words.Indent("    ", excerpt(t.Detail)))
+		}
+	}
+	if len(good) > few && slices.ContainsFunc(good, func(t event.Result) bool { return unproven(t) != "" }) {
 		lines = append(lines, "Not all are proven; "+cyan("swarm status")+" says why.")
 	}
 	if len(lines) > 1 {
