@@ -11,6 +11,7 @@ import (
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/message"
+	"example.com/swarm/internal/removals"
 )
 
 // landing is a change that the run has pushed.
@@ -46,6 +47,7 @@ func (s *scheduler) settle(ctx context.Context, v verdict) {
 		result.Reason, result.Detail = v.refusal.Reason, s.keys.Text(t.explain(v.refusal))
 	}
 	if v.status == event.Landed {
+		result.Detail = s.keys.Text(removals.Describe(s.store, v.commit.Hash))
 		subject, _, _ := strings.Cut(t.summary, "\n")
 		s.landed = append(s.landed, landing{agent.Note{Task: t.ID, Text: subject}, v.commit.Hash})
 	} else {
