@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	passVersion  = 1
+	passVersion  = 2
 	passLifetime = 24 * time.Hour
 )
 
@@ -65,6 +65,7 @@ type pass struct {
 	Version  int            `json:"version"`
 	At       time.Time      `json:"at"`
 	Passed   results.Passed `json:"passed,omitempty"`
+	Skipped  results.Passed `json:"skipped,omitempty"`
 	NoTests  bool           `json:"no_tests,omitempty"`
 	Took     time.Duration  `json:"took"`
 	CPU      time.Duration  `json:"cpu"`
@@ -112,6 +113,9 @@ func (b *Bench) recall(name string, limit time.Duration) (outcome, bool) {
 		for test, n := range p.Passed {
 			o.tests[test] = results.Tally{Passed: n}
 		}
+		for test, n := range p.Skipped {
+			o.tests[test] = results.Tally{Passed: p.Passed[test], Skipped: n}
+		}
 		if p.NoTests {
 			o.tests[results.Test{}] = results.Tally{}
 		}
@@ -128,7 +132,10 @@ func (b *Bench) note(name string, o outcome) {
 		_, _ = os.Remove(file), os.Remove(filepath.Join(b.dir, dayOf(now.Add(-passLifetime)), name))
 		return
 	}
-	data, err := json.Marshal(pass{passVersion, now, o.tests.Passed(), o.tests.None(), o.took, o.CPU, o.modified, o.created})
+	data, err := json.Marshal(pass{
+		Version: passVersion, At: now, Passed: o.tests.Passed(), Skipped: o.tests.Skipped(), NoTests: o.tests.None(),
+		Took: o.took, CPU: o.CPU, Modified: o.modified, Created: o.created,
+	})
 	if err == nil && os.MkdirAll(filepath.Dir(file), 0o700) == nil {
 		_ = os.WriteFile(file, data, 0o600) // half a record does not parse
 	}

@@ -48,6 +48,15 @@ type Checked struct {
 	Took     time.Duration  `json:"took"`
 	CPU      time.Duration  `json:"cpu"`
 	Recalled bool           `json:"-"` // it has not run, since the tree is known to pass
+	// Skipped is not sent to other machines. Without it, a skipped case that got
+	// another number looks lost, until the tip is checked again.
+	Skipped results.Passed `json:"-"`
+}
+
+// lostIn returns the tests that passed here and do not pass in a later check.
+func (c *Checked) lostIn(later Checked) results.Passed {
+	before := results.Run{Passed: c.Passed, Skipped: c.Skipped}
+	return before.Lost(results.Run{Passed: later.Passed, Skipped: later.Skipped})
 }
 
 // Wrote reports whether a file in a task's worktree is the check's doing, if this
@@ -142,7 +151,7 @@ func (k checking) judge(ctx context.Context) (Checked, error) {
 		if unexpected := slices.DeleteFunc(slices.Clone(o.modified), func(name string) bool { return slices.Contains(c.Rewrites, name) }); len(unexpected) > 0 {
 			detail := fmt.Sprintf("With this change the check rewrites %s, or its setup does, so what passed is not what would be pushed.", strings.Join(unexpected, ", "))
 			checked.Failure = &rules.Refusal{Reason: event.ReasonCheck, Detail: detail, Output: o.Output}
-		} else if checked.Failure, err = k.lost(ctx, o, names); err != nil {
+		} else if checked.Failure, err = k.lost(ctx, checked, names); err != nil {
 			k.emit(event.Event{Kind: event.CheckDropped, Tasks: names})
 			return Checked{}, err
 		}
@@ -189,7 +198,11 @@ func (k checking) again(ctx context.Context, commit gitops.Hash, names []string,
 }
 
 func (k checking) checked(commit gitops.Hash, o outcome) Checked {
-	checked := Checked{Commit: commit, Modified: o.modified, Created: o.created, Passed: o.tests.Passed(), NoTests: o.tests.None(), Took: o.took, CPU: o.CPU, Recalled: o.recalled}
+	checked := Checked{
+		Commit: commit, Modified: o.modified, Created: o.created,
+		Passed: o.tests.Passed(), Skipped: o.tests.Skipped(), NoTests: o.tests.None(),
+		Took: o.took, CPU: o.CPU, Recalled: o.recalled,
+	}
 	switch {
 	case o.setup != nil:
 		checked.Failure = &rules.Refusal{Reason: event.ReasonSetup, Detail: fmt.Sprintf("The setup (%s) fails with this change.", o.setup.Command), Output: o.Output}

@@ -16,17 +16,17 @@ import (
 
 // lost compares a check that passed with the tip's. A test is lost if it passes
 // twice on the tip, passes in neither of two runs with the changes, and was not
-// theirs to remove.
-func (k checking) lost(ctx context.Context, o outcome, names []string) (*rules.Refusal, error) {
-	base, now := k.check.Changes[0].Base, o.tests.Passed()
+// theirs to remove. A case that only got another number still passes.
+func (k checking) lost(ctx context.Context, now Checked, names []string) (*rules.Refusal, error) {
+	base := k.check.Changes[0].Base
 	if base == "" || k.check.MayLose {
 		return nil, nil
 	}
-	tip, err := k.tip(ctx, base, now)
+	tip, err := k.tip(ctx, base, now.Passed)
 	if err != nil {
 		return nil, err
 	}
-	missing := tip.Passed.Missing(now)
+	missing := tip.lostIn(now)
 	if err := k.excuse(ctx, missing, k.check.Changes); err != nil {
 		return nil, err
 	}
@@ -36,16 +36,16 @@ func (k checking) lost(ctx context.Context, o outcome, names []string) (*rules.R
 			if again.Failure != nil && tip.Failure == nil {
 				return missing, err // a flaky failure says nothing of these tests
 			}
-			return again.Passed.Missing(now), err
+			return again.lostIn(now), err
 		},
 		func() (results.Passed, error) {
 			again, err := k.again(ctx, k.check.Commit, names, true)
-			return tip.Passed.Missing(again.Passed), err
+			return tip.lostIn(again), err
 		},
 	}
 	// A name that is gone may be a random one, which the tip will show. A test that
 	// was skipped may pass next time.
-	if slices.ContainsFunc(missing.Sorted(), func(t results.Test) bool { return o.tests[t].Skipped > 0 }) {
+	if slices.ContainsFunc(missing.Sorted(), func(t results.Test) bool { return now.Skipped[t] > 0 }) {
 		slices.Reverse(steps)
 	}
 	for i := 0; i < len(steps) && len(missing) > 0; i++ {
@@ -58,7 +58,7 @@ func (k checking) lost(ctx context.Context, o outcome, names []string) (*rules.R
 	if len(missing) == 0 {
 		return nil, nil
 	}
-	refusal := refuseLost(missing, o.tests)
+	refusal := refuseLost(missing, now.Skipped)
 	if k.claim == nil {
 		return refusal, nil
 	}
@@ -86,14 +86,14 @@ func (k checking) tip(ctx context.Context, base gitops.Hash, now results.Passed)
 	return k.again(ctx, base, nil, false)
 }
 
-func refuseLost(missing results.Passed, now results.Results) *rules.Refusal {
+func refuseLost(missing, skipped results.Passed) *rules.Refusal {
 	const inDetail, inOutput = 5, 100
 	var lines []string
 	for _, t := range missing.Sorted() {
 		switch {
 		case t.Name == "":
 			lines = append(lines, fmt.Sprintf("%d of %s's, by count, since it gave no names", missing[t], t.Runner))
-		case now[t].Skipped > 0:
+		case skipped[t] > 0:
 			lines = append(lines, fmt.Sprintf("%.200s, now skipped", t))
 		default:
 			lines = append(lines, fmt.Sprintf("%.200s", t))
