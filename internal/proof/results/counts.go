@@ -13,20 +13,23 @@ type closing struct {
 	line   *regexp.Regexp
 }
 
+// lineStart anchors all alternatives at once, which lets most lines fail at their first byte.
+func lineStart(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(?:` + pattern + `)`) }
+
 var closings = []closing{
-	{pytest, regexp.MustCompile(`^[= ]*(no tests ran|\d+ (passed|failed|skipped|deselected|xfailed|xpassed|errors?|warnings?)\b.*) in [\d.]+ ?s`)},
-	{unittest, regexp.MustCompile(`^Ran \d+ tests? in `)},
-	{jest, regexp.MustCompile(`^Tests: +\d.* total$|^No tests found`)},
-	{vitest, regexp.MustCompile(`^ +Tests +(\d.*\(\d+\)|no tests)$|^No test files found`)},
-	{mocha, regexp.MustCompile(`^ +\d+ (passing( \(\w+\))?|failing)$`)},
-	{tap, regexp.MustCompile(`^(#|ℹ) pass +\d+$|^1\.\.0\b`)},
-	{cargo, regexp.MustCompile(`^test result: \w+\. \d+ passed`)},
-	{"gotestsum", regexp.MustCompile(`^DONE \d+ tests?\b`)},
-	{"RSpec", regexp.MustCompile(`^\d+ examples?, \d+ failures?`)},
-	{"minitest", regexp.MustCompile(`^\d+ (runs|tests), \d+ assertions`)},
-	{"Maven", regexp.MustCompile(`^(\[\w+\] )?Tests run: \d+, Failures: \d+, Errors: \d+, Skipped: \d+$`)},
-	{"PHPUnit", regexp.MustCompile(`^OK \(\d+ tests?, |^Tests: \d+, Assertions: |^No tests executed`)},
-	{ctest, regexp.MustCompile(`^\d+% tests passed, |^No tests were found`)},
+	{pytest, lineStart(`[= ]*(no tests ran|\d+ (passed|failed|skipped|deselected|xfailed|xpassed|errors?|warnings?)\b.*) in [\d.]+ ?s`)},
+	{unittest, lineStart(`Ran \d+ tests? in `)},
+	{jest, lineStart(`Tests: +\d.* total$|No tests found`)},
+	{vitest, lineStart(` +Tests +(\d.*\(\d+\)|no tests)$|No test files found`)},
+	{mocha, lineStart(` +\d+ (passing( \(\w+\))?|failing)$`)},
+	{tap, lineStart(`(#|ℹ) pass +\d+$|1\.\.0\b`)},
+	{cargo, lineStart(`test result: \w+\. \d+ passed`)},
+	{"gotestsum", lineStart(`DONE \d+ tests?\b`)},
+	{"RSpec", lineStart(`\d+ examples?, \d+ failures?`)},
+	{"minitest", lineStart(`\d+ (runs|tests), \d+ assertions`)},
+	{"Maven", lineStart(`(\[\w+\] )?Tests run: \d+, Failures: \d+, Errors: \d+, Skipped: \d+$`)},
+	{"PHPUnit", lineStart(`OK \(\d+ tests?, |Tests: \d+, Assertions: |No tests executed`)},
+	{ctest, lineStart(`\d+% tests passed, |No tests were found`)},
 }
 
 var (

@@ -1,9 +1,12 @@
 package results
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
+	"io"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -82,6 +85,14 @@ var outputs = map[string]string{
 	"ok 1 a\nnot ok 2 b\nnot ok 3 c # TODO\n1..3\n":       "1 1 name",
 	"  10 passing (4ms)\n  2 failing\n":                   "10 2 count",
 
+	"TAP version 13\n# a\nok 1 b\nnot ok 2 c\n  ---\n  at: x\n  ...\nTypeError: x\n": "1 1 name",
+	"1..3\nok 1 a\nnot ok 2 b\n":                  "1 1 name",
+	"ok 1 a\nnot ok 2 b\nDied at t/a.t line 9.\n": "1 1 name",
+
+	"= short test summary info =\nSUBFAILED(n=4) a.py::T::b - AssertionError: 3\nPASSED a.py::T::b\nPASSED a.py::c\n":           "1 1 name",
+	"= short test summary info =\nSUBFAILED[a: b] (n=(1, 2)) a.py::b - assert 1\nFAILED a.py::b - contains 1\nPASSED a.py::c\n": "1 1 name",
+	"1/3 Test #1: a b ....   Passed    0.00 sec\n2/3 Test #2: c ...***Failed    0.01 sec\n":                                     "1 1 name",
+
 	"0 examples, 0 failures\n":                                          "none",
 	"5 examples, 1 failure, 2 pending\n":                                "2 1 count",
 	"4 runs, 9 assertions, 1 failures, 1 errors, 1 skips\n":             "1 1 count",
@@ -102,6 +113,72 @@ func TestOutputs(t *testing.T) {
 		if got != want {
 			t.Errorf("%q: got %s, want %s", output, got, want)
 		}
+	}
+}
+
+func TestTAPSaysWhereItStopped(t *testing.T) {
+	for output, want := range map[string]string{
+		"TAP version 13\n# one\nok 1 a\n# two\nTypeError\n":             "[two]",
+		"TAP version 13\n# one\nok 1 a\n\n1..1\n# tests 1\n":            "[]",
+		"TAP version 13\n# one\nok 1 a\nTAP version 13\nok 1 a\n1..1\n": "[one]",
+		"1..2\nok 1 a\nok 2 b\n1..1\nok 1 c\n":                          "[]",
+		"ok 1 a\n1..1\nok 1 b\nok 2 c\n1..2\n":                          "[]",
+		"1..2\nok 1 a\n":                                                "[-]",
+	} {
+		r, _ := read(output)
+		var suites []string
+		for test := range r {
+			if test == test.Interrupted() {
+				suites = append(suites, cmp.Or(test.Suite, "-"))
+			}
+		}
+		if got := fmt.Sprint(suites); got != want {
+			t.Errorf("%q: got %s, want %s", output, got, want)
+		}
+	}
+}
+
+func TestJUnitTellsAssertionsFromCrashes(t *testing.T) {
+	r := Results{}
+	r.readJUnit(strings.NewReader(`<?xml version="1.0" encoding="UTF-8"?>
+<testsuite>
+  <testcase name="a"><system-out><![CDATA[<testcase name="printed"/></system-out>]]></system-out></testcase>
+  <testcase name="b"><failure type="org.opentest4j.AssertionFailedError">x &lt; y</failure></testcase>
+  <testcase name="c"><failure type="java.lang.NullPointerException"/></testcase>
+  <testcase name="d"><skipped/></testcase><testcase name="e"/></testsuite>`))
+	named := func(name string) Test { return Test{Runner: junit, Name: name} }
+	want := Results{named("a"): passed, named("b"): failed, named("c"): crashed, named("d"): skipped, named("e"): passed}
+	if !maps.Equal(r, want) {
+		t.Errorf("got %v", r)
+	}
+}
+
+func TestAFloodOfOutputLosesNoResultAndIsNotKept(t *testing.T) {
+	flood := func(w io.Writer, text string) {
+		piece := []byte(strings.Repeat(text, (1<<20)/len(text)))
+		for range 16 {
+			_, _ = w.Write(piece)
+		}
+	}
+	heap := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	before := heap()
+	o := newOutput(io.Discard, func(line string) string { return line })
+	fmt.Fprintln(o, "=== RUN   TestLines")
+	flood(o, strings.Repeat("chatter ", 20)+"\n")
+	fmt.Fprintln(o, "--- FAIL: TestLines (0.00s)\n=== RUN   TestOneLine")
+	flood(o, "x")
+	if grown := heap() - before; grown > 8<<20 {
+		t.Errorf("%d MiB are kept", grown>>20)
+	}
+	fmt.Fprintln(o, "--- PASS: TestOneLine (0.00s)\nFAIL\tshop\t1s")
+	_ = o.Close()
+	if got := o.named().Total(); got != (Tally{Passed: 1, Failed: 1}) {
+		t.Errorf("got %+v", got)
 	}
 }
 
@@ -157,4 +234,20 @@ func FuzzReaders(f *testing.F) {
 			t.Errorf("a run has lost %v to itself", missing)
 		}
 	})
+}
+
+func BenchmarkOutput(b *testing.B) {
+	for name, line := range map[string]string{
+		"short": "y\n",
+		"log":   "INFO 2026-01-01 test request handled in 3ms path=/a/b/c user=someone\n",
+	} {
+		b.Run(name, func(b *testing.B) {
+			piece := []byte(strings.Repeat(line, 1000))
+			o := newOutput(io.Discard, func(line string) string { return line })
+			b.SetBytes(int64(len(piece)))
+			for b.Loop() {
+				_, _ = o.Write(piece)
+			}
+		})
+	}
 }
