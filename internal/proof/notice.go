@@ -1,12 +1,10 @@
 package proof
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"regexp"
 	"slices"
-	"time"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
@@ -33,7 +31,7 @@ const (
 
 var effects = [...]string{
 	void: "counts for nothing, since it did not build or did not end", unnoticed: "was not noticed",
-	elsewhere: "failed only in older tests", crash: "only made a test crash", noticed: "was noticed",
+	elsewhere: "failed only in older tests", crash: "only made a test crash or hang", noticed: "was noticed",
 }
 
 // breakCode breaks the new code in one place after another, until a test notices.
@@ -49,8 +47,6 @@ func (t *trial) breakCode(ctx context.Context) (Verdict, error) {
 		}
 		return t.proven("and no break applied"), nil
 	}
-	limit := 3*t.green.took + 5*time.Second
-	limit = min(limit, cmp.Or(t.claim.Task.Limits.Check, limit))
 	own := t.ownTests()
 	seen := map[effect][]breaks.Break{}
 	for i := 0; i < len(all) && i-len(seen[void]) < maxBreaks; i++ {
@@ -59,13 +55,16 @@ func (t *trial) breakCode(ctx context.Context) (Verdict, error) {
 		if err != nil {
 			return Verdict{}, err
 		}
-		o, err := t.run(ctx, event.Break, commit, limit)
+		o, err := t.run(ctx, event.Break, commit, t.hangLimit())
 		if err != nil {
 			return Verdict{}, err
 		}
 		e := effectOf(o, own)
 		if e == noticed && t.files.guarded(o.Output) {
 			e = crash
+		}
+		if o.TimedOut && t.red.TimedOut {
+			e = crash // The change fixes a hang, so that is how wrong code shows.
 		}
 		t.state(event.Break, o, e == noticed, fmt.Sprintf("%s %s\n%s\n", b, effects[e], b.Diff()))
 		if e == noticed {
@@ -120,13 +119,16 @@ func (t *trial) ownTests() map[results.Test]bool {
 			own[test] = true
 		}
 	}
-	if len(fresh) == 0 {
+	stopped := t.stoppedIn()
+	if len(fresh) == 0 && len(stopped) == 0 {
 		return nil
 	}
 	// Old tests, too, are missing from a run that did not build. New names tell them apart.
 	for test := range fresh {
-		own[test] = own[test] || !anyWritten || test.Name == ""
+		notReached := len(stopped) > 0 && !slices.Contains(stopped, test.Interrupted())
+		own[test] = own[test] || (!anyWritten && !notReached) || test.Name == ""
 	}
+	t.ownInterruptions(own)
 	return own
 }
 

@@ -158,19 +158,17 @@ func (t *trial) prove(ctx context.Context) (Verdict, error) {
 	if err != nil {
 		return Verdict{}, err
 	}
-	// Tests inside a source file cannot be put on the old code. They are red if they are new.
-	if t.red, err = t.step(ctx, event.Red, old, limit, func(o outcome) bool { return inline || !o.passed() }); err != nil {
+	if t.green, err = t.step(ctx, event.Green, change.Commit, limit, outcome.passed); err != nil {
 		return Verdict{}, err
 	}
-	if t.red.passed() && !inline {
-		return t.notRed(), nil
-	}
-	switch t.green, err = t.step(ctx, event.Green, change.Commit, limit, outcome.passed); {
-	case err != nil:
-		return Verdict{}, err
-	case !t.green.passed():
+	if !t.green.passed() {
 		return t.notGreen(), nil
-	case t.red.passed() && len(t.green.tests.Passed().Missing(t.red.tests.Passed())) == 0:
+	}
+	// Tests inside a source file cannot be put on the old code. They are red if they are new.
+	if t.red, err = t.step(ctx, event.Red, old, t.hangLimit(), func(o outcome) bool { return inline || !o.passed() }); err != nil {
+		return Verdict{}, err
+	}
+	if t.red.passed() && (!inline || len(t.green.tests.Passed().Missing(t.red.tests.Passed())) == 0) {
 		return t.notRed(), nil
 	}
 	return t.breakCode(ctx)
@@ -205,6 +203,9 @@ func (t *trial) run(ctx context.Context, name event.Step, commit gitops.Hash, li
 		j.env = nil // as the queue runs it, so that one result serves both
 	}
 	o, err := p.run(ctx, j)
+	if o.TimedOut && name == event.Red && t.green.took > 0 {
+		o.Hint = t.hangHint()
+	}
 	if o.OK() && !o.passed() && name != event.OldTests {
 		o.Output += "\n[it ran no tests, so it has not passed]"
 	}
