@@ -27,6 +27,8 @@ var (
 		"**/*_spec.rb", "**/*_test.rb", "**/test_*.rb",
 		"**/*Test.java", "**/*Tests.java", "**/*IT.java", "**/Test[A-Z]*.java",
 		"**/*_test.rs", "**/*_tests.rs", "**/tests.rs",
+		"**/*_{test,tests,unittest}.{c,cc,cpp,cxx}", "**/test_*.{c,cc,cpp,cxx}", "**/{test,tests}.{c,cc,cpp,cxx}",
+		"**/*.test.{c,cc,cpp,cxx}", "**/*{Test,Tests}.{cc,cpp,cxx}",
 		"**/test/**", "**/tests/**", "**/testdata/**",
 	}
 )
