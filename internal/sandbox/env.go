@@ -20,6 +20,7 @@ import (
 var passedNames = strings.Fields(`PATH USER LOGNAME SHELL LANG LANGUAGE LC_* TZ SOURCE_DATE_EPOCH
 	HTTP_PROXY HTTPS_PROXY ALL_PROXY NO_PROXY
 	CC CXX AR CFLAGS CXXFLAGS CPPFLAGS LDFLAGS CPATH LIBRARY_PATH MACOSX_DEPLOYMENT_TARGET NIX_* LOCALE_ARCHIVE OPENBLAS_* OMP_*
+	CMAKE_C_COMPILER_LAUNCHER CMAKE_CXX_COMPILER_LAUNCHER
 	GOFLAGS GOPROXY GOPRIVATE GONOPROXY GOSUMDB GONOSUMDB GOINSECURE GOVCS GOTOOLCHAIN GOEXPERIMENT GODEBUG GOFIPS140
 	GOOS GOARCH GOAMD64 GOARM GOARM64 GOMAXPROCS GO111MODULE CGO_*
 	RUSTUP_* RUSTFLAGS RUSTDOCFLAGS RUST_BACKTRACE CARGO_BUILD_JOBS CARGO_INCREMENTAL CARGO_HTTP_* CARGO_NET_* CARGO_PROFILE_* CARGO_REGISTRIES_*
@@ -27,11 +28,11 @@ var passedNames = strings.Fields(`PATH USER LOGNAME SHELL LANG LANGUAGE LC_* TZ 
 	PYENV_VERSION PYTHONUSERBASE PYTHONUNBUFFERED PYTHONUTF8 PIP_INDEX_URL PIP_EXTRA_INDEX_URL PIP_NO_INDEX PIP_TRUSTED_HOST PIP_PROXY PIP_DEFAULT_TIMEOUT
 	UV_INDEX* UV_DEFAULT_INDEX UV_EXTRA_INDEX_URL UV_NATIVE_TLS UV_PYTHON RBENV_VERSION ASDF_*`)
 
-// unattended keeps tools from waiting for a person, and from littering the worktree.
-var unattended = variables(strings.Fields(`CI=true TERM=dumb NO_COLOR=1 PAGER=cat GIT_PAGER=cat EDITOR=true VISUAL=true
+// unattended keeps tools from waiting for a person, and from littering the
+// worktree. A project's tests may read any of these, so they do not get them.
+var unattended = variables(strings.Fields(`PAGER=cat GIT_PAGER=cat EDITOR=true VISUAL=true
 	GIT_TERMINAL_PROMPT=0 DEBIAN_FRONTEND=noninteractive PYTHONDONTWRITEBYTECODE=1 PIP_NO_INPUT=1 PIP_DISABLE_PIP_VERSION_CHECK=1
-	npm_config_yes=true npm_config_update_notifier=false npm_config_fund=false npm_config_audit=false COREPACK_ENABLE_DOWNLOAD_PROMPT=0
-	TAR_OPTIONS=--no-same-owner UV_LINK_MODE=copy`))
+	npm_config_yes=true npm_config_update_notifier=false npm_config_fund=false npm_config_audit=false COREPACK_ENABLE_DOWNLOAD_PROMPT=0`))
 
 // offlineSettings make package managers fail at once, rather than try again for minutes.
 var offlineSettings = variables(strings.Fields(`npm_config_fetch_retries=0 pnpm_config_fetch_retries=0 YARN_ENABLE_NETWORK=0 COREPACK_ENABLE_NETWORK=0
@@ -85,7 +86,14 @@ func (m *machine) passedVariables() map[string]string {
 func (b *Box) environment(p Policy, home string) map[string]string {
 	h, v := b.host, b.view
 	env := maps.Clone(h.passed)
-	maps.Copy(env, unattended)
+	env["CI"] = "true"
+	env["UV_LINK_MODE"] = "copy" // Through a hard link, an edit to one venv would reach the cache.
+	if os.Geteuid() == 0 {
+		env["TAR_OPTIONS"] = "--no-same-owner" // Root has no capabilities here, so it cannot give files away.
+	}
+	if !p.Tests {
+		maps.Copy(env, unattended)
+	}
 	if !p.Network && h.limitsNetwork() {
 		maps.Copy(env, offlineSettings)
 	}
@@ -102,6 +110,13 @@ func (b *Box) environment(p Policy, home string) map[string]string {
 	for name, folder := range map[string]string{"XDG_CACHE_HOME": ".cache", "GOPATH": "go", "CARGO_INSTALL_ROOT": ".local"} {
 		if env[name] = filepath.Join(home, folder); home == h.home || v.at(filepath.Join(h.home, folder)) != none {
 			env[name] = filepath.Join(cache, strings.TrimPrefix(folder, "."))
+		}
+	}
+	if p.Tests && home != h.home {
+		// Their defaults do as well here, and a test that sets HOME expects them to follow it.
+		delete(env, "XDG_STATE_HOME")
+		if within(env["XDG_CACHE_HOME"], home) {
+			delete(env, "XDG_CACHE_HOME")
 		}
 	}
 	if p.Store != "" {

@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"slices"
 	"strings"
 	"testing"
 )
@@ -29,6 +30,25 @@ func TestEnvironmentIsAnAllowlist(t *testing.T) {
 		if strings.Contains(got, "dropped") {
 			w.Errorf("too much passed:\n%s", got)
 		}
+	})
+}
+
+// A variable that is added to this list can make a project's tests behave
+// otherwise than in its CI, so docs/projects.md has to give the reason.
+func TestWhichVariablesOfSwarmsOwnTestsGet(t *testing.T) {
+	each(t, func(w *world) {
+		w.policy.Tests = true
+		box := w.open()
+		allowed := strings.Fields(`CI HOME TMPDIR PATH ROOT UV_LINK_MODE TAR_OPTIONS
+			GOFLAGS GOPROXY GOPATH GEM_PATH CARGO_INSTALL_ROOT MAVEN_OPTS`)
+		for name := range box.env {
+			_, isUsers := box.host.passed[name]
+			if !isUsers && caches[name] == "" && offlineSettings[name] == "" && !slices.Contains(allowed, name) {
+				w.Errorf("tests get %s", name)
+			}
+		}
+		w.policy.Tests = false
+		w.works(w.open(), `echo "$CI $EDITOR ${NO_COLOR-unset}"`, "true true unset")
 	})
 }
 

@@ -25,8 +25,9 @@ type machine struct {
 	goModules   string // the user's downloaded Go modules, if any
 	goProxies   string // the user's GOPROXY, or their toolchain's
 
-	registries map[string]string // files for the private home, by name
-	withheld   []registryFile
+	registries   map[string]string // files for the private home, by name
+	withheld     []registryFile
+	certificates []string // the authorities that those files name
 
 	keys *redact.Redactor // taken out of the output of commands
 }

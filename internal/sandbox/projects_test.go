@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -47,4 +48,28 @@ func TestProgressTellsWholeLines(t *testing.T) {
 			t.Errorf("got %q, want %q", got, step[1])
 		}
 	}
+}
+
+func TestAMirrorsCertificateGoesWithItsAddress(t *testing.T) {
+	each(t, func(w *world) {
+		pem := w.file("home/.config/pip/company.pem", "an authority\n")
+		w.file("home/.config/pip/pip.conf", "[global]\nindex-url = https://pip.example.com\ncert = ~/.config/pip/company.pem\n")
+		w.file("home/both.pem", "an authority and a PRIVATE KEY\n")
+		w.file("home/.npmrc", "registry=https://npm.example.com/\ncafile=${HOME}/both.pem\n")
+		w.file("home/yarn.pem", "another\n")
+		w.file("home/.yarnrc", "cafile \""+w.home+"/yarn.pem\"\n")
+
+		box := w.open()
+		w.works(box, `cat "$(sed -n 's/^cert = //p' ~/.config/pip/pip.conf)"`, "an authority")
+		w.works(box, `cat "$(cut -d '"' -f 2 ~/.yarnrc)"`, "another")
+		for _, hidden := range []string{w.home + "/both.pem", filepath.Dir(pem) + "/pip.conf"} {
+			if w.run(box, Command{Script: "cat " + hidden}).OK() {
+				w.Errorf("%s can be read", hidden)
+			}
+		}
+		host := &Host{confinement: w.confinement, machine: survey()}
+		if got := host.Withheld("pip install a && npm ci", nil); len(got) != 1 || !strings.Contains(got[0], "~/.npmrc") {
+			w.Errorf("got the warnings %q", got)
+		}
+	})
 }

@@ -10,39 +10,41 @@ import (
 
 // A registryFile is where, in the home folder, a user points a tool at a registry.
 type registryFile struct {
-	name  string
-	tools string         // the programs that read it, as a pattern
-	safe  *regexp.Regexp // the lines that are passed on, if the format allows picking lines
+	name      string
+	tools     string         // the programs that read it, as a pattern
+	safe      *regexp.Regexp // the lines that are passed on, if the format allows picking lines
+	authority string         // the keys that name the file of a registry's certificate authority, as a pattern
 }
 
 var (
-	npmLines = regexp.MustCompile(`^\s*"?((@[\w.-]+:)?registry|(https?-)?proxy|noproxy|strict-ssl|nodedir|legacy-peer-deps|ignore-scripts)"?[\s=]`)
+	npmLines = regexp.MustCompile(`^\s*"?((@[\w.-]+:)?registry|(https?-)?proxy|noproxy|strict-ssl|ca(\[\])?|nodedir|legacy-peer-deps|ignore-scripts)"?[\s=]`)
 	pipLines = regexp.MustCompile(`^\s*(\[\w+\]|((extra[-_])?index[-_]url|trusted[-_]host|proxy)\s*[=:])|^\s+https?://`)
 
 	registryFiles = []registryFile{
-		{".npmrc", "npm|npx|pnpm|yarn|bun", npmLines},
-		{".yarnrc", "yarn", npmLines},
-		{".yarnrc.yml", "yarn", regexp.MustCompile(`^npmRegistryServer:`)},
-		{".config/pip/pip.conf", "pip3?", pipLines},
-		{".pip/pip.conf", "pip3?", pipLines},
-		{".bundle/config", "bundle", regexp.MustCompile(`^BUNDLE_MIRROR__`)},
-		{".config/pnpm/rc", "pnpm", nil},
-		{".bunfig.toml", "bun", nil},
-		{".config/uv/uv.toml", "uv", nil},
-		{".config/pypoetry/auth.toml", "poetry", nil},
-		{".cargo/config.toml", "cargo", nil},
-		{".m2/settings.xml", "mvnw?", nil},
-		{".gradle/init.gradle", "gradlew?", nil},
-		{".config/composer/config.json", "composer", nil},
-		{".config/composer/auth.json", "composer", nil},
+		{name: ".npmrc", tools: "npm|npx|pnpm|yarn|bun", safe: npmLines, authority: "cafile"},
+		{name: ".yarnrc", tools: "yarn", safe: npmLines, authority: "cafile"},
+		{name: ".yarnrc.yml", tools: "yarn", safe: regexp.MustCompile(`^npmRegistryServer:`), authority: "httpsCaFilePath|caFilePath"},
+		{name: ".config/pip/pip.conf", tools: "pip3?", safe: pipLines, authority: "cert"},
+		{name: ".pip/pip.conf", tools: "pip3?", safe: pipLines, authority: "cert"},
+		{name: ".bundle/config", tools: "bundle", safe: regexp.MustCompile(`^BUNDLE_MIRROR__`), authority: "BUNDLE_SSL_CA_CERT"},
+		{name: ".config/pnpm/rc", tools: "pnpm", authority: "cafile"},
+		{name: ".bunfig.toml", tools: "bun", authority: "cafile"},
+		{name: ".config/uv/uv.toml", tools: "uv"},
+		{name: ".config/pypoetry/auth.toml", tools: "poetry", authority: "cert"},
+		{name: ".cargo/config.toml", tools: "cargo", authority: "cainfo"},
+		{name: ".m2/settings.xml", tools: "mvnw?"},
+		{name: ".gradle/init.gradle", tools: "gradlew?"},
+		{name: ".config/composer/config.json", tools: "composer"},
+		{name: ".config/composer/auth.json", tools: "composer"},
 	}
 
 	userInfo     = regexp.MustCompile(`://[^/\s]*@`)
-	registryWord = regexp.MustCompile(`(?i)registr|index|mirror|repositor|source|token|password|auth|://[^/\s]*@`)
+	registryWord = regexp.MustCompile(`(?i)registr|index|mirror|repositor|source|token|password|auth|cert|cafile|keyfile|://[^/\s]*@`)
 )
 
-// findRegistries keeps, of the user's settings, the lines that name a registry,
-// without credentials. It notes the files of which something that matters is lost.
+// findRegistries keeps, of the user's settings, the lines that name a registry or
+// its certificate authority, without credentials.
+// It notes the files of which something that matters is lost.
 func (m *machine) findRegistries() {
 	m.registries = map[string]string{}
 	for _, file := range registryFiles {
@@ -53,7 +55,11 @@ func (m *machine) findRegistries() {
 		text, _ := os.ReadFile(path)
 		lost := false
 		for line := range strings.Lines(string(text)) {
-			if file.safe != nil && file.safe.MatchString(line) {
+			if absolute, ok := m.shareAuthority(file, line); ok {
+				if file.safe != nil {
+					m.registries[file.name] += absolute
+				}
+			} else if file.safe != nil && file.safe.MatchString(line) {
 				m.registries[file.name] += userInfo.ReplaceAllString(line, "://")
 				lost = lost || userInfo.MatchString(line)
 			} else if !strings.ContainsAny(line[:1], "#;") && !strings.Contains(line, "omit-lockfile") {
@@ -64,6 +70,35 @@ func (m *machine) findRegistries() {
 			m.withheld = append(m.withheld, file)
 		}
 	}
+}
+
+// shareAuthority makes the certificates that a line names readable, and returns
+// the line with their absolute path. It refuses a file that holds a private key too.
+func (m *machine) shareAuthority(file registryFile, line string) (absolute string, ok bool) {
+	if file.authority == "" {
+		return "", false
+	}
+	setting := regexp.MustCompile(`^\s*"?(?:` + file.authority + `)"?\s*[\s=:]\s*["']?(.*?)["']?\s*$`)
+	match := setting.FindStringSubmatch(line)
+	if match == nil {
+		return "", false
+	}
+	path := os.Expand(match[1], func(name string) string { return m.environ[name] })
+	if within(path, "~") {
+		path = m.home + path[1:]
+	}
+	if !filepath.IsAbs(path) {
+		return "", false
+	}
+	// A file is opened even where its folder is hidden, as pip's own folder is. A
+	// folder of certificates gets only the access that toolchains have.
+	if text, err := os.ReadFile(path); err != nil {
+		ok = m.share(path)
+	} else if !strings.Contains(string(text), "PRIVATE KEY") {
+		m.certificates = append(m.certificates, path)
+		ok = true
+	}
+	return strings.Replace(line, match[1], path, 1), ok
 }
 
 // linkCargoSettings puts the user's settings for cargo in the cache, unless

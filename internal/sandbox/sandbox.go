@@ -38,6 +38,8 @@ type Policy struct {
 	Network bool
 	// Retest keeps test runners from answering with a result that they remember.
 	Retest bool
+	// Tests is set for a project's tests, which get as few variables of swarm's own as can be.
+	Tests bool
 }
 
 // Command is a script for sh -c, or for bash if only bash would understand it.

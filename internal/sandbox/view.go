@@ -36,7 +36,7 @@ func (h *Host) view(p Policy, temp string) *view {
 	if len(p.DirAs) == 0 {
 		own = append(own, p.Dir, p.Home)
 	}
-	named := v.named(h.expand(own...), h.expand(p.Write...), h.expand(p.Read...))
+	named := v.named(h.expand(own...), h.expand(p.Write...), h.expand(slices.Concat(p.Read, h.certificates)...))
 	hidden := maps.Clone(h.credentials)
 	for _, path := range h.expand(p.Hide...) {
 		resolved, _ := resolve(path)

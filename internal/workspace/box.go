@@ -29,7 +29,7 @@ func (w *Workspace) Box(ctx context.Context, env ...string) (*sandbox.Box, error
 	if err := w.seed(ctx); err != nil {
 		return nil, err
 	}
-	box, err := w.box(ctx, w.sandbox, false, env...)
+	box, err := w.box(ctx, w.sandbox, forWork, env...)
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +47,7 @@ func (w *Workspace) Box(ctx context.Context, env ...string) (*sandbox.Box, error
 // the caches that setup and other checks fill, and no remembered test results.
 // If a service does not come up, each command fails with its output.
 func (w *Workspace) CheckBox(ctx context.Context, env ...string) (*sandbox.Box, error) {
-	box, err := w.box(ctx, w.sandbox, true, env...)
+	box, err := w.box(ctx, w.sandbox, forTests, env...)
 	if err != nil {
 		return nil, err
 	}
@@ -77,11 +77,21 @@ func (w *Workspace) serve(ctx context.Context, box *sandbox.Box, borrow bool) (f
 	return failure, err
 }
 
-func (w *Workspace) box(ctx context.Context, s tasks.Sandbox, trusted bool, env ...string) (*sandbox.Box, error) {
+// purpose is what a sandbox is opened for.
+type purpose int
+
+const (
+	forWork purpose = iota // an agent or a command that makes a change
+	forSetup
+	forTests // the check, or a task's test
+)
+
+func (w *Workspace) box(ctx context.Context, s tasks.Sandbox, use purpose, env ...string) (*sandbox.Box, error) {
 	pool := w.pool
+	trusted := use != forWork
 	_, read := pool.Store.Folders()
 	policy := sandbox.Policy{
-		Dir: w.Dir, Cache: pool.turns.cache, Hide: pool.Hide, Retest: trusted,
+		Dir: w.Dir, Cache: pool.turns.cache, Hide: pool.Hide, Retest: trusted, Tests: use == forTests,
 		Read: slices.Concat(read, s.Read), Write: s.Write, Network: s.Network && !pool.Offline,
 		Env: s.Env, Set: append([]string{"SWARM=1", fmt.Sprint(slotVariable, "=", w.Slot)}, env...),
 	}

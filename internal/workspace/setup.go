@@ -97,7 +97,7 @@ func (w *Workspace) install(ctx context.Context, setup tasks.Setup) error {
 	if len(setup.Inputs) == 0 {
 		watch = startWatch(w.Dir, w.pool.files(w.commit))
 	}
-	box, err := w.box(ctx, w.file.Sandbox.With(tasks.Sandbox{Network: true}), true)
+	box, err := w.box(ctx, w.file.Sandbox.With(tasks.Sandbox{Network: true}), forSetup)
 	if err != nil {
 		return err
 	}
