@@ -55,6 +55,14 @@ linters:
           allow:
             - example.com/swarm/internal/event
             - example.com/swarm/tasks
+        advice:
+          files: ["**/internal/advice/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/script
+            - example.com/swarm/tasks
         rules:
           files: ["**/internal/rules/**", "!$test"]
           list-mode: lax
@@ -73,6 +81,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/advice
             - example.com/swarm/internal/sandbox
             - example.com/swarm/internal/script
             - example.com/swarm/internal/redact
@@ -83,10 +92,12 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/advice
             - example.com/swarm/internal/script
             - example.com/swarm/gitops
             - example.com/swarm/internal/sandbox
             - example.com/swarm/internal/workspace
+            - example.com/swarm/internal/tokens
             - example.com/swarm/internal/cachedir
             - example.com/swarm/internal/wipe
             - example.com/swarm/internal/event
@@ -99,6 +110,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/advice
             - example.com/swarm/internal/cachedir
             - example.com/swarm/internal/tokens
             - example.com/swarm/internal/script
@@ -117,6 +129,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/advice
             - example.com/swarm/gitops
             - example.com/swarm/internal/proof
             - example.com/swarm/internal/rules
@@ -132,6 +145,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/advice
             - example.com/swarm/internal/agent
             - example.com/swarm/internal/sandbox
             - example.com/swarm/internal/event
