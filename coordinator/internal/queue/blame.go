@@ -80,8 +80,8 @@ func (q *Queue) control(ctx context.Context) {
 
 // controlled takes in the check of a tip. If that rewrites files by itself, the
 // changes that failed on it may have failed only for that.
-func (q *Queue) controlled(tip proof.Checked) error {
-	news, err := q.learn(tip)
+func (q *Queue) controlled(ctx context.Context, tip proof.Checked) error {
+	news, err := q.learn(ctx, tip)
 	if !news {
 		return err
 	}

@@ -2,12 +2,10 @@ package queue
 
 import (
 	"context"
-	"fmt"
 	"slices"
-	"strings"
 
 	"example.com/swarm/gitops"
-	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/advice"
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/tasks"
@@ -16,15 +14,15 @@ import (
 // RedTipError stops a run whose branch fails without any task's change.
 type RedTipError struct {
 	Failure *rules.Refusal
-	tip     gitops.Hash
+	text    string
 }
 
-func (e *RedTipError) Error() string {
-	hint := "see that the check is right and mend the branch, or pass --allow-red if that is a task's job"
-	if e.Failure.Reason == event.ReasonSetup {
-		hint = `give the right command as setup: in the task file, or setup: "" for none; if it is a task's job to mend it, pass --allow-red`
-	}
-	return fmt.Sprintf("the %s fails on the untouched tip (%.8s), so no task is to blame:\n%s\nhint: %s", e.Failure.Reason, e.tip, strings.TrimSpace(e.Failure.Output), hint)
+func (e *RedTipError) Error() string { return e.text }
+
+func (q *Queue) redTip(ctx context.Context, checked proof.Checked) error {
+	failure := checked.Failure
+	red := advice.RedTip{Commit: string(checked.Commit), Step: failure.Reason, Output: failure.Output, File: q.config.Prover.File}
+	return &RedTipError{failure, red.Explain(ctx)}
 }
 
 // checkOf asks for the check of a stack, for as long as the most patient of its
@@ -55,7 +53,7 @@ func (q *Queue) checkFirst(ctx context.Context) error {
 	if warning := q.config.Prover.Warning(checked); warning != "" {
 		q.warn(warning)
 	}
-	_, err = q.learn(checked)
+	_, err = q.learn(ctx, checked)
 	return err
 }
 
@@ -71,12 +69,12 @@ func (q *Queue) checkTip(ctx context.Context, tip gitops.Hash, afresh bool) (pro
 
 // learn takes in a check of a tip, and reports whether that rewrites files which
 // it was not known to. A red tip is an error unless allowed.
-func (q *Queue) learn(checked proof.Checked) (news bool, err error) {
+func (q *Queue) learn(ctx context.Context, checked proof.Checked) (news bool, err error) {
 	switch {
 	case checked.Failure == nil:
 		q.passed(checked)
 	case !q.config.AllowRed:
-		return false, &RedTipError{checked.Failure, checked.Commit}
+		return false, q.redTip(ctx, checked)
 	default:
 		q.warn("the tip is red, so nothing lands until a change mends it")
 	}
@@ -130,7 +128,7 @@ func (q *Queue) Vouch(ctx context.Context, tip gitops.Hash) error {
 	}
 	checked, err := q.checkTip(ctx, tip, false)
 	if checked.Failure != nil {
-		return &RedTipError{checked.Failure, tip}
+		return q.redTip(ctx, checked)
 	}
 	return err
 }

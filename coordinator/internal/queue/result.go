@@ -73,7 +73,7 @@ func (q *Queue) conclude(ctx context.Context, t *trial) error {
 	case t.err != nil:
 		return t.err
 	case t.purpose == toControl:
-		return q.controlled(t.checked)
+		return q.controlled(ctx, t.checked)
 	case len(s) == 0:
 		return nil
 	case slices.ContainsFunc(s, func(e entry) bool { return e.change.gone }): // it got its verdict meanwhile, and may get no second
