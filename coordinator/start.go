@@ -43,7 +43,7 @@ func (r *run) start(ctx context.Context) error {
 	if detected {
 		project = project.Around(workspace.Standing(r.target.Checkout))
 		if r.file.Check = project.Check(); r.file.Check == "" {
-			return workspace.NoCheck(project)
+			return workspace.NoCheck(ctx, project)
 		}
 	}
 	if listed {
@@ -80,7 +80,7 @@ func (r *run) start(ctx context.Context) error {
 		r.record.emit(e)
 	}
 	r.spaces.SetupProgress = func(line string) { r.record.notice("setup is still running: %.200s", r.keys.Text(line)) }
-	warnings = append(warnings, host.Withheld(setup, slices.Concat(r.file.Sandbox.Read, r.file.Sandbox.Write))...)
+	warnings = append(warnings, host.Withheld(ctx, setup, slices.Concat(r.file.Sandbox.Read, r.file.Sandbox.Write))...)
 	for _, text := range append(warnings, host.Gaps()) {
 		if text != "" {
 			r.record.warn(text)

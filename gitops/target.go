@@ -36,11 +36,13 @@ func (t *Target) String() string {
 	return t.Branch + " at " + t.URL
 }
 
+var errNoCheckout = errors.New("is not in a git repository\nhint: start swarm in a checkout")
+
 // Top returns the top of the checkout around dir.
 func Top(ctx context.Context, dir string) (string, error) {
 	top, err := asUser(dir).run(ctx, "rev-parse", "--show-toplevel")
 	if says(err, "not a git repository") {
-		return "", fmt.Errorf("%s is not in a git repository\nhint: start swarm in a checkout, or name a repository with --repo", dir)
+		return "", fmt.Errorf("%s %w", dir, errNoCheckout)
 	}
 	return top, err
 }
@@ -68,7 +70,10 @@ func Locate(ctx context.Context, repo, branch string) (*Target, error) {
 	if _, err := os.Lstat(filepath.Join(dir, "HEAD")); err == nil && inBare(dir).value(ctx, "rev-parse", "--is-bare-repository") == "true" {
 		return t, t.locateRemote(ctx, dir)
 	}
-	if t.Checkout, err = Top(ctx, dir); err != nil {
+	t.Checkout, err = Top(ctx, dir)
+	if errors.Is(err, errNoCheckout) {
+		return nil, fmt.Errorf("%w, or name a repository with --repo", err)
+	} else if err != nil {
 		return nil, err
 	}
 	return t, t.locateInCheckout(ctx)

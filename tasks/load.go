@@ -89,6 +89,7 @@ func (r *reader) parse(name string, data []byte) (_ *File, err error) {
 		return nil, err
 	}
 	doc, text, ok := document.Text(name, data)
+	r.doc = doc
 	markdown := ok && markdownName.MatchString(name)
 	if ok && (!markdown || !r.readChecklist(doc, name, text)) {
 		if root, ok := doc.Parse(text); ok {

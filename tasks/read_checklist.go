@@ -36,6 +36,7 @@ func (r *reader) readChecklist(doc *document.Document, name, text string) bool {
 	}
 	keys, _ := settings.Fields(fileShape)
 	keys["tasks"].Errorf("a checklist's tasks are its boxes\nhint: write each as a line such as \"- [ ] Add a menu\", below the front matter")
+	keys = r.mergeSettings(keys)
 	r.readSettings(keys)
 	switch odd := oddBox.FindStringIndex(text); {
 	case r.instead != nil:

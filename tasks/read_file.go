@@ -44,6 +44,10 @@ type reader struct {
 	tools        names
 	routes       []string         // the agents that have "for", in file order
 	instead      []document.Value // tasks that take the place of the file's own
+
+	doc      *document.Document
+	settings map[string]document.Value // the top-level keys
+	other    *reader                   // of a file whose settings take the place of this one's
 }
 
 var fileShape = document.Shape{
@@ -66,6 +70,7 @@ func (r *reader) readFile(root document.Value) {
 		root.Errorf("the file is plain text, not a list of tasks\nhint: start each goal with \"- \", and put a space after the colon of a key")
 		return
 	}
+	keys = r.mergeSettings(keys)
 	r.readSettings(keys)
 	if r.instead != nil {
 		r.readTasks(r.instead)
@@ -118,7 +123,7 @@ func (r *reader) readRepo(v document.Value) string {
 	case strings.HasPrefix(repo, "~"):
 		v.Errorf("repo starts with a ~ that cannot be expanded here\nhint: write the whole path")
 	default:
-		return r.absolute(repo)
+		return r.absolute(v, repo)
 	}
 	return repo
 }

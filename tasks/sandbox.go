@@ -77,18 +77,18 @@ func (r *reader) readPath(v document.Value) string {
 	case strings.ContainsAny(path[:1], "~$"):
 		v.Errorf("%q is not expanded\nhint: write the whole path, or start it with ~/", path)
 	default:
-		return r.absolute(path)
+		return r.absolute(v, path)
 	}
 	return path
 }
 
 func isHome(path string) bool { return path == "~" || strings.HasPrefix(path, "~/") }
 
-func (r *reader) absolute(path string) string {
+func (r *reader) absolute(v document.Value, path string) string {
 	if filepath.IsAbs(path) {
 		return filepath.Clean(path)
 	}
-	return filepath.Join(r.dir, path)
+	return filepath.Join(r.dirOf(v), path)
 }
 
 var (

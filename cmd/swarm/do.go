@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -20,18 +21,18 @@ func doCommand() *cli.Command {
 Examples:
   swarm do "Add a --quiet flag"
   swarm do "Fix the off-by-one in Page" --owns 'page*.go' --test 'go test -run Page .' --confirm
-  swarm do "Document Page" --command 'my-agent --stdin' --land pr`,
-		Flags: append([]cli.Flag{
+  swarm do "Document Page" --command 'my-agent --stdin' --land pr
+  swarm do "Parse dates" --setup 'make deps' --read ~/datasets
+  swarm do "Parse dates" --file tasks.yaml`,
+		Flags: slices.Concat([]cli.Flag{
 			&cli.StringSliceFlag{Name: "owns", Usage: "may create, change and delete what matches `GLOB`"},
 			&cli.StringSliceFlag{Name: "extends", Usage: "may only add to what matches `GLOB`"},
 			&cli.StringFlag{Name: "test", Usage: "`COMMAND` that must fail without the change and pass with it"},
-			&cli.StringFlag{Name: "check", Usage: "`COMMAND` that must pass before the push", DefaultText: "detected"},
 			&cli.StringFlag{Name: "model", Usage: "the model's `NAME`", DefaultText: "$SWARM_MODEL"},
 			&cli.StringFlag{Name: "command", Usage: "let this `COMMAND` do the work, with the prompt on its standard input"},
 			&cli.StringFlag{Name: "acp", Usage: "let this `COMMAND` do the work, over the Agent Client Protocol"},
-			&cli.BoolFlag{Name: "network", Usage: "let the worker and the tests use the network"},
 			&cli.BoolFlag{Name: "confirm", Usage: "show the diff and ask before it lands"},
-		}, landingFlags()...),
+		}, settingsFlags(), landingFlags()),
 		Before: outsideWorkers,
 		Action: func(c *cli.Context) error {
 			f, err := oneTask(c)
@@ -59,11 +60,28 @@ func oneTask(c *cli.Context) (*tasks.File, error) {
 	case c.Bool("confirm") && !attended():
 		return nil, errors.New("--confirm needs a terminal to ask on\nhint: leave it out, or use --land pr to review the change later")
 	}
-	f, err := flagTask(c, goal, "")
+	f, err := flagTask(c, goal, c.String("file"))
 	if err != nil {
 		return nil, err
 	}
-	f.Check, f.Sandbox.Network = c.String("check"), c.Bool("network")
-	f.Agents = map[string]tasks.Agent{"default": {Model: c.String("model"), Command: c.String("command"), ACP: c.String("acp")}}
+	f.Path = "" // The task is not one of that file's, so its refusals name flags.
+	chooseAgent(c, f)
 	return f, nil
+}
+
+// chooseAgent gives the task to whoever the flags name. With none of them, the file's routing stands.
+func chooseAgent(c *cli.Context, f *tasks.File) {
+	if f.Agents == nil {
+		f.Agents = map[string]tasks.Agent{}
+	}
+	chosen := tasks.Agent{Model: c.String("model"), Command: c.String("command"), ACP: c.String("acp")}
+	if chosen.Model == "" && chosen.Program() == "" {
+		return
+	}
+	if own := f.Agents["default"]; chosen.Model != "" && own.Program() == "" {
+		own.Model = chosen.Model // Its endpoint and key still apply.
+		chosen = own
+	}
+	f.Agents["default"] = chosen
+	f.Tasks[0].Agent = []string{"default"}
 }

@@ -89,6 +89,7 @@ func newApp() *cli.App {
 	}
 	for _, command := range app.Commands {
 		command.OnUsageError, command.HideHelpCommand = usageError, true
+		withAdvice(command)
 	}
 	return app
 }

@@ -26,12 +26,13 @@ func runCommand() *cli.Command {
 Examples:
   swarm run
   swarm run nightly.yaml --land pr
-  swarm run --only slugify --json`,
-		Flags: append([]cli.Flag{
+  swarm run --only slugify --json
+  swarm run TODO.md --file settings.yaml`,
+		Flags: slices.Concat([]cli.Flag{
 			&cli.StringSliceFlag{Name: "only", Usage: "run just the task `ID` and what it needs"},
 			&cli.StringSliceFlag{Name: "again", Usage: "make the change of the task `ID` anew, even if it is on the branch or waiting"},
 			&cli.IntFlag{Name: "workers", Usage: "run `N` workers at once", DefaultText: "as the file says"},
-		}, landingFlags()...),
+		}, fileFlags(), landingFlags()),
 		Before: outsideWorkers,
 		Action: func(c *cli.Context) error {
 			f, err := loadFile(c)
@@ -85,13 +86,20 @@ func loadFile(c *cli.Context) (*tasks.File, error) {
 	if c.NArg() > 1 {
 		return nil, fmt.Errorf("%[1]s takes one task file at most\nhint: swarm %[1]s [FILE]", c.Command.Name)
 	}
-	return tasks.Load(cmp.Or(c.Args().First(), "tasks.yaml"))
+	path := cmp.Or(c.Args().First(), defaultTaskFile)
+	if settings := c.String("file"); settings != "" {
+		return tasks.LoadWithSettings(path, settings)
+	}
+	return tasks.Load(path)
 }
 
 // execute runs f as the flags say, and shows its progress and its result. With
 // offer, the user is asked at once about a change that they could approve.
 func execute(c *cli.Context, f *tasks.File, o coordinator.Options, offer bool) error {
-	f.Repo, f.Branch, f.Land = cmp.Or(c.String("repo"), f.Repo), cmp.Or(c.String("branch"), f.Branch), cmp.Or(c.String("land"), f.Land)
+	if err := applySettings(c, f); err != nil {
+		return cannotStart(c, err)
+	}
+	f.Land = cmp.Or(c.String("land"), f.Land)
 	if f.Land != "push" && f.Land != "pr" {
 		return cannotStart(c, fmt.Errorf("--land is %q\nhint: say --land push or --land pr", f.Land))
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/advice"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/proof/results"
 	"example.com/swarm/internal/rules"
@@ -171,7 +172,7 @@ func (k checking) run(ctx context.Context, commit gitops.Hash, names []string, a
 		k.emit(event.Event{Kind: event.CheckDropped, Tasks: names})
 	}
 	if o.TimedOut {
-		o.Hint = fmt.Sprintf("limits.check is %s", k.check.Limit)
+		o.Hint = advice.TimeLimit(ctx, k.check.Limit)
 	}
 	return o, func(failure *rules.Refusal) {
 		e := event.Event{Kind: event.CheckEnded, Tasks: names, OK: failure == nil}

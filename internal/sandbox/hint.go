@@ -1,10 +1,13 @@
 package sandbox
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"regexp"
 	"strings"
+
+	"example.com/swarm/internal/advice"
 )
 
 var (
@@ -22,8 +25,8 @@ var (
 	absolutePath = regexp.MustCompile(`(?:^|[\s'"‘“(=` + "`" + `])(/[^\s'"’”):,` + "`" + `]+)`)
 )
 
-// hint names the key that would allow what a failed command seems to have been denied.
-func (b *Box) hint(output string) string {
+// hint names the setting that would allow what a failed command seems to have been denied.
+func (b *Box) hint(ctx context.Context, output string) string {
 	if b.host.off() {
 		return ""
 	}
@@ -36,17 +39,18 @@ func (b *Box) hint(output string) string {
 			line = rest // the program is who complains, not what about
 		}
 		for _, match := range absolutePath.FindAllStringSubmatch(line, 4) {
-			if hint := b.pathHint(filepath.Clean(match[1]), isDenied); hint != "" {
+			if hint := b.pathHint(ctx, filepath.Clean(match[1]), isDenied); hint != "" {
 				return hint
 			}
 		}
 		if match := siblingPath.FindStringSubmatch(line); match != nil && b.shown != b.dir {
-			if hint := b.pathHint(filepath.Join(b.shown, "..", match[1]), false); hint != "" && exists(filepath.Join(b.shown, "..", match[1])) {
+			if hint := b.pathHint(ctx, filepath.Join(b.shown, "..", match[1]), false); hint != "" && exists(filepath.Join(b.shown, "..", match[1])) {
 				return hint
 			}
 		}
 	}
-	const serve = "what setup starts ends with it, and services in the task file starts a server in each sandbox"
+	serve := "what setup starts ends with it, and " + advice.Setting(ctx, "services", "") + " starts a server in each sandbox"
+	network := advice.Setting(ctx, "sandbox.network", "")
 	switch program := noProgram.FindStringSubmatch(output); {
 	case program != nil && b.host.first("$PATH/"+program[1]) == "":
 		return program[1] + " is not on PATH; install it, or have setup do so"
@@ -54,16 +58,16 @@ func (b *Box) hint(output string) string {
 		return "nothing listens there; " + serve
 	case b.network || !b.host.limitsNetwork():
 	case !b.host.namespaces && !b.host.seatbelt && (barred.MatchString(output) || refused.MatchString(output)):
-		return "the sandbox can connect only to a server that listens on port 0 and takes what it gets; sandbox.network in the task file allows the rest"
+		return "the sandbox can connect only to a server that listens on port 0 and takes what it gets; " + network + " allows the rest"
 	case offline.MatchString(output) && !strings.Contains(output, "dial tcp 127."):
-		return "the sandbox has no network; sandbox.network in the task file allows it"
+		return "the sandbox has no network; " + network + " allows it"
 	case refused.MatchString(output) && b.host.namespaces:
-		return "the sandbox has a loopback of its own: " + serve + "; sandbox.network reaches one that runs outside"
+		return "the sandbox has a loopback of its own: " + serve + "; " + network + " reaches one that runs outside"
 	}
 	return ""
 }
 
-func (b *Box) pathHint(path string, denied bool) string {
+func (b *Box) pathHint(ctx context.Context, path string, denied bool) string {
 	if rest, ok := strings.CutPrefix(path, b.env["HOME"]+"/"); ok && !denied {
 		if path = filepath.Join(b.host.home, rest); !exists(path) {
 			return ""
@@ -73,12 +77,14 @@ func (b *Box) pathHint(path string, denied bool) string {
 	parent := filepath.Dir(resolved)
 	// Not a denial: a URL's path, or a file that is missing from a shared temp folder.
 	isNew := exists(parent) && parent != "/" && parent != "/tmp"
+	writing := advice.Setting(ctx, "sandbox.write", path)
 	switch a := b.view.at(resolved); {
 	case a == write, within(resolved, "/proc"), a == none && !denied && !exists(resolved) && within(b.shown, parent):
 	case a == read && denied:
-		return fmt.Sprintf("%s is read-only in the sandbox; sandbox.write in the task file allows writing there", path)
+		return fmt.Sprintf("%s is read-only in the sandbox; %s allows writing there", path, writing)
 	case a == none && (denied || exists(resolved) || isNew):
-		return fmt.Sprintf("%s is outside the sandbox; sandbox.read or sandbox.write in the task file allows it", path)
+		return fmt.Sprintf("%s is outside the sandbox; %s allows reading it, and %s writing",
+			path, advice.Setting(ctx, "sandbox.read", path), writing)
 	}
 	return ""
 }

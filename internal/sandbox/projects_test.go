@@ -14,10 +14,10 @@ func TestRegistriesArePassedOnWithoutCredentials(t *testing.T) {
 			w.Errorf("got %q", got)
 		}
 		host := &Host{w.confinement, survey()}
-		if got := host.Withheld("npm ci", nil); len(got) != 1 || !strings.Contains(got[0], "~/.npmrc") {
+		if got := host.Withheld(w.Context(), "npm ci", nil); len(got) != 1 || !strings.Contains(got[0], "~/.npmrc") {
 			w.Errorf("got %q", got)
 		}
-		if got := append(host.Withheld("cargo fetch", nil), host.Withheld("npm ci", []string{"~/.npmrc"})...); len(got) > 0 {
+		if got := append(host.Withheld(w.Context(), "cargo fetch", nil), host.Withheld(w.Context(), "npm ci", []string{"~/.npmrc"})...); len(got) > 0 {
 			w.Errorf("nothing is lost, yet %q", got)
 		}
 		w.policy.Read, w.policy.Home = []string{"~/.npmrc"}, w.root+"/lasting"
@@ -68,7 +68,7 @@ func TestAMirrorsCertificateGoesWithItsAddress(t *testing.T) {
 			}
 		}
 		host := &Host{confinement: w.confinement, machine: survey()}
-		if got := host.Withheld("pip install a && npm ci", nil); len(got) != 1 || !strings.Contains(got[0], "~/.npmrc") {
+		if got := host.Withheld(w.Context(), "pip install a && npm ci", nil); len(got) != 1 || !strings.Contains(got[0], "~/.npmrc") {
 			w.Errorf("got the warnings %q", got)
 		}
 	})

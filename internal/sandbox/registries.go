@@ -1,11 +1,14 @@
 package sandbox
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
+
+	"example.com/swarm/internal/advice"
 )
 
 // A registryFile is where, in the home folder, a user points a tool at a registry.
@@ -115,7 +118,7 @@ func (b *Box) linkCargoSettings(cache string) {
 
 // Withheld names the user's registry settings that a script's tools would
 // read, and that a Box which may read the given paths keeps from them.
-func (h *Host) Withheld(script string, readable []string) (warnings []string) {
+func (h *Host) Withheld(ctx context.Context, script string, readable []string) (warnings []string) {
 	if h.off() || len(h.withheld) == 0 {
 		return nil
 	}
@@ -129,7 +132,8 @@ func (h *Host) Withheld(script string, readable []string) (warnings []string) {
 		if file.safe != nil {
 			what = "credentials"
 		}
-		warnings = append(warnings, fmt.Sprintf("setup does not get the %s in ~/%s; if it needs them, add the file to sandbox.read", what, file.name))
+		warnings = append(warnings, fmt.Sprintf("setup does not get the %s in ~/%s; if it needs them, allow the file with %s",
+			what, file.name, advice.Setting(ctx, "sandbox.read", filepath.Join(h.home, file.name))))
 	}
 	return warnings
 }

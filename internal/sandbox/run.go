@@ -32,7 +32,7 @@ func (b *Box) Run(ctx context.Context, c Command) (Result, error) {
 	} else if err != nil {
 		result.Code = -1
 	} else if !result.OK() {
-		result.Hint = b.hint(result.Output)
+		result.Hint = b.hint(ctx, result.Output)
 	}
 	return result, err
 }
@@ -113,7 +113,7 @@ func (b *Box) Pipe(ctx context.Context, c Command) (io.ReadWriteCloser, error) {
 		if err != nil || result.OK() {
 			return io.EOF
 		}
-		result.Hint = b.hint(result.Output)
+		result.Hint = b.hint(ctx, result.Output)
 		return errors.New(result.String())
 	})}, nil
 }

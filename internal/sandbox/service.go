@@ -69,17 +69,17 @@ func (b *Box) Serve(ctx context.Context, s Service) (failure *Result, err error)
 			return nil, err
 		case code != 0:
 			out.finish()
-			return b.fail(fmt.Sprintf("the service (%s) ended before it was ready:\n%s", s.Run, said), code), nil
+			return b.fail(ctx, fmt.Sprintf("the service (%s) ended before it was ready:\n%s", s.Run, said), code), nil
 		case time.Now().After(deadline):
 			out.finish()
-			return b.fail(fmt.Sprintf("the service (%s) was not ready within limits.command (%s):\n%s\nits ready command (%s) says:\n%s",
+			return b.fail(ctx, fmt.Sprintf("the service (%s) was not ready within limits.command (%s):\n%s\nits ready command (%s) says:\n%s",
 				s.Run, s.Limit, said, s.Ready, ready.Output), max(ready.Code, 1)), nil
 		}
 	}
 }
 
-func (b *Box) fail(output string, code int) *Result {
-	result := &Result{Output: output, Code: code, Hint: b.hint(output)}
+func (b *Box) fail(ctx context.Context, output string, code int) *Result {
+	result := &Result{Output: output, Code: code, Hint: b.hint(ctx, output)}
 	if !b.OwnLoopback() && portTaken.MatchString(output) {
 		result.Hint = "this sandbox shares the machine's ports; give the service a port of its own, such as $((40000 + SWARM_SLOT))"
 	}

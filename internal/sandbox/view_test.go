@@ -144,7 +144,7 @@ func TestHints(t *testing.T) {
 				w.Errorf("%s: got hint %q, want %q", script, got, want)
 			}
 		}
-		hint := box.hint("curl: (6) Could not resolve host: example.com")
+		hint := box.hint(w.Context(), "curl: (6) Could not resolve host: example.com")
 		if strings.Contains(hint, "sandbox.network") != w.limitsNetwork() {
 			w.Errorf("got hint %q", hint)
 		}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/advice"
 	"example.com/swarm/internal/script"
 	"example.com/swarm/internal/workspace/detect"
 )
@@ -54,10 +55,10 @@ func Partial(project detect.Project) string {
 }
 
 // NoCheck is the error for a project in which no check was found.
-func NoCheck(project detect.Project) error {
+func NoCheck(ctx context.Context, project detect.Project) error {
 	lines := []string{
 		"no check was given, and none was found for " + detect.Kinds,
-		"hint: name the command that must pass before each push, with check: in the task file or --check for swarm do",
+		"hint: name the command that must pass before each push, with " + advice.Setting(ctx, "check", ""),
 	}
 	below := project.Below()
 	for _, p := range below[:min(len(below), 10)] {

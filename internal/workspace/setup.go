@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/advice"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/internal/script"
 	"example.com/swarm/internal/wipe"
@@ -106,7 +107,7 @@ func (w *Workspace) install(ctx context.Context, setup tasks.Setup) error {
 		return err
 	}
 	if result.TimedOut {
-		result.Hint = fmt.Sprintf("limits.check is %s", w.file.Limits.Check)
+		result.Hint = advice.TimeLimit(ctx, w.file.Limits.Check)
 	}
 	if !result.OK() {
 		return &SetupError{setup.Run, result.String()}

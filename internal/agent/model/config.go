@@ -63,7 +63,11 @@ func Resolve(name string, a tasks.Agent, getenv func(string) string) (Config, er
 		errs = append(errs, fmt.Errorf("agent %q has %w\nhint: %s", name, what, hint))
 	}
 	if c.Model == "" {
-		lacks(errors.New("no model"), "set SWARM_MODEL, or agents."+name+".model in the task file")
+		hint := "set SWARM_MODEL"
+		if name != "default" { // The default agent needs no task file, so the command may not read one.
+			hint += ", or agents." + name + ".model in the task file"
+		}
+		lacks(errors.New("no model"), hint)
 	}
 	switch base, err := parseBase(c.BaseURL); {
 	case err != nil && a.BaseURL != "":

@@ -36,6 +36,9 @@ func (v Value) IsMapping() bool { return v.node != nil && v.node.Kind == yaml.Ma
 // IsList reports whether the value was written as a list.
 func (v Value) IsList() bool { return v.node != nil && v.node.Kind == yaml.SequenceNode }
 
+// IsIn reports whether the value is part of a document.
+func (v Value) IsIn(d *Document) bool { return v.doc == d }
+
 // Line is where the value starts.
 func (v Value) Line() int { return v.line }
 

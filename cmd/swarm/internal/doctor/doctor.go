@@ -39,14 +39,21 @@ type exam struct {
 	say  func(l level, subject, text string)
 }
 
+// Patient is the settings that [Examine] looks at.
+type Patient struct {
+	Path      string      // of the task file; empty if there is none
+	File      *tasks.File // has only the settings of flags if no file was loaded
+	FileError error       // why the file at Path could not be loaded
+	NoSandbox bool
+}
+
 // Examine checks git, the sandbox, the task file, the remote and the models,
 // and gives tell each finding as text that holds no key and is safe to print.
-// With no path, the task file is tasks.yaml, if there is one; repo and branch
-// override it. The error names what would stop every run; the rest are only warnings.
-func Examine(ctx context.Context, path, repo, branch string, tell func(string)) error {
+// The error names what would stop every run; the rest are only warnings.
+func Examine(ctx context.Context, p Patient, tell func(string)) error {
 	var faults []string
-	e := &exam{file: &tasks.File{}, host: sandbox.Off()}
-	keys := agent.Keys(nil)
+	e := &exam{file: p.File, host: sandbox.Off()}
+	keys := agent.Keys(p.File.Agents)
 	e.say = func(l level, subject, text string) {
 		if ctx.Err() != nil {
 			return
@@ -59,10 +66,12 @@ func Examine(ctx context.Context, path, repo, branch string, tell func(string)) 
 	}
 
 	hasGit := e.git(ctx)
-	e.sandbox(ctx)
-	e.taskFile(path)
-	e.file.Repo, e.file.Branch = cmp.Or(repo, e.file.Repo), cmp.Or(branch, e.file.Branch)
-	keys = agent.Keys(e.file.Agents)
+	e.sandbox(ctx, p.NoSandbox)
+	if p.FileError != nil {
+		e.say(warning, "task file", p.FileError.Error())
+	} else if p.Path != "" {
+		e.say(fine, "task file", p.Path+", "+words.Count(len(p.File.Tasks), "task"))
+	}
 	if hasGit {
 		if err := e.remote(ctx); err != nil {
 			e.say(warning, "remote", withHint(err, "git fetch and git push must work here with no prompt"))
@@ -94,8 +103,8 @@ func (e *exam) git(ctx context.Context) bool {
 	return err == nil
 }
 
-func (e *exam) sandbox(ctx context.Context) {
-	host, err := sandbox.Probe(ctx)
+func (e *exam) sandbox(ctx context.Context, off bool) {
+	host, err := sandbox.Choose(ctx, off)
 	e.host = cmp.Or(host, e.host)
 	switch {
 	case err != nil:
@@ -107,15 +116,17 @@ func (e *exam) sandbox(ctx context.Context) {
 	}
 }
 
-func (e *exam) taskFile(path string) {
-	name := cmp.Or(path, "tasks.yaml")
-	switch f, err := tasks.Load(name); {
-	case err == nil:
-		e.file = f
-		e.say(fine, "task file", name+", "+words.Count(len(f.Tasks), "task"))
-	case path != "" || !errors.Is(err, os.ErrNotExist):
-		e.say(warning, "task file", err.Error())
+func locate(ctx context.Context, f *tasks.File) (*gitops.Target, error) {
+	here, _ := os.Getwd()
+	return gitops.Locate(ctx, cmp.Or(f.Repo, here), f.Branch)
+}
+
+// landingBranch returns the branch that work is meant for.
+func landingBranch(store *gitops.Store, f *tasks.File) *gitops.Branch {
+	if f.Land == "pr" {
+		return store.Upstream()
 	}
+	return store.Branch()
 }
 
 // remote takes the steps by which a run starts, and changes nothing there.
@@ -124,8 +135,7 @@ func (e *exam) remote(ctx context.Context) error {
 		return err
 	}
 	ctx = outage.Within(ctx, 0) // it tells how things are now
-	here, _ := os.Getwd()
-	target, err := gitops.Locate(ctx, cmp.Or(e.file.Repo, here), e.file.Branch)
+	target, err := locate(ctx, e.file)
 	if err != nil {
 		return err
 	}
@@ -141,18 +151,15 @@ func (e *exam) remote(ctx context.Context) error {
 		return errors.New(withHint(err, "swarm must be able to write to "+string(dir)))
 	}
 	defer spaces.Close()
-	branch := spaces.Store.Branch()
-	if e.file.Land == "pr" {
-		branch = spaces.Store.Upstream()
-	}
+	branch := landingBranch(spaces.Store, e.file)
 	tip, err := branch.Fetch(ctx)
 	if err != nil {
 		if target.Checkout != "" && e.file.Repo == "" {
-			e.commands(workspace.ProjectHere(ctx))
+			e.commands(ctx, workspace.ProjectHere(ctx))
 		}
 		return err
 	}
-	e.commands(spaces.Project(tip).Around(workspace.Standing(target.Checkout)))
+	e.commands(ctx, spaces.Project(tip).Around(workspace.Standing(target.Checkout)))
 	warnings, err := branch.Rehearse(ctx, tip)
 	if err != nil {
 		return err
@@ -165,10 +172,10 @@ func (e *exam) remote(ctx context.Context) error {
 }
 
 // commands looks for the check, and for the programs that it, setup, tasks and services call.
-func (e *exam) commands(project detect.Project) {
+func (e *exam) commands(ctx context.Context, project detect.Project) {
 	check := cmp.Or(e.file.Check, project.Check())
 	if check == "" {
-		e.say(warning, "check", workspace.NoCheck(project).Error())
+		e.say(warning, "check", workspace.NoCheck(ctx, project).Error())
 		return
 	}
 	setup := cmp.Or(e.file.Setup, &tasks.Setup{Run: project.Setup(check)}).Run
@@ -178,7 +185,7 @@ func (e *exam) commands(project detect.Project) {
 		}
 	}
 	look("setup", setup, "")
-	for _, text := range e.host.Withheld(setup, slices.Concat(e.file.Sandbox.Read, e.file.Sandbox.Write)) {
+	for _, text := range e.host.Withheld(ctx, setup, slices.Concat(e.file.Sandbox.Read, e.file.Sandbox.Write)) {
 		e.say(warning, "registry", text)
 	}
 	unless := ""

@@ -8,6 +8,7 @@ import (
 
 	"example.com/swarm/cmd/swarm/internal/doctor"
 	"example.com/swarm/internal/sample/scripted"
+	"example.com/swarm/tasks"
 )
 
 func TestOnlyARefusedKeyIsAFault(t *testing.T) {
@@ -28,7 +29,7 @@ func TestOnlyARefusedKeyIsAFault(t *testing.T) {
 	} {
 		server.Handle("m", scripted.Raw(status, "application/json", fmt.Sprintf(`{"error": {"message": "not for %s \u001b[2J"}}`, key)))
 		var last string
-		err := doctor.Examine(t.Context(), "", "", "", func(finding string) { last = finding })
+		err := doctor.Examine(t.Context(), doctor.Patient{File: &tasks.File{}}, func(finding string) { last = finding })
 		if (err != nil) != fault || !strings.Contains(last, "not for") || !strings.Contains(last, "hint: ") {
 			t.Errorf("status %d: error %v after %q", status, err, last)
 		}
