@@ -100,38 +100,37 @@ func treeish(commit Hash) string {
 }
 
 // restored lists the changed files that the worker took from an older commit, as
-// git checkout COMMIT -- FILE does. It knows them by the version in the worker's index,
-// which stays there when the file is edited further. Undone are those whose version
-// is from a tip that this store has seen, so that they lose work which arrived since.
+// git checkout COMMIT -- FILE does. Either the file has an older version now, or the worker's
+// index has, since that version stays there when the file is edited further.
+//
+// Undone are the files whose staged version is from a tip that this store has seen, so
+// that they lose work which arrived since. A version that is not staged may be an edit by hand.
 func (h *history) restored(ctx context.Context, files Hash) (restored, undone []string, err error) {
-	const depth = 100 // Older commits are not searched.
 	s := h.tree.store
-	changed, err := s.Changed(h.tree.head, files)
-	if err != nil || h.tree.head == "" {
+	changed, err := s.edits(h.tree.head, files)
+	if err != nil {
 		return nil, nil, err
 	}
 	// An index that git cannot read has nothing staged.
-	staged := parseRawDiff(h.git.value(ctx, "diff-index", "--cached", "-z", string(h.head(".git"))))
-	for _, e := range staged {
-		if e.to == (file{}) || !slices.Contains(changed, e.path) {
-			continue
-		}
+	staged := map[string]file{}
+	for _, e := range parseRawDiff(h.git.value(ctx, "diff-index", "--cached", "-z", string(h.head(".git")))) {
+		staged[e.path] = e.to
+	}
+
+	ancestors := s.recentAncestors(h.tree.head)
+	for _, e := range changed {
 		var isOld, losesWork bool
-		commit := h.tree.head
-		for n := 0; n < depth && commit != ""; n++ {
-			version, err := s.file(commit, e.path)
+		for _, commit := range ancestors {
+			old, err := s.file(commit, e.path)
 			if err != nil {
 				return nil, nil, err
 			}
-			if version == e.to && n == 0 {
-				break
+			if old == (file{}) || old == e.from {
+				continue
 			}
-			if version == e.to {
-				isOld = true
-				losesWork = losesWork || s.wasTip(commit)
-			}
-			c, _ := s.Read(commit) // A commit that cannot be read has no parent.
-			commit = c.Parent
+			isStaged := old == staged[e.path]
+			isOld = isOld || isStaged || old == e.to
+			losesWork = losesWork || (isStaged && s.wasTip(commit))
 		}
 		if isOld {
 			restored = append(restored, e.path)
@@ -141,6 +140,20 @@ func (h *history) restored(ctx context.Context, files Hash) (restored, undone []
 		}
 	}
 	return restored, undone, nil
+}
+
+// recentAncestors returns up to 100 first parents of commit, newest first.
+func (s *Store) recentAncestors(commit Hash) []Hash {
+	var ancestors []Hash
+	for len(ancestors) < 100 && commit != "" {
+		c, err := s.Read(commit)
+		if err != nil || c.Parent == "" {
+			break
+		}
+		commit = c.Parent
+		ancestors = append(ancestors, commit)
+	}
+	return ancestors
 }
 
 // wasTip reports whether this store has seen the target's branch at commit.

@@ -159,7 +159,9 @@ func TestAChangeHoldsOnlyWhatItsWorkerDid(t *testing.T) {
 
 func TestFilesFromAnOlderCommitAreNamed(t *testing.T) {
 	f, base := queuedFixture(t)
-	work := f.work(t, base, "git checkout HEAD~2 -- a-b; git checkout HEAD~1 -- notes.txt; echo mine >> notes.txt; echo b > a.txt; git add a.txt")
+	work := f.work(t, base, `git restore --source HEAD~2 a-b
+		git checkout HEAD~1 -- notes.txt; echo mine >> notes.txt
+		echo b > a.txt; git add a.txt`)
 	if want := []string{"a-b", "notes.txt"}; !slices.Equal(work.Restored, want) {
 		t.Errorf("restored %q, want %q", work.Restored, want)
 	}

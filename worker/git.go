@@ -25,8 +25,7 @@ func (a *attempt) notes() []string {
 			", so the change holds only the edits that were made there")
 	}
 	if len(a.work.Restored) > 0 && a.task.Run == "" {
-		notes = append(notes, "files were taken from an older commit ("+message.List(a.work.Restored, pathsNamed)+
-			"), which undoes later changes to them")
+		notes = append(notes, "the change goes back to an older version of "+message.List(a.work.Restored, pathsNamed))
 	}
 	return notes
 }
