@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/go-git/go-git/v5/plumbing"
-	"github.com/go-git/go-git/v5/plumbing/object"
 )
 
 // pathsAndCopies lists the files that differ from the commit of the last Reset, and
@@ -111,8 +110,13 @@ func (w *Worktree) repeatsFiles(root *os.Root, dir string, tree plumbing.Hash) b
 	if err != nil {
 		return false
 	}
-	absent := slices.DeleteFunc(slices.Clone(top), func(e object.TreeEntry) bool { return exists(path.Join(dir, e.Name)) })
-	if len(absent)*2 > len(top) {
+	absent := 0
+	for _, entry := range top {
+		if !exists(path.Join(dir, entry.Name)) {
+			absent++
+		}
+	}
+	if absent*2 > len(top) {
 		return false
 	}
 

@@ -72,7 +72,8 @@ func (h *history) makeScratch() error {
 	sources := map[string]string{} // The worker's file for each file of the scratch repository.
 	for _, name := range filesBelow(h.root, ".git") {
 		base := path.Base(name)
-		if path.Dir(name) == ".git" && (base == "index" || base == "shallow" || strings.HasPrefix(base, "sharedindex.")) {
+		isNeeded := base == "index" || base == "shallow" || strings.HasPrefix(base, "sharedindex.")
+		if isNeeded && path.Dir(name) == ".git" {
 			sources[base] = name
 		}
 	}

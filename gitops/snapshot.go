@@ -54,7 +54,7 @@ func (w *Worktree) differing(ctx context.Context) ([]string, error) {
 }
 
 // commitPaths is [Worktree.Commit] for the files at the given paths.
-func (w *Worktree) commitPaths(ctx context.Context, paths []string, message string, choose func([]Edit) []Edit) (Hash, error) {
+func (w *Worktree) commitPaths(ctx context.Context, paths []string, message string, choose chooser) (Hash, error) {
 	edits, err := w.pending(paths)
 	if err != nil {
 		return "", err

@@ -15,6 +15,9 @@ import (
 	"github.com/go-git/go-git/v5/plumbing/filemode"
 )
 
+// chooser picks the edits that are stored, as for [Worktree.Commit].
+type chooser = func([]Edit) []Edit
+
 // tip is a commit of the worker's that may hold work which the files lack.
 type tip struct {
 	where   string
@@ -25,7 +28,7 @@ type tip struct {
 // strays brings into the store the work that is in a copy of the repository, and
 // the work that is in commits which no checked-out folder descends from. Each is a
 // child of the commit on which it was made.
-func (h *history) strays(ctx context.Context, message string, choose func([]Edit) []Edit) ([]Stray, error) {
+func (h *history) strays(ctx context.Context, message string, choose chooser) ([]Stray, error) {
 	var strays []Stray
 	add := func(where string, commit Hash) {
 		if commit != "" {
@@ -101,7 +104,7 @@ func (h *history) tips() []tip {
 }
 
 // commitCopy commits the files of a copy that has head checked out. It returns the zero Hash if they hold no work.
-func (h *history) commitCopy(ctx context.Context, dir string, head Hash, message string, choose func([]Edit) []Edit) (Hash, error) {
+func (h *history) commitCopy(ctx context.Context, dir string, head Hash, message string, choose chooser) (Hash, error) {
 	base, err := h.forkPoint(ctx, head)
 	if err != nil {
 		return "", err
@@ -126,7 +129,7 @@ func (h *history) commitCopy(ctx context.Context, dir string, head Hash, message
 
 // commitTip makes one commit in the store of the worker's commits up to a tip. It
 // returns the zero Hash if they hold no work.
-func (h *history) commitTip(ctx context.Context, t tip, message string, choose func([]Edit) []Edit) (Hash, error) {
+func (h *history) commitTip(ctx context.Context, t tip, message string, choose chooser) (Hash, error) {
 	base, err := h.forkPoint(ctx, t.commit)
 	if err != nil || base == t.commit {
 		return "", err
@@ -161,7 +164,7 @@ func (h *history) commitTip(ctx context.Context, t tip, message string, choose f
 
 // importFiles copies the new content of the edits that choose picks into the store,
 // and returns those files by path.
-func (h *history) importFiles(ctx context.Context, edits []edit, choose func([]Edit) []Edit) (map[string]file, error) {
+func (h *history) importFiles(ctx context.Context, edits []edit, choose chooser) (map[string]file, error) {
 	// The old size is needed too, since limits count by how much a file grows.
 	var ids strings.Builder
 	for _, e := range edits {

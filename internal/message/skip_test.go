@@ -36,7 +36,7 @@ func TestOnlyTheUsersOwnTrailersSkipChecks(t *testing.T) {
 	}{
 		{tasks.Task{Goal: "Release", Trailers: []string{"Note: [skip ci]"}}, "\nNote: [skip ci]\n"},
 		{tasks.Task{Goal: "Release", Item: "x", Trailers: []string{"skip-checks: true"}}, "\nskip-checks: true\n"},
-		{tasks.Task{Goal: "Release", Item: "[skip\nci]", Trailers: []string{"Item: [skip\nci]"}}, "\nItem: (skip ci)\n"},
+		{tasks.Task{Goal: "Go", Item: "[skip\nci]", Trailers: []string{"Item: [skip\nci]"}}, "\nItem: (skip ci)\n"},
 		{tasks.Task{Goal: "Use xs[skip] and [a link](x)"}, "Use xs[skip] and [a link](x)\n"},
 	} {
 		if got := (Landing{Task: c.task}).String(); !strings.Contains(got, c.want) {

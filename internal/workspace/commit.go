@@ -23,7 +23,9 @@ type Work struct {
 // if nothing does. What was copied in stays out. So does what setup made, unless
 // it has changed since and the task owns it. Choose picks from the rest before
 // anything is stored, as in [gitops.Worktree.Collect].
-func (w *Workspace) Commit(ctx context.Context, text string, t tasks.Task, choose func([]gitops.Edit) []gitops.Edit) (Work, error) {
+func (w *Workspace) Commit(
+	ctx context.Context, text string, t tasks.Task, choose func([]gitops.Edit) []gitops.Edit,
+) (Work, error) {
 	var deleted, editedSetup []string
 	work, err := w.Collect(ctx, text, func(edits []gitops.Edit) []gitops.Edit {
 		deleted = nil

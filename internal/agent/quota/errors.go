@@ -15,7 +15,8 @@ var providerErrors = []string{
 	// Codex.
 	`stream (?:error|disconnected)`, `unexpected status [45]\d\d`, `exceeded retry limit`, `error sending request`,
 	// The exceptions of the libraries that aider, OpenCode and others use.
-	`(?:litellm|openai|anthropic)\.[\w.]*(?:error|timeout)\b`, `AI_\w+error\b`, `API(?:Connection|Status|Timeout)Error\b`,
+	`(?:litellm|openai|anthropic)\.[\w.]*(?:error|timeout)\b`, `AI_\w+error\b`,
+	`API(?:Connection|Status|Timeout)Error\b`,
 	// HTTP, and the network below it.
 	`(?:http |status:? |error(?: code)?:? )(?:401|402|403|408|429|5\d\d)\b`, `overloaded(?:_error)?\W*$`,
 	`(?:5\d\d:? )?(?:internal server error|bad gateway|service unavailable|gateway time-?out)\W*$`,
