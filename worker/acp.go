@@ -1,45 +1,70 @@
 package worker
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
 	"example.com/swarm/internal/agent"
+	"example.com/swarm/internal/sandbox"
 )
 
-// direct converses with an ACP agent. Like any outside agent, it gives up by
-// writing a file, and may tell of a usage limit in words alone.
-func (a *attempt) direct(ctx context.Context, team *agent.Team, name, script string, judge agent.Judge) error {
-	command, err := a.brief(ctx, team.Box, name, script)
+// runACP converses with an ACP agent. Like any outside agent, it gives up by
+// writing a file, and may report a usage limit only in words.
+func (a *attempt) runACP(ctx context.Context, team *agent.Team, judge agent.Judge) error {
+	command, err := a.prepareCommand(ctx, team.Box)
 	if err != nil {
 		return err
 	}
-	quit := func() error {
-		if words, given := readReason(team.Box.Temp()); given {
-			return &agent.GaveUpError{Reason: a.keys.Text(words)}
-		}
-		return nil
-	}
-	err = team.Direct(ctx, command, a.prompt, agent.Judge{Finish: func(ctx context.Context, summary, test string) (string, error) {
-		if err := quit(); err != nil {
+	endTurn := func(ctx context.Context, summary, test string) (string, error) {
+		if err := a.gaveUpError(team.Box); err != nil {
 			return "", err
 		}
 		refusal, err := judge.Finish(ctx, summary, test)
-		if err == nil && (refusal != "" || a.commit == a.job.Base) {
-			err = a.usageLimit(ctx, a.words)
-		} else if err == nil {
-			if limit := a.doubtLimit(ctx, a.words); limit != nil && limit.After > 0 { // a turn has no exit status
-				err = limit
-			}
+		if err != nil {
+			return refusal, err
 		}
-		if err == nil {
-			a.warnOfAPIError(ctx, a.words)
-		}
-		return refusal, err
-	}})
-	if failed, ok := errors.AsType[*agent.ProgramError](err); ok && ctx.Err() == nil {
-		return cmp.Or(quit(), a.usageLimit(ctx, a.words+"\n"+failed.Output), err)
+		return refusal, a.checkTurn(ctx, refusal != "")
+	}
+	err = team.Direct(ctx, command, a.prompt, agent.Judge{Finish: endTurn})
+
+	// If the program has failed, it may have said why.
+	failure, ok := errors.AsType[*agent.ProgramError](err)
+	if !ok || ctx.Err() != nil {
+		return err
+	}
+	if err := a.gaveUpError(team.Box); err != nil {
+		return err
+	}
+	if limit := a.findUsageLimit(ctx, a.lastReply+"\n"+failure.Output); limit != nil {
+		return limit
 	}
 	return err
+}
+
+// checkTurn reads the last words of a turn whose change has been verified. It returns
+// the usage limit that cut the turn short, if one did.
+func (a *attempt) checkTurn(ctx context.Context, refused bool) error {
+	if refused || a.isUnchanged() {
+		if limit := a.findUsageLimit(ctx, a.lastReply); limit != nil {
+			return limit
+		}
+	} else {
+		// A turn has no exit status that could vouch for its change. So a notice that
+		// says when the limit lifts is believed.
+		limit := a.warnOfUsageLimit(ctx, a.lastReply)
+		if limit != nil && limit.After > 0 {
+			return limit
+		}
+	}
+	a.warnOfAPIError(ctx, a.lastReply)
+	return nil
+}
+
+// gaveUpError returns an [agent.GaveUpError] if the agent has written its reason to give up.
+func (a *attempt) gaveUpError(box *sandbox.Box) error {
+	reason := readGiveUpReason(box)
+	if reason == "" {
+		return nil
+	}
+	return &agent.GaveUpError{Reason: a.keys.Text(reason)}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -16,54 +15,74 @@ import (
 	"example.com/swarm/internal/sandbox"
 )
 
-const giveUpFile = "give-up"
+// These files are in the sandbox's temp folder.
+const (
+	promptFile = "prompt.md"
+	giveUpFile = "give-up"
+)
 
 // runCommand lets a run: or command: do the work, and verifies what it leaves.
-func (a *attempt) runCommand(ctx context.Context, name, script string) (*rules.Refusal, error) {
+func (a *attempt) runCommand(ctx context.Context) (*rules.Refusal, error) {
 	box, err := a.space.Box(ctx, a.env()...)
 	if err != nil {
 		return nil, err
 	}
 	defer box.Close()
-	command, err := a.brief(ctx, box, name, script)
+	command, err := a.prepareCommand(ctx, box)
 	if err != nil {
 		return nil, err
 	}
-	if a.task.Run == "" {
+	command.Stdin = a.prompt
+	command.Timeout = a.task.Limits.Time
+	if a.author.isAgent() {
 		a.emit(event.Event{Kind: event.Said, Role: event.Prompt, Text: a.prompt})
 	}
-	a.emit(event.Event{Kind: event.Acted, Text: script})
-	command.Stdin, command.Timeout = a.prompt, a.task.Limits.Time
-	result, err := box.Run(ctx, command)
-	words, quit := readReason(box.Temp())
-	if err = errors.Join(err, box.Close()); ctx.Err() != nil {
+	a.emit(event.Event{Kind: event.Acted, Text: command.Script})
+
+	result, runErr := box.Run(ctx, command)
+	giveUpReason := readGiveUpReason(box)
+	// Closing ends the command's background processes, so the files stay as they are now.
+	err = errors.Join(runErr, box.Close())
+	if ctx.Err() != nil {
 		return nil, ctx.Err()
-	} else if err != nil {
-		return &rules.Refusal{Reason: event.ReasonAgent, Detail: fmt.Sprintf("The command could not run: %v.", err)}, nil
+	}
+	if err != nil {
+		return agentFailure("The command could not run: %v.", err), nil
 	}
 	a.emit(event.Event{Kind: event.Ran, Name: event.Command, OK: result.OK(), Text: result.String()})
+	if giveUpReason != "" {
+		return gaveUp(a.keys.Text(giveUpReason)), nil
+	}
+	return a.judgeCommand(ctx, result)
+}
+
+// judgeCommand decides the attempt from how its command ended and what that left in the worktree.
+func (a *attempt) judgeCommand(ctx context.Context, result sandbox.Result) (*rules.Refusal, error) {
 	var refusal *rules.Refusal
 	switch {
-	case quit:
-		return gaveUp(a.keys.Text(words)), nil
 	case result.TimedOut:
 		refusal = a.outOfTime(result.String())
 	case !result.OK():
-		detail := fmt.Sprintf("The command exited with status %d.", result.Code)
+		refusal = agentFailure("The command exited with status %d.", result.Code)
+		refusal.Output = result.Output
 		if result.Hint != "" {
-			detail += " " + result.Hint
+			refusal.Detail += " " + result.Hint
 		}
-		refusal = &rules.Refusal{Reason: event.ReasonAgent, Detail: detail, Output: result.Output}
 	default:
+		var err error
 		refusal, err = a.verify(ctx, "", "")
+		if err != nil {
+			return a.endWith(ctx, err)
+		}
 	}
-	if err == nil && (refusal != nil || a.commit == a.job.Base) {
-		err = a.usageLimit(ctx, result.Output)
-	} else if err == nil {
-		_ = a.doubtLimit(ctx, result.Output) // a program that meets one does not exit 0
-	}
-	if err != nil {
-		return a.ending(ctx, err)
+
+	if refusal != nil || a.isUnchanged() {
+		if limit := a.findUsageLimit(ctx, result.Output); limit != nil {
+			return a.endWith(ctx, limit)
+		}
+	} else {
+		// A program that meets a usage limit seldom exits with 0, so its change still lands.
+		a.warnOfUsageLimit(ctx, result.Output)
 	}
 	if result.OK() {
 		a.warnOfAPIError(ctx, result.Output)
@@ -71,28 +90,36 @@ func (a *attempt) runCommand(ctx context.Context, name, script string) (*rules.R
 	return refusal, nil
 }
 
-// brief writes the prompt of a program that does the work, and returns the
-// command that starts it.
-func (a *attempt) brief(ctx context.Context, box *sandbox.Box, name, script string) (command sandbox.Command, err error) {
-	if a.prompt, err = a.team().Prompt(ctx, name, a.job.Brief); err != nil {
-		return command, err
+// prepareCommand writes the prompt for a program that does the work, and returns the
+// command that starts the program.
+func (a *attempt) prepareCommand(ctx context.Context, box *sandbox.Box) (sandbox.Command, error) {
+	prompt, err := a.team().Prompt(ctx, a.author.name, a.job.Brief)
+	if err != nil {
+		return sandbox.Command{}, err
 	}
-	file := filepath.Join(box.Temp(), "prompt.md")
+	a.prompt = prompt
+	file := filepath.Join(box.Temp(), promptFile)
+	if err := os.WriteFile(file, []byte(prompt), 0o600); err != nil {
+		return sandbox.Command{}, err
+	}
 	env := []string{"SWARM_PROMPT_FILE=" + file, "SWARM_GIVE_UP=" + filepath.Join(box.Temp(), giveUpFile)}
-	return sandbox.Command{Script: script, Env: env}, os.WriteFile(file, []byte(a.prompt), 0o600)
+	return sandbox.Command{Script: a.author.command, Env: env}, nil
 }
 
-// readReason returns what a command wrote to say that it gives up. The folder is
-// the command's, so the file may be a link or a pipe.
-func readReason(temp string) (words string, given bool) {
-	f, err := os.OpenFile(filepath.Join(temp, giveUpFile), os.O_RDONLY|syscall.O_NOFOLLOW|syscall.O_NONBLOCK, 0)
+// readGiveUpReason returns why a program has given up, or "" if it has not.
+func readGiveUpReason(box *sandbox.Box) string {
+	const maxBytes = 64 << 10
+	// The folder is the program's, so the file may be a link or a pipe.
+	f, err := os.OpenFile(filepath.Join(box.Temp(), giveUpFile), os.O_RDONLY|syscall.O_NOFOLLOW|syscall.O_NONBLOCK, 0)
 	if err != nil {
-		return "", false
+		return ""
 	}
 	defer f.Close()
-	if info, err := f.Stat(); err != nil || !info.Mode().IsRegular() {
-		return "", false
+	info, err := f.Stat()
+	if err != nil || !info.Mode().IsRegular() {
+		return ""
 	}
-	text, _ := io.ReadAll(io.LimitReader(f, 64<<10))
-	return cmp.Or(strings.TrimSpace(strings.ToValidUTF8(string(text), "")), "It gave no reason."), true
+	text, _ := io.ReadAll(io.LimitReader(f, maxBytes)) // The file alone shows that the program gave up.
+	reason := strings.TrimSpace(strings.ToValidUTF8(string(text), ""))
+	return cmp.Or(reason, "It gave no reason.")
 }

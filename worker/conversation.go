@@ -4,8 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"time"
+	"slices"
 
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
@@ -13,106 +12,107 @@ import (
 	"example.com/swarm/internal/sandbox"
 )
 
-// runAgent lets a model or an ACP agent work until its change passes or it has to stop.
-func (a *attempt) runAgent(ctx context.Context, name string) (*rules.Refusal, error) {
+// maxReviews is how often a reviewer may object in one attempt.
+const maxReviews = 3
+
+// converse lets a model or an ACP agent work until its change passes or it has to stop.
+func (a *attempt) converse(ctx context.Context) (*rules.Refusal, error) {
 	box, err := a.space.Box(ctx, a.env()...)
 	if err != nil {
 		return nil, err
 	}
 	defer box.Close()
-	a.carryOver(ctx, box)
-	timed, stop := context.WithCancelCause(ctx)
-	defer stop(nil)
-	clock := startClock(a.task.Limits.Time, func() { stop(errTime) })
-	defer clock.Stop()
+	a.applyEarlierChange(ctx, box)
+
+	timed, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	clock := startClock(a.task.Limits.Time, func() { cancel(errOutOfTime) })
+	defer clock.stop()
 
 	team := a.team()
-	team.Box, team.Waited = box, clock.extend
+	team.Box = box
+	team.Waited = clock.extend
 	judge := agent.Judge{Finish: func(_ context.Context, summary, test string) (string, error) {
-		defer clock.pause()() // tests have a limit of their own
-		refusal, err := a.verify(ctx, summary, test)
-		if refusal == nil || err != nil {
-			return "", err
-		}
-		// To undo a refused change, and hand in nothing, does not mend it.
-		if a.refused == nil || a.commit != a.job.Base {
-			a.refused = &refused{refusal, a.commit}
-		}
-		if refusal.Reason == event.ReasonReview && len(a.objections) >= maxReviews {
-			return "", errReviews
-		}
-		a.emit(event.Event{Kind: event.Notice, Text: fmt.Sprintf("refused (%s): %s", refusal.Reason, refusal.Detail)})
-		a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Working, Text: name})
-		return refusal.String() + a.wayOut(refusal), nil
+		// Tests have a time limit of their own, so they run outside the agent's.
+		resume := clock.pause()
+		defer resume()
+		return a.answerFinish(ctx, summary, test)
 	}}
-	if script := a.job.File.Agents[name].ACP; script != "" {
-		err = a.direct(timed, team, name, script, judge)
+	if a.author.isModel() {
+		err = team.Work(timed, a.author.name, a.job.Brief, judge)
 	} else {
-		err = team.Work(timed, name, a.job.Brief, judge)
+		err = a.runACP(timed, team, judge)
 	}
 	if err == nil {
 		return nil, nil
 	}
-	return a.ending(ctx, errors.Join(err, context.Cause(timed)))
+	return a.endWith(ctx, errors.Join(err, context.Cause(timed)))
 }
 
-// wayOut is for a refusal that an agent may be unable to mend.
-func (a *attempt) wayOut(r *rules.Refusal) string {
-	how := "call give_up, and say why"
-	if _, command, _ := a.doer(); command != "" {
-		how = "write why to the file that SWARM_GIVE_UP names"
-	}
-	giveUp := "\n\nYou cannot change the task's paths or limits. If the goal cannot be met without this, do not work around it: " + how + "."
-	switch r.Reason {
-	case event.ReasonOwnership, event.ReasonTooLarge, event.ReasonBrokeTests, event.ReasonLostTests, event.ReasonNoRed, event.ReasonWeakTest, event.ReasonReview:
-		if !r.Final {
-			return giveUp + " A person can then approve this change as it is now."
-		}
-		return giveUp
-	default:
-		return ""
-	}
-}
-
-// carryOver puts what still merges of the previous attempt's change in the worktree.
-func (a *attempt) carryOver(ctx context.Context, box *sandbox.Box) {
-	e := a.job.Brief.Earlier
-	if e == nil || e.Carry == "" {
+// applyEarlierChange puts what still merges of the previous attempt's change in the worktree.
+func (a *attempt) applyEarlierChange(ctx context.Context, box *sandbox.Box) {
+	earlier := a.job.Brief.Earlier
+	if earlier == nil || earlier.Carry == "" {
 		return
 	}
-	result, err := box.Run(ctx, sandbox.Command{Script: "git apply --whitespace=nowarn", Stdin: e.Carry, Timeout: a.task.Limits.Command})
-	if err != nil || !result.OK() { // it applies all or nothing
-		a.job.Brief.Earlier = &agent.Earlier{Reason: e.Reason, Detail: e.Detail, Output: e.Output, Diff: e.Diff}
+	result, err := box.Run(ctx, sandbox.Command{
+		Script:  "git apply --whitespace=nowarn",
+		Stdin:   earlier.Carry,
+		Timeout: a.task.Limits.Command,
+	})
+	if err == nil && result.OK() {
+		return
 	}
+	// Git applies all of a patch or nothing, so the prompt must not say that the files are there.
+	notApplied := *earlier
+	notApplied.Carry = ""
+	a.job.Brief.Earlier = &notApplied
 }
 
-func (a *attempt) team() *agent.Team {
-	_, _, extra := a.doer()
-	return &agent.Team{
-		Models: a.models, Getenv: os.Getenv,
-		Agents: a.job.File.Agents, Tools: a.job.File.Tools, Commands: a.job.File.Commands, Limits: a.task.Limits,
-		Dir: a.space.Dir, Keys: a.keys, Emit: a.emit, Spent: a.link.Spent,
-		Network: a.job.File.Sandbox.With(extra).Network && !a.offline, Relief: a.job.Relief, DefinesCheck: a.job.Scope.DefinesCheck,
+// answerFinish verifies the change that an agent hands in. It returns what the agent
+// is told, or "" if the change is accepted.
+func (a *attempt) answerFinish(ctx context.Context, summary, test string) (string, error) {
+	refusal, err := a.verify(ctx, summary, test)
+	if refusal == nil || err != nil {
+		return "", err
 	}
+	// An agent that undoes a refused change and hands in nothing has not fixed it,
+	// so the earlier refusal stays.
+	if a.lastRefused == nil || !a.isUnchanged() {
+		a.lastRefused = &refusedChange{commit: a.latest.commit, refusal: refusal}
+	}
+	if refusal.Reason == event.ReasonReview && len(a.objections) >= maxReviews {
+		return "", errOutOfReviews
+	}
+	a.notice(fmt.Sprintf("refused (%s): %s", refusal.Reason, refusal.Detail))
+	a.beginPhase(event.Working, a.author.name)
+	return refusal.String() + a.giveUpAdvice(refusal), nil
 }
 
-// clock counts only the time that is the agent's own doing.
-type clock struct {
-	*time.Timer
-	deadline time.Time
+// mayBeUnfixable lists the reasons for a refusal that an agent may be unable to fix.
+var mayBeUnfixable = []event.Reason{
+	event.ReasonOwnership,
+	event.ReasonTooLarge,
+	event.ReasonBrokeTests,
+	event.ReasonLostTests,
+	event.ReasonNoRed,
+	event.ReasonWeakTest,
+	event.ReasonReview,
 }
 
-func startClock(limit time.Duration, expire func()) *clock {
-	return &clock{time.AfterFunc(limit, expire), time.Now().Add(limit)}
-}
-
-func (c *clock) extend(d time.Duration) {
-	c.deadline = c.deadline.Add(d)
-	c.Reset(time.Until(c.deadline))
-}
-
-func (c *clock) pause() (resume func()) {
-	c.Stop()
-	began := time.Now()
-	return func() { c.extend(time.Since(began)) }
+// giveUpAdvice returns a paragraph that tells the agent how to give up, or "" if it can fix the refusal.
+func (a *attempt) giveUpAdvice(refusal *rules.Refusal) string {
+	if !slices.Contains(mayBeUnfixable, refusal.Reason) {
+		return ""
+	}
+	how := "write why to the file that SWARM_GIVE_UP names"
+	if a.author.isModel() {
+		how = "call give_up, and say why"
+	}
+	advice := "\n\nYou cannot change the task's paths or limits. " +
+		"If the goal cannot be met without this, do not work around it: " + how + "."
+	if !refusal.Final {
+		advice += " A person can then approve this change as it is now."
+	}
+	return advice
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
@@ -11,106 +12,138 @@ import (
 	"example.com/swarm/internal/rules"
 )
 
-const maxReviews = 3 // in one attempt
-
-// verify commits the worktree and judges the commit: the rules, the proof, the
-// check, and then the review. The cheap comes before the dear.
+// verify commits the worktree and judges the commit, with the cheapest step first: the
+// rules, the proof, the check and then the review. Test is the command that the agent
+// named for its tests, if any. The change is accepted if there is no refusal and no error.
 func (a *attempt) verify(ctx context.Context, summary, test string) (*rules.Refusal, error) {
-	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Verifying})
-	if err := a.snapshot(ctx, summary); err != nil {
-		return &rules.Refusal{Reason: event.ReasonAgent, Detail: fmt.Sprintf("The change cannot be committed: %v.", err)}, ctx.Err()
+	a.beginPhase(event.Verifying, "")
+	if err := a.takeSnapshot(ctx, summary); err != nil {
+		return agentFailure("The change cannot be committed: %v.", err), ctx.Err()
 	}
-	if a.heavy != nil {
-		return a.heavy, nil
+	if a.latest.tooLarge != nil {
+		return a.latest.tooLarge, nil
 	}
 	if refusal := a.refuseHistory(); refusal != nil {
 		return refusal, nil
 	}
-	// An agent that can still act hears of it once, and may then finish all the same.
-	if notes := joinNotes(append(a.notes(), a.strayNotes()...)); a.converses() && notes != "" && notes != a.told {
-		a.told = notes
-		return &rules.Refusal{Reason: event.ReasonAgent, Detail: "The change may not be what you meant: " + notes + ".", Output: "If it is right as it is, finish again."}, nil
+	if refusal := a.tellNotesOnce(); refusal != nil {
+		return refusal, nil
 	}
-	if a.commit == a.job.Base {
+	if a.isUnchanged() {
 		return a.verifyEmpty(ctx)
 	}
-	if refusal, err := rules.Inspect(ctx, a.store, a.keys, &a.job.Scope, a.claim().Change); refusal != nil || err != nil {
-		return refusal, err
-	}
+
 	claim := a.claim()
 	claim.Named = test
-	v, err := a.prover.Prove(ctx, claim)
-	if v.Refusal == nil && err == nil {
-		v.Refusal, err = a.rehearse(ctx, claim)
+	refusal, err := rules.Inspect(ctx, a.store, a.keys, claim.Scope, claim.Change)
+	if refusal != nil || err != nil {
+		return refusal, err
 	}
-	if v.Refusal != nil || err != nil {
-		return v.Refusal, err
+	verdict, err := a.prover.Prove(ctx, claim)
+	if verdict.Refusal != nil || err != nil {
+		return verdict.Refusal, err
 	}
-	noted, err := a.store.Reword(a.commit, a.compose(summary, v))
+	refusal, err = a.checkEarly(ctx, claim)
+	if refusal != nil || err != nil {
+		return refusal, err
+	}
+
+	// The verdict travels with the change, in its commit message.
+	commit, err := a.store.Reword(a.latest.commit, a.commitMessage(summary, verdict))
 	if err != nil {
 		return nil, err
 	}
-	a.commit, a.proven = noted, v.Proven
+	a.latest.commit = commit
+	a.proven = verdict.Proven
 	return a.review(ctx, summary)
 }
 
-// rehearse runs the check while the agent can still mend what it finds, if that
-// takes no longer than one of its own commands may.
-func (a *attempt) rehearse(ctx context.Context, c proof.Claim) (*rules.Refusal, error) {
+// claim returns the latest snapshot as the rules and the proof see it.
+func (a *attempt) claim() proof.Claim {
+	change := rules.Change{Base: a.job.Base, Commit: a.latest.commit, Since: a.job.Since}
+	return proof.Claim{Task: a.task, Scope: &a.job.Scope, Change: change, Env: a.env()}
+}
+
+// tellNotesOnce returns a refusal that tells an agent what its change lacks, if the agent
+// can still act and has not heard it yet. The agent may then finish with the same change.
+func (a *attempt) tellNotesOnce() *rules.Refusal {
+	notes := strings.Join(append(a.notes(), a.strayNotes()...), "; and ")
+	if !a.author.converses() || notes == "" || notes == a.toldNotes {
+		return nil
+	}
+	a.toldNotes = notes
+	refusal := agentFailure("The change may not be what you meant: %s.", notes)
+	refusal.Output = "If it is right as it is, finish again."
+	return refusal
+}
+
+// verifyEmpty decides whether it was right to change nothing.
+func (a *attempt) verifyEmpty(ctx context.Context) (*rules.Refusal, error) {
+	switch {
+	case !a.author.isAgent():
+		return nil, nil
+	case a.task.Repeat && a.task.Test != "":
+		// A task that repeats may have nothing to do, so a failing test is only a warning.
+		failure, err := a.prover.Needless(ctx, a.claim())
+		if failure != nil {
+			a.warn(failure.Detail)
+		}
+		return nil, err
+	case a.task.Repeat, a.task.Box.Parent:
+		// The items inside a checklist's item may have done all of its work.
+		return nil, nil
+	case a.task.Test == "":
+		return agentFailure("The agent changed nothing."), nil
+	default:
+		return a.prover.Needless(ctx, a.claim())
+	}
+}
+
+// checkEarly runs the check while the agent can still fix what it finds. It does so only
+// if the check takes less time than one of the agent's own commands may.
+func (a *attempt) checkEarly(ctx context.Context, claim proof.Claim) (*rules.Refusal, error) {
 	tip := a.job.Checked
-	if !a.converses() || tip == nil || tip.Failure != nil || tip.Took >= a.task.Limits.Command {
+	if !a.author.converses() || tip == nil || tip.Failure != nil || tip.Took >= a.task.Limits.Command {
 		return nil, nil
 	}
-	refusal, err := a.prover.Rehearse(ctx, c, *tip)
+	refusal, err := a.prover.Rehearse(ctx, claim, *tip)
 	if refusal == nil || err != nil {
 		return nil, err
 	}
-	// What the check needs may have gone since an earlier run, or since the last refusal was believed.
-	afresh := refusal.Reason == event.ReasonCheck && (tip.Recalled || a.job.Attempt > 1 || a.refused != nil && a.refused.why.Reason == event.ReasonCheck)
-	if green, err := a.prover.BaseIsGreen(ctx, c, afresh); !green {
-		return nil, err // it is for the queue to find out whose fault that is
+
+	// Something that the check needs may have gone since the base last passed. So that pass
+	// is not trusted if it is from an earlier run, or if the task may have failed the check before.
+	failedBefore := a.lastRefused != nil && a.lastRefused.refusal.Reason == event.ReasonCheck
+	passIsOld := tip.Recalled || a.job.Attempt > 1 || failedBefore
+	runAgain := refusal.Reason == event.ReasonCheck && passIsOld
+	baseIsGreen, err := a.prover.BaseIsGreen(ctx, claim, runAgain)
+	if !baseIsGreen {
+		return nil, err // The queue finds out whose fault that is.
 	}
 	return refusal, nil
 }
 
-// verifyEmpty decides whether doing nothing was right.
-func (a *attempt) verifyEmpty(ctx context.Context) (*rules.Refusal, error) {
-	switch {
-	case a.task.Run == "" && a.task.Repeat && a.task.Test != "":
-		red, err := a.prover.Needless(ctx, a.claim())
-		if red != nil {
-			a.emit(event.Event{Kind: event.Warning, Text: red.Detail})
-		}
-		return nil, err
-	case a.task.Run != "" || a.task.Repeat || a.task.Box.Parent:
-		return nil, nil
-	case a.task.Test == "":
-		return &rules.Refusal{Reason: event.ReasonAgent, Detail: "The agent changed nothing."}, nil
-	}
-	return a.prover.Needless(ctx, a.claim())
-}
-
-// claim is the latest snapshot, as the rules and the proof see it.
-func (a *attempt) claim() proof.Claim {
-	change := rules.Change{Base: a.job.Base, Commit: a.commit, Since: a.job.Since}
-	return proof.Claim{Task: a.task, Scope: &a.job.Scope, Change: change, Env: a.env()}
-}
-
+// review asks the task file's reviewer, if it has one, to approve the change.
 func (a *attempt) review(ctx context.Context, summary string) (*rules.Refusal, error) {
-	if a.job.File.Review == "" {
+	reviewer := a.job.File.Review
+	if reviewer == "" {
 		return nil, nil
 	}
-	a.emit(event.Event{Kind: event.PhaseBegan, Phase: event.Reviewing, Text: a.job.File.Review})
-	diff, err := a.store.Patches(ctx, a.commit)
+	a.beginPhase(event.Reviewing, reviewer)
+	patches, err := a.store.Patches(ctx, a.latest.commit)
 	if err != nil {
 		return nil, err
 	}
-	switch verdict, err := a.team().Review(ctx, a.job.File.Review, a.task, summary, diff[0], a.objections); {
+	verdict, err := a.team().Review(ctx, reviewer, a.task, summary, patches[0], a.objections)
+	switch {
 	case errors.Is(err, agent.ErrSteps), errors.Is(err, agent.ErrStuck):
 		a.objections = append(a.objections, "(That review ended with no verdict.)")
-		return &rules.Refusal{Reason: event.ReasonReview, Detail: fmt.Sprintf("The reviewer gave no verdict: %v.", err)}, nil
-	case err != nil || verdict.Approve:
+		detail := fmt.Sprintf("The reviewer gave no verdict: %v.", err)
+		return &rules.Refusal{Reason: event.ReasonReview, Detail: detail}, nil
+	case err != nil:
 		return nil, err
+	case verdict.Approve:
+		return nil, nil
 	default:
 		a.objections = append(a.objections, verdict.Comments)
 		return &rules.Refusal{Reason: event.ReasonReview, Detail: "The reviewer objects: " + verdict.Comments}, nil

@@ -1,0 +1,58 @@
+package worker
+
+import (
+	"cmp"
+	"os"
+	"path"
+
+	"example.com/swarm/internal/script"
+	"example.com/swarm/tasks"
+)
+
+// author is whoever makes the change in an attempt: the task's run: command, a model
+// in the built-in agent, or an outside agent.
+type author struct {
+	name     string        // The agent's name. It is empty for a run: command.
+	settings tasks.Agent   // The agent's entry in the task file.
+	command  string        // The program that does the work. It is empty for a model.
+	sandbox  tasks.Sandbox // What the task and the agent add to the file's sandbox.
+}
+
+func authorOf(job Job) author {
+	task := job.Brief.Task
+	if task.Run != "" {
+		return author{command: task.Run, sandbox: task.Sandbox}
+	}
+	// The last agent in the list makes all the later attempts.
+	name := task.Agent[min(job.Attempt, len(task.Agent))-1]
+	settings := job.File.Agents[name]
+	command := settings.Program()
+	// An outside agent needs the network to reach its provider.
+	sandbox := task.Sandbox.With(settings.Sandbox).With(tasks.Sandbox{Network: command != ""})
+	return author{name: name, settings: settings, command: command, sandbox: sandbox}
+}
+
+// isAgent is false only for a run: command.
+func (a author) isAgent() bool { return a.name != "" }
+
+// isModel reports whether the author is a model in the built-in agent.
+func (a author) isModel() bool { return a.command == "" }
+
+// isOutsideAgent reports whether the author is an agent with a command or acp key.
+func (a author) isOutsideAgent() bool { return a.isAgent() && !a.isModel() }
+
+// converses reports whether the author can be told of a refusal and fix it.
+func (a author) converses() bool { return a.isModel() || a.settings.ACP != "" }
+
+// credit returns the name for the Swarm-Agent trailer: that of the model or of the outside agent.
+func (a author) credit() string {
+	if a.isModel() {
+		return cmp.Or(a.settings.Model, os.Getenv("SWARM_MODEL"))
+	}
+	// The name "default" says nothing, so the program's name stands in.
+	programs := script.Programs(a.command)
+	if a.name == "default" && len(programs) > 0 {
+		return path.Base(programs[0])
+	}
+	return a.name
+}
