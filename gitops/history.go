@@ -3,6 +3,7 @@ package gitops
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -236,19 +237,26 @@ func (h *history) forkPoint(ctx context.Context, tip Hash) (Hash, error) {
 	if tip == "" || slices.Contains(h.tree.given.commits, tip) {
 		return tip, nil
 	}
-	input := string(tip) + "\n"
+	var input strings.Builder
+	fmt.Fprintf(&input, "%s\n", tip)
 	for _, commit := range h.tree.given.commits {
 		if commit != "" {
-			input += "^" + string(commit) + "\n"
+			fmt.Fprintf(&input, "^%s\n", commit)
 		}
 	}
-	out, err := h.git.feed(ctx, input, "rev-list", "--first-parent", "--parents", "--reverse", "--stdin")
+	out, err := h.git.feed(ctx, input.String(), "rev-list", "--first-parent", "--parents", "--reverse", "--stdin")
 	if err != nil || out == "" {
 		return tip, err
 	}
 	oldest, _, _ := strings.Cut(out, "\n")
 	_, parents, _ := strings.Cut(oldest, " ")
 	return firstHash(parents), nil
+}
+
+// has reports whether a commit can be read. A worker's ref may name one that is gone.
+func (h *history) has(ctx context.Context, commit Hash) bool {
+	_, err := h.git.run(ctx, "cat-file", "commit", string(commit))
+	return err == nil
 }
 
 // contains reports whether commit is tip or one of its ancestors.

@@ -42,15 +42,19 @@ func (h *history) strays(ctx context.Context, message string, choose chooser) ([
 			continue
 		}
 		head := h.head(cmp.Or(linkedGitFolder(h.root, dir), path.Join(dir, ".git")))
-		covered = append(covered, head)
-		commit, err := h.commitCopy(ctx, dir, cmp.Or(head, h.tree.head), message, choose)
+		if h.has(ctx, head) {
+			covered = append(covered, head)
+		} else {
+			head = h.tree.head // The folder is a plain copy, or has a history of its own.
+		}
+		commit, err := h.commitCopy(ctx, dir, head, message, choose)
 		if err != nil {
 			return nil, fmt.Errorf("save the work in %s: %w", dir, err)
 		}
 		add("in "+dir, commit)
 	}
 
-	tips := h.tips()
+	tips := slices.DeleteFunc(h.tips(), func(t tip) bool { return !h.has(ctx, t.commit) })
 	for i, t := range tips {
 		holds := func(other Hash) bool { return other != "" && h.contains(ctx, other, t.commit) }
 		grewFrom := func(later tip) bool { return later.commit != t.commit && holds(later.commit) }

@@ -186,6 +186,13 @@ func TestAChangeHoldsOnlyWhatItsWorkerDid(t *testing.T) {
 			copies: "c",
 			strays: "in c: side",
 		},
+		{
+			name:   "copy with a new history",
+			script: "git clone . c; cd c; rm -rf .git; git init; side; commit",
+			copies: "c",
+			strays: "in c: side",
+		},
+		{name: "broken branch", script: "git branch x; printf %040d 1 > .git/refs/heads/x; add", want: added},
 		{name: "bare clone", script: "git clone --bare . c.git; add", want: added, copies: "c.git"},
 		{name: "archive", script: "mkdir -p x/y; git archive HEAD | tar -xC x/y; add", want: added, copies: "x/y"},
 		{
@@ -237,6 +244,14 @@ func TestAChangeHoldsOnlyWhatItsWorkerDid(t *testing.T) {
 				t.Errorf("copies, strays and conflicts are %q, want %q", got, want)
 			}
 		})
+	}
+}
+
+func TestAWorkerMayCommitInARepositoryThatHasNoCommit(t *testing.T) {
+	f := newFixture(t)
+	work := f.work(t, "", "add; commit; git checkout -b x; side; commit; git checkout main")
+	if got := f.changeOf("", work.Commit); !maps.Equal(got, scratch.Files{"new": "new"}) || len(work.Strays) != 1 {
+		t.Errorf("the change is %q, and the strays are %v", got, work.Strays)
 	}
 }
 

@@ -82,7 +82,7 @@ func (a *attempt) judgeCommand(ctx context.Context, result sandbox.Result) (*rul
 		}
 	} else {
 		// A program that meets a usage limit seldom exits with 0, so its change still lands.
-		a.warnOfUsageLimit(ctx, result.Output)
+		_ = a.warnOfUsageLimit(ctx, result.Output)
 	}
 	if result.OK() {
 		a.warnOfAPIError(ctx, result.Output)
