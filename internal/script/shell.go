@@ -139,6 +139,16 @@ type Call struct {
 // folderFlags tell a tool to work in another folder.
 var folderFlags = map[string]string{"make": "-C", "go": "-C", "npm": "--prefix", "pnpm": "-C --dir", "yarn": "--cwd", "uv": "--directory"}
 
+func newCall(words []string, folder string) Call {
+	call := Call{words[0], words[1:], folder}
+	for i, word := range words[:len(words)-1] {
+		if among(folderFlags[words[0]], word) {
+			call.Folder = path.Join(folder, words[i+1])
+		}
+	}
+	return call
+}
+
 // Calls lists the commands of a script but cd, and but its own functions.
 func Calls(script string) (calls []Call) {
 	file, err := parse(script, syntax.LangBash)
@@ -163,13 +173,7 @@ func Calls(script string) (calls []Call) {
 				case words[0] == "cd":
 					folder = path.Join(folder, words[len(words)-1])
 				default:
-					call := Call{words[0], words[1:], folder}
-					for i, word := range words[:len(words)-1] {
-						if slices.Contains(strings.Fields(folderFlags[words[0]]), word) {
-							call.Folder = path.Join(folder, words[i+1])
-						}
-					}
-					calls = append(calls, call)
+					calls = append(calls, newCall(words, folder))
 				}
 			}
 			return true
