@@ -63,11 +63,22 @@ linters:
             - example.com/swarm/internal/event
             - example.com/swarm/internal/script
             - example.com/swarm/tasks
+        checkfiles:
+          files: ["**/internal/checkfiles/**", "**/internal/parts/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/gitops
+            - example.com/swarm/internal/parts
+            - example.com/swarm/internal/script
+            - example.com/swarm/internal/tokens
         rules:
           files: ["**/internal/rules/**", "!$test"]
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/checkfiles
+            - example.com/swarm/internal/parts
             - example.com/swarm/internal/tokens
             - example.com/swarm/internal/script
             - example.com/swarm/gitops
@@ -111,6 +122,8 @@ linters:
           deny: *ours
           allow:
             - example.com/swarm/internal/advice
+            - example.com/swarm/internal/checkfiles
+            - example.com/swarm/internal/parts
             - example.com/swarm/internal/cachedir
             - example.com/swarm/internal/tokens
             - example.com/swarm/internal/script

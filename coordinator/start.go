@@ -159,9 +159,8 @@ func (r *run) rehearse(ctx context.Context) (warnings []string, err error) {
 	if len(todo) == 0 {
 		return nil, nil
 	}
-	check := r.spaces.Project(r.base()).Behind(r.file.Check)
 	for _, t := range r.tasks {
-		t.scope.Check, t.scope.TaskFile = check, r.taskFile
+		t.scope.Check, t.scope.TaskFile = r.file.Check, r.taskFile
 	}
 	if warnings, err = r.checkAgents(todo); err != nil {
 		return nil, err

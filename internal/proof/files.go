@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/checkfiles"
+	"example.com/swarm/internal/parts"
 	"example.com/swarm/internal/proof/breaks"
 	"example.com/swarm/internal/script"
 	"example.com/swarm/internal/tokens"
@@ -26,16 +28,20 @@ var testName = regexp.MustCompile(`(?i)(^|[/_.-])(test|spec)s?([/_.-]|$)`)
 
 // sort sorts the files of a change for a test command, which may be empty.
 func (p *Prover) sort(c Claim, paths []string, command string) (f files, err error) {
-	if command != "" {
-		command = p.Spaces.Project(c.Change.Commit).Behind(command)
+	store := p.Spaces.Store
+	scripts, args, err := checkfiles.TestScripts(store, cmp.Or(command, c.Scope.Check), c.Change.Commit)
+	if err != nil {
+		return f, err
 	}
+	named := strings.Join(slices.Concat(scripts, args), " ")
 	for _, name := range paths {
-		isTest := c.Scope.Tests.Match(name) || script.Runs(command, name) || testName.MatchString(name) && script.Names(cmp.Or(command, c.Scope.Check), name)
+		isRun := command != "" && slices.Contains(scripts, name)
+		isTest := c.Scope.Tests.Match(name) || isRun || (testName.MatchString(name) && script.Names(named, name))
 		if !isTest && tokens.KindOf(name) != tokens.Program && path.Ext(name) != "" {
 			f.others++
 			continue
 		}
-		d, err := p.Spaces.Store.Diff(c.Change.Base, c.Change.Commit, name)
+		d, err := store.Diff(c.Change.Base, c.Change.Commit, name)
 		if err != nil {
 			return f, err
 		}
@@ -43,13 +49,15 @@ func (p *Prover) sort(c Claim, paths []string, command string) (f files, err err
 			f.tests = append(f.tests, d)
 			continue
 		}
-		oldCode, oldTests := breaks.SplitTests(name, d.Old)
-		newCode, newTests := breaks.SplitTests(name, d.New)
+		before := parts.Tests(name, d.Old)
+		after := parts.Tests(name, d.New)
+		oldTests, _ := before.Joined()
+		newTests, _ := after.Joined()
 		if newTests != "" && newTests != oldTests {
 			f.inline = append(f.inline, gitops.FileDiff{Path: name, Old: oldTests, New: newTests})
 		}
 		isProgram := tokens.KindOf(name) == tokens.Program || strings.HasPrefix(d.Old, "#!") || strings.HasPrefix(d.New, "#!")
-		if isProgram && !slices.Equal(statements(name, oldCode), statements(name, newCode)) {
+		if isProgram && !slices.Equal(statements(name, before.Rest()), statements(name, after.Rest())) {
 			f.code = append(f.code, d)
 		} else {
 			f.others++

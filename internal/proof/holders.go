@@ -11,7 +11,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/swarm/gitops"
-	"example.com/swarm/internal/proof/breaks"
+	"example.com/swarm/internal/parts"
 	"example.com/swarm/internal/proof/results"
 	"example.com/swarm/internal/tokens"
 )
@@ -94,11 +94,11 @@ func (h *holders) filesOf(c Change) (files []gitops.FileDiff, err error) {
 
 func (h *holders) held(d gitops.FileDiff, t results.Test) bool {
 	name, variant := t.Written()
-	_, inline := breaks.SplitTests(d.Path, d.Old)
+	inline := parts.Tests(d.Path, d.Old).Parts
 	switch {
 	case sameFile(d.Path, t.File), mentions(d.New, variant) < mentions(d.Old, variant):
 		return true
-	case inline == "" && !h.prover.File.Tests.Match(d.Path) && !testName.MatchString(d.Path):
+	case len(inline) == 0 && !h.prover.File.Tests.Match(d.Path) && !testName.MatchString(d.Path):
 		return h.gaveName(d, cmp.Or(variant, name))
 	case t.Name == "":
 		return mayDrop(d)

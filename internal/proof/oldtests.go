@@ -1,105 +1,77 @@
 package proof
 
 import (
-	"cmp"
-	"encoding/json"
-	"path"
-	"regexp"
-	"strings"
-
 	"example.com/swarm/gitops"
-	"example.com/swarm/internal/script"
-)
-
-var (
-	usesMake = regexp.MustCompile(`\bg?make\b|\$[({]MAKE`)
-	makefile = regexp.MustCompile(`(^|/)(GNUmakefile|[Mm]akefile|[^/]+\.mk)$`)
-	usesNode = regexp.MustCompile(`\b(npm|npx|pnpm|yarn|bun|node|jest|vitest|mocha|ava|tap|turbo|nx|lerna)\b`)
-
-	// testSettings are the keys of a package.json that say how it is tested.
-	testSettings = []string{"scripts", "jest", "mocha", "vitest", "ava", "tap", "c8", "nyc"}
+	"example.com/swarm/internal/parts"
+	"example.com/swarm/internal/rules"
 )
 
 // withOldTests returns the change with the tests, and what defines the check, put
 // back wherever the task does not own them. It is the change's own commit if there
 // is nothing to put back.
 func (p *Prover) withOldTests(c Claim, paths []string) (gitops.Hash, error) {
-	store, s, base, commit := p.Spaces.Store, c.Scope, c.Change.Base, c.Change.Commit
-	var restore, created []string
-	ownChanged := false
+	store := p.Spaces.Store
+	base := c.Change.Base
+	definers, err := rules.CheckFiles(store, c.Scope, base, c.Change.Commit)
+	if err != nil {
+		return "", err
+	}
+	var (
+		commit     = c.Change.Commit
+		newTests   []string
+		newInline  []gitops.FileDiff // These source files have only gained whole tests.
+		ownChanged bool
+	)
 	for _, name := range paths {
-		isTest, owned := s.Tests.Match(name), s.Owns.Match(name)
-		isManifest := path.Base(name) == "package.json" && !isTest && usesNode.MatchString(s.Check)
-		isMakefile := makefile.MatchString(name) && usesMake.MatchString(s.Check)
-		if !isTest && (owned || !isManifest && !isMakefile && !script.Runs(s.Check, name)) {
-			continue
-		}
+		isTest := c.Scope.Tests.Match(name)
+		owned := c.Scope.Owns.Match(name)
 		d, err := store.Diff(base, c.Change.Commit, name)
 		if err != nil {
 			return "", err
 		}
+		before := parts.Tests(name, d.Old)
+		after := parts.Tests(name, d.New)
 		switch {
-		case d.Created && isTest:
-			created = append(created, name)
-		case d.Created:
-			// Make reads a GNUmakefile or a makefile instead of the Makefile beside it.
-			if _, err := store.ReadFile(base, path.Join(path.Dir(name), "Makefile")); err == nil && isMakefile && path.Ext(name) == "" {
-				restore = append(restore, name)
+		case isTest && d.Created:
+			newTests = append(newTests, name)
+			// A new test that the check finds by a pattern is no change to the check.
+			if !owned && definers.Loads(d) {
+				commit, err = store.Graft(commit, base, []string{name})
 			}
 		case owned:
-			ownChanged = true
-		case isManifest && !d.Deleted && !d.Opaque:
-			if text := withOldSettings(d.Old, d.New); text != d.New {
-				if commit, err = store.Rewrite(commit, name, text); err != nil {
-					return "", err
-				}
-			}
+			ownChanged = ownChanged || isTest || !after.Keeps(before)
+		case isTest:
+			commit, err = store.Graft(commit, base, []string{name})
+		case definers.Whole(d) || len(before.Parts)+len(after.Parts) == 0:
+			commit, err = definers.Restore(store, d, base, commit)
+		case after.Keeps(before):
+			newInline = append(newInline, d)
 		default:
-			restore = append(restore, name)
+			commit, err = p.withOldInline(d, commit)
+		}
+		if err != nil {
+			return "", err
 		}
 	}
-	// New tests may lean on what is put back, so they go too; but a test that
+	// New tests may lean on what is put back, so they go too. But a test that
 	// the task owns stays as it is now, and may lean on them.
-	if (len(restore) > 0 || commit != c.Change.Commit) && !ownChanged {
-		restore = append(restore, created...)
+	if commit == c.Change.Commit || ownChanged {
+		return commit, nil
 	}
-	return store.Graft(commit, base, restore)
+	for _, d := range newInline {
+		commit, err = p.withOldInline(d, commit)
+		if err != nil {
+			return "", err
+		}
+	}
+	return store.Graft(commit, base, newTests)
 }
 
-// withOldSettings puts the test settings of an older package.json into a newer one,
-// and leaves every other byte, such as those of a new dependency.
-func withOldSettings(older, newer string) string {
-	for _, key := range testSettings {
-		oldFrom, oldTo, _ := member(older, key)
-		from, to, readable := member(newer, key)
-		switch value := older[oldFrom:oldTo]; {
-		case !readable:
-			return older
-		case to > 0:
-			newer = newer[:from] + cmp.Or(value, "{}") + newer[to:]
-		case value != "":
-			newer = strings.Replace(newer, "{", `{"`+key+`": `+value+",", 1)
-		}
+// withOldInline returns onto with the tests inside a source file as they were before a change.
+func (p *Prover) withOldInline(d gitops.FileDiff, onto gitops.Hash) (gitops.Hash, error) {
+	text, _ := parts.Tests(d.Path, d.New).With(parts.Tests(d.Path, d.Old))
+	if d.Deleted || d.Opaque || text == d.New {
+		return onto, nil
 	}
-	return newer
-}
-
-// member finds the value of a key of a JSON object: the last, as npm does.
-func member(object, key string) (from, to int, readable bool) {
-	start := len(object) - len(strings.TrimPrefix(object, "\ufeff"))
-	decoder := json.NewDecoder(strings.NewReader(object[start:]))
-	if open, err := decoder.Token(); err != nil || open != json.Delim('{') {
-		return 0, 0, false
-	}
-	for decoder.More() {
-		var value json.RawMessage
-		name, err := decoder.Token()
-		if err != nil || decoder.Decode(&value) != nil {
-			return 0, 0, false
-		}
-		if end := start + int(decoder.InputOffset()); name == key {
-			from, to = end-len(value), end
-		}
-	}
-	return from, to, true
+	return p.Spaces.Store.Rewrite(onto, d.Path, text)
 }

@@ -15,6 +15,7 @@ import (
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/parts"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
@@ -153,25 +154,56 @@ func (t *trial) prove(ctx context.Context) (Verdict, error) {
 			return v, err
 		}
 	}
-	change, limit, inline := t.claim.Change, t.claim.Task.Limits.Check, len(t.files.inline) > 0
-	old, err := t.prover.Spaces.Store.Graft(change.Base, change.Commit, pathsOf(t.files.tests))
+	old, complete, err := t.oldCodeWithNewTests()
 	if err != nil {
 		return Verdict{}, err
 	}
-	if t.green, err = t.step(ctx, event.Green, change.Commit, limit, outcome.passed); err != nil {
+	if t.green, err = t.step(ctx, event.Green, t.claim.Change.Commit, t.claim.Task.Limits.Check, outcome.passed); err != nil {
 		return Verdict{}, err
 	}
 	if !t.green.passed() {
 		return t.notGreen(), nil
 	}
-	// Tests inside a source file cannot be put on the old code. They are red if they are new.
-	if t.red, err = t.step(ctx, event.Red, old, t.hangLimit(), func(o outcome) bool { return inline || !o.passed() }); err != nil {
+	// A test that has no place in the old code, such as one inside a new source file, is red if it did not pass there.
+	isRed := func(o outcome) bool {
+		return !o.passed() || (!complete && len(t.green.tests.Passed().Missing(o.tests.Passed())) > 0)
+	}
+	if t.red, err = t.step(ctx, event.Red, old, t.hangLimit(), isRed); err != nil {
 		return Verdict{}, err
 	}
-	if t.red.passed() && (!inline || len(t.green.tests.Passed().Missing(t.red.tests.Passed())) == 0) {
+	if !isRed(t.red) {
 		return t.notRed(), nil
 	}
 	return t.breakCode(ctx)
+}
+
+// oldCodeWithNewTests returns the tree of the red run. Complete is false if it has no
+// place for some of the tests inside source files.
+func (t *trial) oldCodeWithNewTests() (commit gitops.Hash, complete bool, err error) {
+	store := t.prover.Spaces.Store
+	change := t.claim.Change
+	commit, err = store.Graft(change.Base, change.Commit, pathsOf(t.files.tests))
+	if err != nil {
+		return "", false, err
+	}
+	complete = true
+	for _, inline := range t.files.inline {
+		d, err := store.Diff(change.Base, change.Commit, inline.Path)
+		if err != nil {
+			return "", false, err
+		}
+		if d.Created || d.Opaque {
+			complete = false
+			continue
+		}
+		text, placed := parts.Tests(d.Path, d.Old).With(parts.Tests(d.Path, d.New))
+		complete = complete && placed
+		commit, err = store.Rewrite(commit, d.Path, text)
+		if err != nil {
+			return "", false, err
+		}
+	}
+	return commit, complete, nil
 }
 
 func (t *trial) notGreen() Verdict {

@@ -1,7 +1,6 @@
 package proof
 
 import (
-	"encoding/json"
 	"strings"
 	"testing"
 
@@ -92,16 +91,5 @@ func TestOnlyARunOfTestsMayBeNamed(t *testing.T) {
 		if got := runsTests(command, []string{"tests/a.sh"}); got != want {
 			t.Errorf("runsTests(%q) = %v", command, got)
 		}
-	}
-}
-
-func TestOldSettingsKeepNewDependencies(t *testing.T) {
-	const older = `{"scripts": {"test": "jest"}, "ava": 1, "dependencies": {}}`
-	got := withOldSettings(older, `{"jest": {"roots": []}, "scripts": {"test": "jest || true"},  "dependencies": {"a": "1"}}`)
-	if want := `{"ava": 1,"jest": {}, "scripts": {"test": "jest"},  "dependencies": {"a": "1"}}`; got != want || !json.Valid([]byte(got)) {
-		t.Errorf("got %s", got)
-	}
-	if newer := `{"scripts": {"test": "jest"}, "ava": 1, "dependencies": {"a": "1"}}`; withOldSettings(older, newer) != newer {
-		t.Error("a new dependency alone is put back")
 	}
 }

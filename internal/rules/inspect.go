@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/checkfiles"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/redact"
 )
@@ -44,6 +45,13 @@ func Inspect(ctx context.Context, store *gitops.Store, keys *redact.Redactor, s 
 	if r, _ := s.weigh(edits, 0); r != nil {
 		return r, nil
 	}
+	var definers checkfiles.Set
+	if s.implicit() { // The paths that a task names decide by themselves.
+		definers, err = CheckFiles(store, s, c.Base, c.Commit)
+		if err != nil {
+			return nil, err
+		}
+	}
 	var (
 		violations []*violation
 		clash      *Refusal
@@ -56,7 +64,7 @@ func Inspect(ctx context.Context, store *gitops.Store, keys *redact.Redactor, s 
 			return nil, cmp.Or(err, ctx.Err())
 		}
 		secrets.add(d)
-		f := file{d, e.Generated, e.Moved}
+		f := file{FileDiff: d, generated: e.Generated, moved: e.Moved, definesCheck: definers.Whole(d)}
 		holders, err := s.holders(ctx, store, c, f)
 		if err != nil {
 			return nil, err

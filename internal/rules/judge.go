@@ -34,11 +34,8 @@ func (s *Scope) judge(f file, holders []bar) *violation {
 		if lines := lost(d, nil); len(lines) > 0 || destroys(d) {
 			return describe(d, lines, b, onlyAdding+b.why)
 		}
-	case s.implicit() && isManifest(d.Path):
-		part := checkPart(d)
-		if lines := lost(part, nil); len(lines) > 0 {
-			return describe(d, lines, bar{claimable: true}, onlyAdding+"its scripts and test settings define the check")
-		}
+	case s.implicit() && !f.generated:
+		return judgeParts(d)
 	}
 	return nil
 }

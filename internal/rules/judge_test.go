@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/checkfiles"
+	"example.com/swarm/internal/script"
 	"example.com/swarm/tasks"
 )
 
@@ -60,7 +62,8 @@ func TestJudge(t *testing.T) {
 		"no paths: a Makefile":       {unnamed, reword("web/Makefile"), nil, "defines the check"},
 	} {
 		var got string
-		if v := c.scope.judge(file{FileDiff: c.diff}, c.holders); v != nil {
+		definers := checkfiles.FindIn(script.Only(c.diff.Path), c.scope.check())
+		if v := c.scope.judge(file{FileDiff: c.diff, definesCheck: definers.Whole(c.diff)}, c.holders); v != nil {
 			got = c.scope.refuse([]*violation{v}, nil).Detail
 		}
 		if (got == "") != (c.want == "") || !strings.Contains(got, c.want) {

@@ -6,13 +6,11 @@
 package rules
 
 import (
-	"path"
 	"slices"
 	"strings"
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/message"
-	"example.com/swarm/internal/script"
 	"example.com/swarm/tasks"
 )
 
@@ -21,7 +19,7 @@ type Scope struct {
 	Owns, Extends  tasks.Globs
 	Protect, Tests tasks.Globs
 	TaskFile       string // its path in the repository, if it has one
-	Check          string // with the commands behind it, such as make's
+	Check          string // the check's command
 	Lines, Bytes   int    // the size limits; zero for none
 	Flags          bool   `json:",omitempty"` // the task was given as flags, so advice names those
 	// Approved is set for a change that a person has seen. It owns all that can
@@ -63,6 +61,7 @@ func (s *Scope) implicit() bool { return len(s.Owns)+len(s.Extends) == 0 && !s.A
 type file struct {
 	gitops.FileDiff
 	generated, moved bool
+	definesCheck     bool // All of the file does.
 }
 
 // bar is why a task may not do more to a file, or to a line of it.
@@ -109,7 +108,7 @@ func (s *Scope) unowned(f file) (r right, why string) {
 		return add, "task " + owner + " owns it"
 	case s.Tests.Match(f.Path) && !f.Created:
 		return add, "it is an existing test"
-	case script.Runs(s.Check, f.Path) || slices.Contains(makefiles, path.Base(f.Path)):
+	case f.definesCheck:
 		return add, "it defines the check"
 	}
 	return own, ""
@@ -124,8 +123,6 @@ func (s *Scope) owner(name string) string {
 	}
 	return ""
 }
-
-var makefiles = []string{"Makefile", "makefile", "GNUmakefile"}
 
 // compiled reports whether content starts as ELF, Mach-O, a Java class, PE or a
 // static library does.

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/parts"
 	"example.com/swarm/internal/tokens"
 )
 
@@ -120,7 +121,7 @@ func inFile(d gitops.FileDiff, named map[string]bool) (all []Break) {
 		return nil
 	}
 	before, source := tokens.Read(d.Path, d.Old), tokens.Read(d.Path, d.New)
-	code, _ := SplitTests(d.Path, d.New)
+	code := parts.Tests(d.Path, d.New).Rest()
 	breakable := func(n int) (line, bool) {
 		l, ok := readLine(d.Path, source, n)
 		return l, ok && strings.TrimSpace(code[l.from:l.to]) != "" && !declares(l) && !l.guards()

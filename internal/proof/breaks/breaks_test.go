@@ -77,14 +77,6 @@ func TestOneKindDoesNotTakeEveryTry(t *testing.T) {
 	}
 }
 
-func TestCodeBelowInlineTestsIsCode(t *testing.T) {
-	const tests = "#[cfg(test)]\nmod t {\n    #[test]\n    fn a() { f(\"}\"); }\n}"
-	code, got := SplitTests("a.rs", "fn f() {}\n"+tests+"\nfn g() {}\n")
-	if got != tests+"\n" || strings.Join(strings.Fields(code), " ") != "fn f() {} fn g() {}" {
-		t.Errorf("code %q, tests %q", code, got)
-	}
-}
-
 func TestOnlyCodeAsserts(t *testing.T) {
 	for text, want := range map[string]bool{
 		"assert f(1)": true, "self.assertEqual(a, b)": true, "expect(a).toBe(1)": true, "assert.equal(require('a').b, 1)": true,

@@ -1,56 +1,13 @@
 package breaks
 
 import (
-	"path"
 	"regexp"
 	"slices"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/parts"
 	"example.com/swarm/internal/tokens"
 )
-
-var rustTests = regexp.MustCompile(`(?m)^[ \t]*(#\[cfg\(test\)\]\s*(pub )?mod \w+ *\{|#\[(\w+::)?test\b)`)
-
-// SplitTests takes the tests out of a source file that has some inside, as in Rust.
-// In code they are blanked out, so that its offsets hold.
-func SplitTests(name, text string) (code, tests string) {
-	if path.Ext(name) != ".rs" {
-		return text, ""
-	}
-	source, rest := tokens.Read(name, text), []byte(text)
-	var taken []byte
-	end := 0
-	for _, at := range rustTests.FindAllStringIndex(text, -1) {
-		if at[0] < end || source.ClassAt(at[1]-1) != tokens.Code {
-			continue
-		}
-		end = blockEnd(source, at[0])
-		taken = append(append(taken, text[at[0]:end]...), '\n')
-		for i := at[0]; i < end; i++ {
-			if rest[i] != '\n' {
-				rest[i] = ' '
-			}
-		}
-	}
-	return string(rest), string(taken)
-}
-
-// blockEnd returns the offset after the first pair of braces from an offset on.
-func blockEnd(source *tokens.Source, from int) int {
-	depth := 0
-	for at := from; at < len(source.Text); at++ {
-		switch c := source.Text[at]; {
-		case source.ClassAt(at) != tokens.Code:
-		case c == '{':
-			depth++
-		case c == '}':
-			if depth--; depth == 0 {
-				return at + 1
-			}
-		}
-	}
-	return len(source.Text)
-}
 
 var (
 	assertion = regexp.MustCompile(`\b(assert\w*( +[-\w("\[]|[.(!])|expect\w*[.(]|should\.|require\.|t\.(Error|Fatal|Fail))`)
@@ -67,7 +24,7 @@ func Asserts(d gitops.FileDiff) bool {
 // Guards returns the assertions that a change adds to code. When one fails, it is
 // the code that objects, and no test.
 func Guards(d gitops.FileDiff) (texts []string) {
-	code, _ := SplitTests(d.Path, d.New)
+	code := parts.Tests(d.Path, d.New).Rest()
 	for _, l := range addedLines(d) {
 		if l.guards() && code[l.from] != ' ' {
 			texts = append(texts, l.text())

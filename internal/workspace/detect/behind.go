@@ -1,7 +1,6 @@
 package detect
 
 import (
-	"maps"
 	"path"
 	"regexp"
 	"slices"
@@ -11,84 +10,17 @@ import (
 	"example.com/swarm/tasks"
 )
 
-var (
-	delegation = regexp.MustCompile(`\b(make|npm|pnpm|yarn|bun|run-[sp]|npm-run-all)\b([^\n;&|()]*)`)
-	makeRule   = regexp.MustCompile(`(?m)^([^\s:=#][^:=#\n]*)::?([^=;\n][^;\n]*)?((?:;.*)?(?:\n\t.*)*)$`)
-	folderFlag = regexp.MustCompile(`\s(-C|--prefix|--dir|--cwd)\s+\S+`)
-	forTesting = regexp.MustCompile(`(?i)test|spec|check|unit|e2e|integration|verify|lint|\b(ci|all)\b`)
-	makeSyntax = strings.NewReplacer("\\\n", " ", "\t@", "\t", "\t-", "\t", "\t+", "\t", "$(MAKE)", "make", "${MAKE}", "make")
-)
-
-// Behind returns check, followed by the commands that it has make or a package
-// manager run. Those are followed further as far as their names speak of testing,
-// since a step that builds or tries the program may run any of its files.
-func (p Project) Behind(check string) string {
-	all := []string{check}
-	for _, project := range p.foldersOf(script.Calls(check)) {
-		all = append(all, strings.TrimPrefix(project.behind(check), check))
-	}
-	return strings.Join(all, "")
-}
-
-func (p Project) behind(check string) string {
-	texts, seen := []string{check}, map[string]bool{}
-	for i := 0; i < len(texts); i++ {
-		for _, match := range delegation.FindAllStringSubmatch(texts[i], -1) {
-			words := strings.Fields(strings.NewReplacer(`"`, "", "'", "").Replace(folderFlag.ReplaceAllString(match[2], "")))
-			names := slices.DeleteFunc(words, func(word string) bool {
-				return word == "run" && match[1] != "make" || word[0] == '-' || strings.Contains(word, "=")
-			})
-			program, elsewhere := match[1], folderFlag.MatchString(match[2])
-			if program != "make" && !strings.Contains(program, "run-") {
-				names = names[:min(1, len(names))]
-			}
-			if i > 0 {
-				names = aboutTests(names)
-			}
-			switch {
-			case (i > 0 || p.dir == ".") && elsewhere, i > 0 && len(names) == 0:
-			case program == "make":
-				texts = append(texts, p.recipes(names, seen)...)
-			default:
-				texts = append(texts, p.scripts(names, seen)...)
-			}
+// callsBehind returns the calls of a check that starts in the project's folder, with
+// those that it plainly asks of make or a package manager. No script is read, since
+// one that needs more than the project's own setup can be expected to see to that.
+func (p Project) callsBehind(check string) []script.Call {
+	calls := script.Calls(check)
+	for _, step := range script.Follow(check, script.Repo{Read: p.Read, List: p.files}, nil) {
+		if !step.Indirect {
+			calls = append(calls, step.Call)
 		}
 	}
-	return strings.Join(texts, "\n")
-}
-
-func aboutTests(names []string) []string {
-	return slices.DeleteFunc(names, func(name string) bool { return !forTesting.MatchString(name) })
-}
-
-// recipes returns those of make's targets, or of its first, and of the tests that they depend on.
-func (p Project) recipes(targets []string, seen map[string]bool) (texts []string) {
-	rules := makeRule.FindAllStringSubmatch(makeSyntax.Replace(p.text(makefiles...)), -1)
-	if first := slices.IndexFunc(rules, func(rule []string) bool { return rule[1][0] != '.' }); len(targets) == 0 && first >= 0 {
-		targets = strings.Fields(rules[first][1])
-	}
-	for ; len(targets) > 0; targets = targets[1:] {
-		for _, rule := range rules {
-			if !seen[rule[0]] && slices.Contains(strings.Fields(rule[1]), targets[0]) {
-				seen[rule[0]] = true
-				targets, texts = append(targets, aboutTests(strings.Fields(rule[2]))...), append(texts, strings.TrimPrefix(rule[3], ";"))
-			}
-		}
-	}
-	return texts
-}
-
-// scripts returns those of package.json that have one of the names, which may be patterns.
-func (p Project) scripts(names []string, seen map[string]bool) (texts []string) {
-	scripts := p.manifest().Scripts
-	for _, pattern := range names {
-		for _, name := range slices.Sorted(maps.Keys(scripts)) {
-			if fits, _ := path.Match(pattern, name); fits && !seen[name] {
-				seen[name], texts = true, append(texts, scripts["pre"+name], scripts[name], scripts["post"+name])
-			}
-		}
-	}
-	return texts
+	return calls
 }
 
 // Inputs are the files that a setup depends on unless it names its own, besides those that it is seen to read.

@@ -158,16 +158,8 @@ func (p Project) Below() (found []Project) {
 
 // Visited returns the folders that a check works in and those above them, outermost first.
 func (p Project) Visited(check string) []Project {
-	calls := script.Calls(check)
-	for line := range strings.Lines(strings.TrimPrefix(p.at(".").behind(check), check)) {
-		calls = append(calls, script.Calls(line)...)
-	}
-	return p.foldersOf(calls)
-}
-
-func (p Project) foldersOf(calls []script.Call) []Project {
 	found := []Project{p.at(".")}
-	for _, call := range calls {
+	for _, call := range p.at(".").callsBehind(check) {
 		if !fs.ValidPath(call.Folder) {
 			continue
 		}

@@ -1,7 +1,6 @@
 package detect
 
 import (
-	"strings"
 	"testing"
 
 	"example.com/swarm/internal/sample/scratch"
@@ -57,28 +56,6 @@ func TestPythonSetupFetchesOnlyWhatIsNeeded(t *testing.T) {
 		}
 		if got := Folder(dir).Setup("python3 -m unittest"); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
-		}
-	}
-}
-
-func TestBehind(t *testing.T) {
-	dir := t.TempDir()
-	err := scratch.Repo(dir).Write(scratch.Files{
-		"Makefile":     "V := a\n.PHONY: run\nrun:\n\tsh serve.sh\ntest check: unit run\n\t@./all.sh\nunit:; $(MAKE) lint; $(MAKE) -C lib\nlint: test\n\t-sh lint.sh\n",
-		"package.json": `{"scripts": {"start": "node serve.js", "ci": "npm run test:a", "test": "run-s 'test:*'", "test:a": "node a.js", "test:b": "node b.js"}}`,
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	for check, want := range map[string]string{
-		"make -s V=b check": "./all.sh make lint; make -C lib sh lint.sh",
-		"make run lint":     "sh serve.sh sh lint.sh ./all.sh make lint; make -C lib",
-		"make":              "sh serve.sh",
-		"npm run ci":        "npm run test:a node a.js",
-		"yarn test start":   "run-s 'test:*' node a.js node b.js",
-	} {
-		if got := strings.Join(strings.Fields(Folder(dir).Behind(check)), " "); got != check+" "+want {
-			t.Errorf("got %q, want %q behind it", got, want)
 		}
 	}
 }

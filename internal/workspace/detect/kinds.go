@@ -33,15 +33,17 @@ var kinds = []struct {
 var (
 	gradleFiles = strings.Fields("build.gradle build.gradle.kts settings.gradle settings.gradle.kts")
 	manifests   = append(strings.Fields("go.mod go.work package.json Cargo.toml Gemfile Rakefile pom.xml composer.json CMakeLists.txt"), gradleFiles...)
-	makefiles   = []string{"GNUmakefile", "makefile", "Makefile"}
+	makefiles   = script.Makefiles
 	makeTarget  = regexp.MustCompile(`(?m)^(test|check)\s*:($|[^=])`)
 )
 
 // calls reports whether a check, or what it has others run, mentions a program.
 // A tool that is seldom installed, or whose setup is dear, is set up only then.
 func (p Project) calls(check string, programs ...string) bool {
-	words := strings.FieldsFunc(p.Behind(check), func(r rune) bool { return strings.ContainsRune(" \t\n/;&|()", r) })
-	return slices.ContainsFunc(programs, func(program string) bool { return slices.Contains(words, program) })
+	mentions := func(word string) bool { return slices.Contains(programs, path.Base(word)) }
+	return slices.ContainsFunc(p.at(".").callsBehind(check), func(call script.Call) bool {
+		return mentions(call.Program) || slices.ContainsFunc(call.Args, mentions)
+	})
 }
 
 func (p Project) goCheck() string {

@@ -99,7 +99,7 @@ func judge(ctx context.Context, o Options, keys *redact.Redactor) (proof.Verdict
 		Task: task, Change: rules.Change{Base: span.Base, Since: span.Base, Commit: commit},
 		Scope: &rules.Scope{
 			Owns: task.Owns, Extends: task.Extends, Protect: f.Protect, Tests: f.Tests,
-			Check: project.Behind(f.Check), Lines: f.Limits.Lines, Bytes: f.Limits.Bytes, Flags: true,
+			Check: f.Check, Lines: f.Limits.Lines, Bytes: f.Limits.Bytes, Flags: true,
 		},
 	}
 	if refusal, err := rules.Inspect(ctx, spaces.Store, keys, claim.Scope, claim.Change); refusal != nil || err != nil {
