@@ -123,6 +123,8 @@ func (a *attempt) openWorkspace(ctx context.Context) (*workspace.Workspace, *rul
 // team returns the agents of the task file, ready to work in the attempt's worktree.
 func (a *attempt) team() *agent.Team {
 	file := a.job.File
+	// The list is only for the prompt. A fault of the store shows when the change is judged.
+	definers, _ := rules.CheckFiles(a.store, &a.job.Scope, a.job.Base, a.job.Base)
 	return &agent.Team{
 		Models:       a.models,
 		Getenv:       os.Getenv,
@@ -133,7 +135,7 @@ func (a *attempt) team() *agent.Team {
 		Dir:          a.space.Dir,
 		Network:      file.Sandbox.With(a.author.sandbox).Network && !a.spaces.Offline,
 		Relief:       a.job.Relief,
-		DefinesCheck: a.job.Scope.DefinesCheck,
+		DefinesCheck: definers.Has,
 		Keys:         a.keys,
 		Emit:         a.emit,
 		Spent:        a.link.Spent,
