@@ -45,12 +45,12 @@ func Find(store *gitops.Store, check Check, base, commit gitops.Hash) (Set, erro
 // FindIn is Find for files that are not in a store.
 func FindIn(repo script.Repo, check Check) Set {
 	set := Set{isTest: check.IsTest, used: map[string]bool{}}
-	// A test that is one of many is not read: what it runs is the program under test.
-	enter := func(step script.Step) bool {
+	// A test that is one of many is guarded as a test, and what it runs is the program under test.
+	defines := func(step script.Step) bool {
 		return check.isPart(step) && (!step.Indirect || !check.IsTest(step.Script))
 	}
-	for _, step := range script.Follow(check.Command, repo, enter) {
-		if step.Script != "" && check.isPart(step) {
+	for _, step := range script.Follow(check.Command, repo, defines) {
+		if step.Script != "" && defines(step) {
 			set.used[step.Script] = set.used[step.Script] || !step.Indirect
 		}
 		for _, name := range settingsNamedBy(step) {
@@ -77,7 +77,7 @@ func (c Check) isPart(step script.Step) bool {
 	case !step.Indirect:
 		return true
 	case sourceFolder.MatchString(name) && !toolFolder.MatchString(name):
-		return forChecking.FindString(stem) == stem // Such as bin/test, but not src/check_digit.sh.
+		return forChecking.FindString(stem) == stem // Such as bin/lint, but not src/check_digit.sh.
 	case forChecking.MatchString(name):
 		return true
 	case step.From != "" && c.IsTest(step.From):
