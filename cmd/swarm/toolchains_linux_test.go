@@ -4,7 +4,9 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,22 +17,38 @@ import (
 	"example.com/swarm/internal/sample/scripted"
 )
 
-// TestToolchains lands a task on each project in testdata/toolchains, with the
-// detected setup and check. An archive's comment gives the task's test. The
-// model writes the files below change/ and runs that test, so whatever the
-// toolchain leaves behind is there when the change is taken.
+// TestToolchains lands a task on projects that need no download.
 func TestToolchains(t *testing.T) {
 	if !offline(t) {
 		rerunOffline(t)
 		return
 	}
+	landOnEach(t, []string{"PIP_NO_INDEX=1"}, map[string]string{
+		"go": "go", "npm": "npm", "cargo": "cargo", "unittest": "python3", "cmake": "cmake", "ruby": "bundle",
+	})
+}
+
+// TestToolchainsThatDownload lands a task on projects whose setup needs its package registry.
+func TestToolchainsThatDownload(t *testing.T) {
+	// The machine's own variables name its proxy and its certificates.
+	env := slices.DeleteFunc(os.Environ(), func(entry string) bool {
+		return strings.HasPrefix(entry, "HOME=") || strings.HasPrefix(entry, "XDG_")
+	})
+	landOnEach(t, env, map[string]string{"pytest": "python3", "uv": "uv", "poetry": "poetry", "maven": "mvn"})
+}
+
+// landOnEach lands a task on projects in testdata/toolchains, with the detected setup
+// and check. Programs maps each project to the program that it needs. An archive's
+// comment gives the task's test. The model writes the files below change/ and runs
+// that test, so whatever the toolchain leaves behind is there when the change is taken.
+func landOnEach(t *testing.T, env []string, programs map[string]string) {
 	server, err := scripted.Start()
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(server.Close)
 
-	for name, program := range map[string]string{"go": "go", "npm": "npm", "cargo": "cargo", "pytest": "pytest", "unittest": "python3", "cmake": "cmake", "ruby": "bundle"} {
+	for name, program := range programs {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			if _, err := exec.LookPath(program); err != nil {
@@ -62,7 +80,8 @@ func TestToolchains(t *testing.T) {
 			if given.Check != "" {
 				tasks += "check: " + given.Check + "\n"
 			}
-			s.landProven(tasks, []string{"SWARM_MODEL=" + name, "OPENAI_BASE_URL=" + server.URL(), "OPENAI_API_KEY=" + testKey, "PIP_NO_INDEX=1"}, changed...)
+			model := []string{"SWARM_MODEL=" + name, "OPENAI_BASE_URL=" + server.URL(), "OPENAI_API_KEY=" + testKey}
+			s.landProven(tasks, slices.Concat(env, model), changed...)
 
 			requests := script.Requests()
 			if result := requests[len(requests)-1].Results[len(steps)]; !strings.Contains(result, "it passes") {

@@ -27,12 +27,12 @@ func (p Project) callsBehind(check string) []script.Call {
 var Inputs = tasks.Globs{
 	"**/go.{mod,sum,work}", "**/{package.json,pnpm-workspace.yaml,.npmrc,.yarnrc,.yarnrc.yml,npm-shrinkwrap.json,bun.lockb}", "**/patches/*.patch",
 	"**/{Cargo.toml,Gemfile,*.gemspec,composer.json,pom.xml,*.gradle,*.gradle.kts,*.versions.toml,gradle*.properties}",
-	"**/{pyproject.toml,setup.py,setup.cfg,*requirements*.txt,constraints*.txt}", "**/requirements/**", "**/*.lock", "**/*-lock.{json,yaml}", "Makefile",
+	"**/{pyproject.toml,setup.py,setup.cfg,tox.ini,tox.toml,*requirements*.txt,constraints*.txt}", "**/requirements/**", "**/*.lock", "**/*-lock.{json,yaml}", "Makefile",
 }
 
 var (
 	// fetching matches the commands that make nothing of the project's own sources.
-	fetching = regexp.MustCompile(`^(go mod download|cargo fetch|(npm|pnpm|yarn|bun) (ci|i|install)|yarn$|(bundle|composer|poetry) install|uv sync|` +
+	fetching = regexp.MustCompile(`^(go mod download|cargo fetch|(npm|pnpm|yarn|bun) (ci|i|install)|yarn$|(bundle|composer|poetry) install|uv sync|uv pip install|` +
 		`python[\d.]* -m venv|(python[\d.]* -m )?pip3? install|pytest -VV|git (clone|rev-parse)|(mvnw?|gradlew?) .*-q|` +
 		`(echo|printf|mkdir|mktemp|touch|chmod|true|grep -o)\b)`)
 	composerBuilds = regexp.MustCompile(`"(classmap|post-[\w-]+)"`)

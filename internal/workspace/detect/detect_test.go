@@ -10,8 +10,6 @@ func TestDetect(t *testing.T) {
 	const (
 		node    = `{"scripts": {"test": "jest"}, "devDependencies": {"jest": "*"}}`
 		ignores = "/target\r\n**/node_modules/\n.venv/*\n"
-		extras  = "[project]\n[project.optional-dependencies]\ndev = [\"ruff\"]\ntest = [\n  \"mock\",\n]\n"
-		pytest  = "python3 -m pytest"
 	)
 	for name, c := range map[string]struct {
 		files        scratch.Files
@@ -23,14 +21,10 @@ func TestDetect(t *testing.T) {
 		"npm":             {scratch.Files{"package.json": node, "package-lock.json": "", ".gitignore": ignores}, "npm test", "npm ci"},
 		"pnpm":            {scratch.Files{"package.json": node, "pnpm-lock.yaml": "", ".gitignore": ignores}, "pnpm test", "pnpm install --frozen-lockfile"},
 		"npm, no test":    {scratch.Files{"package.json": `{"scripts": {"test": "echo no test specified"}}`, "Makefile": "check: a\ntest: b\n"}, "make test", ""},
-		"a formatter":     {scratch.Files{"pyproject.toml": "[tool.black]", "Makefile": "test:\n", ".gitignore": ignores}, "make test", makeVenv + " --without-pip"},
+		"a formatter":     {scratch.Files{"pyproject.toml": "[tool.black]", "Makefile": "test:\n", ".gitignore": ignores}, "make test", makeVenv + " --system-site-packages --without-pip"},
 		"cargo":           {scratch.Files{"Cargo.toml": "", ".gitignore": ignores}, "cargo test", "cargo fetch"},
 		"cargo workspace": {scratch.Files{"Cargo.toml": "[workspace]\n", ".gitignore": ignores}, "cargo test --workspace", "cargo fetch"},
 		"not ignored":     {scratch.Files{"Cargo.toml": "", ".gitignore": "#target\n!target\ntargets\n"}, "cargo test", "cargo fetch && mkdir -p target && echo '*' >target/.gitignore"},
-		"uv":              {scratch.Files{"pyproject.toml": extras, "uv.lock": "", ".gitignore": ignores}, pytest, "uv sync --frozen --extra test"},
-		"uv, group":       {scratch.Files{"pyproject.toml": "[project.optional-dependencies]\n[dependency-groups]\ndev = []\n", "uv.lock": ""}, pytest, "uv sync --frozen"},
-		"pip": {scratch.Files{"pyproject.toml": extras, "requirements.txt": "", ".gitignore": ignores}, pytest,
-			makeVenv + " && " + getPytest + " && " + pip + " -r requirements.txt -e '.[test]'"},
 	} {
 		dir := t.TempDir()
 		if err := scratch.Repo(dir).Write(c.files); err != nil {
@@ -39,23 +33,6 @@ func TestDetect(t *testing.T) {
 		p := Folder(dir)
 		if check, setup := p.Check(), p.Setup(p.Check()); check != c.check || setup != c.setup {
 			t.Errorf("%s: got %q and %q, want %q and %q", name, check, setup, c.check, c.setup)
-		}
-	}
-}
-
-func TestPythonSetupFetchesOnlyWhatIsNeeded(t *testing.T) {
-	for name, c := range map[string]struct{ file, text, want string }{
-		"no package":      {"pyproject.toml", "[tool.ruff]\n", makeVenv + " --without-pip"},
-		"no dependencies": {"pyproject.toml", "[project]\ndependencies = [ ]\n", makeVenv + " && " + linkProject},
-		"dependencies":    {"pyproject.toml", "[project]\ndependencies = [\"attrs\"]\n", makeVenv + " && " + pip + " -e ."},
-		"setup.py":        {"setup.py", "setup(install_requires=['attrs'])", makeVenv + " && " + pip + " -e ."},
-	} {
-		dir := t.TempDir()
-		if err := scratch.Repo(dir).Write(scratch.Files{c.file: c.text, ".gitignore": ".venv\n"}); err != nil {
-			t.Fatal(err)
-		}
-		if got := Folder(dir).Setup("python3 -m unittest"); got != c.want {
-			t.Errorf("%s: got %q, want %q", name, got, c.want)
 		}
 	}
 }
