@@ -111,6 +111,22 @@ func (t *Team) shell(ctx context.Context, tree *files.Tree, a commandArgs) resul
 	if err != nil {
 		return outcome("", err)
 	}
+	var note string
+	if t.BeforeCommand != nil {
+		note, err = t.BeforeCommand(ctx)
+		if err != nil {
+			return outcome("", err)
+		}
+	}
+	res := t.start(ctx, a, dir)
+	if note != "" {
+		res.text = "[" + note + "]\n" + res.text
+	}
+	return res
+}
+
+// start runs a model's command, or leaves it running in the background.
+func (t *Team) start(ctx context.Context, a commandArgs, dir string) result {
 	command := sandbox.Command{Script: a.Command, Dir: dir}
 	if a.Background {
 		pid, log, err := t.Box.Background(ctx, command)

@@ -31,6 +31,7 @@ type look struct {
 	Root        *document // the guide of the whole repository
 	List        string
 	Definers    []string // the files that define the check
+	Linters     []string
 	Network     bool
 	Subjects    string // of the latest commits
 	OtherGuides []string
@@ -65,6 +66,9 @@ func (t *Team) lookFor(ctx context.Context, tree *files.Tree, task tasks.Task) l
 	}
 	l, paths := survey(ctx, tree)
 	l.Network = t.Network
+	if t.Linters != nil {
+		l.Linters = t.Linters()
+	}
 	var owned, touched, guided []string
 	for _, name := range paths {
 		if task.Owns.Match(name) {

@@ -8,6 +8,7 @@ package agent
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"time"
@@ -43,6 +44,10 @@ type Team struct {
 	Network      bool // commands have it
 	Relief       bool // another agent can take the task over, so a usage limit is not waited out
 	DefinesCheck func(path string) bool
+	Linters      func() []string // returns the commands of the project's linters and formatters
+	// BeforeCommand may run the project's setup again. Its note is shown above the
+	// command's output, and its error in place of running the command.
+	BeforeCommand func(context.Context) (note string, err error)
 
 	Keys   *redact.Redactor    // taken out of all that a model is shown, and of events; may be nil
 	Emit   func(event.Event)   // is given events with no Time, Task or Attempt

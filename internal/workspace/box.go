@@ -93,7 +93,7 @@ func (w *Workspace) box(ctx context.Context, s tasks.Sandbox, use purpose, env .
 	policy := sandbox.Policy{
 		Dir: w.Dir, Cache: pool.turns.cache, Hide: pool.Hide, Retest: trusted, Tests: use == forTests,
 		Read: slices.Concat(read, s.Read), Write: s.Write, Network: s.Network && !pool.Offline,
-		Env: s.Env, Set: append([]string{"SWARM=1", fmt.Sprint(slotVariable, "=", w.Slot)}, env...),
+		Env: s.Env, Set: append([]string{"SWARM=1", fmt.Sprint(slotVariable, "=", w.slot)}, env...),
 	}
 	if w.key != "" {
 		policy.Home, policy.Store = homeOf(w.Notes), pool.agentsCache+"-pnpm"
@@ -115,6 +115,9 @@ func (w *Workspace) box(ctx context.Context, s tasks.Sandbox, use purpose, env .
 			// An agent starts at a path of its own, so that one which it has from another agent leads nowhere.
 			policy.DirAs = []string{fmt.Sprint(w.shown, "-", w.Slot), w.shown}
 		}
+	}
+	if use != forSetup && w.key != "" { // With no setup, nothing has been downloaded.
+		w.restoreBuilt(ctx, policy.Cache)
 	}
 	return pool.boxes.Open(ctx, policy)
 }

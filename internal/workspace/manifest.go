@@ -22,6 +22,7 @@ type manifest struct {
 	Sources sources
 	Edited  []string // the tracked files that it changed
 	OwnSlot bool     // it may have used SWARM_SLOT, so no other worktree can have a copy
+	Slot    int      // the value that it had
 
 	Files, Home map[string]stamp // in the worktree, and in its home folder
 }

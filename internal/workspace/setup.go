@@ -89,6 +89,9 @@ func isInput(setup tasks.Setup, path string) bool {
 
 // fits reports whether a setup's result is what the workspace's commit would give.
 func (w *Workspace) fits(m manifest) bool {
+	if m.OwnSlot && m.Slot != w.slot {
+		return false
+	}
 	return m.Key == w.key && w.pool.turns.warm(w.key) && m.Sources.same(w.pool.Store, w.commit)
 }
 
@@ -113,7 +116,7 @@ func (w *Workspace) install(ctx context.Context, setup tasks.Setup) error {
 		return &SetupError{setup.Run, result.String()}
 	}
 	w.SetupOutput = &result.Output
-	made := manifest{Key: w.key}
+	made := manifest{Key: w.key, Slot: w.slot}
 	if watch != nil {
 		made.Sources = watch.sources(w.pool.Project(w.commit).Builds(setup.Run))
 	}

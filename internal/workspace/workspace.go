@@ -6,6 +6,7 @@
 package workspace
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -79,6 +80,7 @@ type Workspace struct {
 	SetupOutput *string
 
 	pool    *Pool
+	slot    int // what its commands get as SWARM_SLOT
 	commit  gitops.Hash
 	file    *tasks.File
 	sandbox tasks.Sandbox
@@ -86,17 +88,25 @@ type Workspace struct {
 	key     string // of its setup; empty if there is none
 	made    manifest
 	copied  []string
+
+	built    []*built
+	builtFor string // the cache of its first sandbox
 }
 
 // Open returns a workspace that holds commit, the result of the file's setup,
 // and nothing else. Extra adds to the file's sandbox. If the setup fails, the
 // error is a [*SetupError].
 func (p *Pool) Open(ctx context.Context, commit gitops.Hash, f *tasks.File, extra tasks.Sandbox) (*Workspace, error) {
+	return p.open(ctx, commit, f, f.Sandbox.With(extra), 0)
+}
+
+// open can make a workspace whose setup runs for another's slot. Zero stands for its own.
+func (p *Pool) open(ctx context.Context, commit gitops.Hash, f *tasks.File, s tasks.Sandbox, slot int) (*Workspace, error) {
 	tree, err := p.Store.Worktree()
 	if err != nil {
 		return nil, err
 	}
-	w := &Workspace{Worktree: tree, pool: p, commit: commit, file: f, sandbox: f.Sandbox.With(extra)}
+	w := &Workspace{Worktree: tree, pool: p, slot: cmp.Or(slot, tree.Slot), commit: commit, file: f, sandbox: s}
 	if p.boxes.Host.CanShow(p.shown, w.sandbox.Write) {
 		w.shown = p.shown
 	}
@@ -107,7 +117,22 @@ func (p *Pool) Open(ctx context.Context, commit gitops.Hash, f *tasks.File, extr
 	return w, nil
 }
 
+// Linters returns the commands of the linters and formatters that the project has set up.
+func (w *Workspace) Linters() (commands []string) {
+	for _, linter := range w.pool.Project(w.commit).LintersOf(w.file.Check) {
+		commands = append(commands, linter.Command)
+	}
+	return commands
+}
+
+// Release gives the workspace back. Its sandboxes must have been closed.
+func (w *Workspace) Release() {
+	w.saveBuilt()
+	w.Worktree.Release()
+}
+
 // Discard undoes all work in the workspace.
 func (w *Workspace) Discard(ctx context.Context) error {
+	w.saveBuilt()
 	return w.Reset(ctx, w.commit, func(path string) bool { return w.made.has(w.Dir, path) })
 }

@@ -24,17 +24,22 @@ var recipes = []struct {
 
 // Services returns the servers that the repository's own CI starts for its tests, as far as there are recipes for them.
 func (p Project) Services() (services []tasks.Service) {
-	var names []string
-	for _, name := range p.list() {
-		if strings.HasPrefix(name, ".github/workflows/") || name == ".gitlab-ci.yml" || name == ".circleci/config.yml" {
-			names = append(names, name)
-		}
-	}
-	text := p.at(".").text(names...)
+	text := p.ciText()
 	for _, recipe := range recipes {
 		if recipe.image.MatchString(text) {
 			services = append(services, recipe.Service)
 		}
 	}
 	return services
+}
+
+// ciText joins the files that define the repository's own CI.
+func (p Project) ciText() string {
+	var names []string
+	for _, name := range p.list() {
+		if strings.HasPrefix(name, ".github/workflows/") || name == ".gitlab-ci.yml" || name == ".circleci/config.yml" {
+			names = append(names, name)
+		}
+	}
+	return p.at(".").text(names...)
 }

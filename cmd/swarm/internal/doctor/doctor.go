@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/advice"
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/cachedir"
 	"example.com/swarm/internal/forge"
@@ -193,6 +194,14 @@ func (e *exam) commands(ctx context.Context, project detect.Project) {
 		unless = ", unless setup does"
 	}
 	look("check", check, unless)
+	for _, linter := range project.LintersOf(check) {
+		if project.Runs(check, linter) {
+			e.say(fine, "linter", "the check runs "+linter.Name)
+			continue
+		}
+		e.say(warning, "linter", "the project has set up "+linter.Command+", which the check does not run"+
+			"\nhint: to refuse changes that it faults, add it to "+advice.Setting(ctx, "check", ""))
+	}
 	var ofTasks []string
 	for _, t := range e.file.Tasks {
 		if ofTasks = append(ofTasks, t.Run, t.Test); t.Each != nil {

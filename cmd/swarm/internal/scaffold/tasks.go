@@ -13,10 +13,18 @@ func (s Site) tasks(nightly bool) ([]File, error) {
 	data := struct {
 		Check, Setup string
 		Services     []tasks.Service
+		OtherLinters []string
 		Nightly      bool
 	}{Nightly: nightly}
 	var notes []string
 	data.Check, notes = s.check()
+	if data.Check != "" {
+		var added []string
+		data.Check, added, data.OtherLinters = s.withLinters(data.Check)
+		if len(added) > 0 {
+			notes = append(notes, "The check also runs the project's linters: "+strings.Join(added, ", "))
+		}
+	}
 	data.Setup = s.Project.Setup(data.Check)
 	for _, service := range s.Project.Services() {
 		if missing := workspace.Missing(service.Ready, ""); len(missing) > 0 {
@@ -31,6 +39,24 @@ func (s Site) tasks(nightly bool) ([]File, error) {
 	text, err := render(taskFile, data)
 	next := strings.Join(append(notes, "Put your tasks in it, then: swarm validate && swarm run"), "\n")
 	return []File{{filepath.Join(s.Dir, taskFile), text, next}}, err
+}
+
+// withLinters adds to a check the linters that the project enforces and that can
+// run here. They come last, so that a finding keeps no test from running.
+func (s Site) withLinters(tests string) (check string, added, others []string) {
+	check = tests
+	for _, linter := range s.Project.LintersOf(tests) {
+		longer := check + " && " + linter.Command
+		switch {
+		case s.Project.Runs(tests, linter):
+		case linter.Enforced && len(workspace.Missing(linter.Command, s.Project.Setup(longer))) == 0:
+			check = longer
+			added = append(added, linter.Command)
+		default:
+			others = append(others, linter.Command)
+		}
+	}
+	return check, added, others
 }
 
 // check returns the project's check. A folder that only holds projects gets the checks of those whose tools are installed.

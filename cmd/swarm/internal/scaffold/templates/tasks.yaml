@@ -2,6 +2,11 @@
 
 # Must pass on everything that is pushed.
 «if .Check»check: «yaml .Check»«else»# check: make test«end»
+«- if .OtherLinters»
+# The project also has settings for these. Add to the check those that pass on the branch:
+«- range .OtherLinters»
+#   «.»
+«- end»«end»
 
 # Prepares each worktree. Unlike the check, it has the network.
 «if .Setup»setup: «yaml .Setup»«else»# setup: make deps«end»
