@@ -136,6 +136,7 @@ func (a *attempt) team() *agent.Team {
 		Network:      file.Sandbox.With(a.author.sandbox).Network && !a.spaces.Offline,
 		Relief:       a.job.Relief,
 		DefinesCheck: definers.Has,
+		Linters:      a.space.Linters,
 		Keys:         a.keys,
 		Emit:         a.emit,
 		Spent:        a.link.Spent,

@@ -32,6 +32,7 @@ func (a *attempt) converse(ctx context.Context) (*rules.Refusal, error) {
 	team := a.team()
 	team.Box = box
 	team.Waited = clock.extend
+	team.BeforeCommand = a.refresher(clock)
 	judge := agent.Judge{Finish: func(_ context.Context, summary, test string) (string, error) {
 		// Tests have a time limit of their own, so they run outside the agent's.
 		resume := clock.pause()
