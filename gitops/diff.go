@@ -3,8 +3,10 @@ package gitops
 import (
 	"errors"
 	"strings"
+	"unicode/utf8"
 
 	"example.com/swarm/gitops/internal/lines"
+	"example.com/swarm/internal/tokens"
 )
 
 // FileDiff is how one path differs between two commits.
@@ -48,8 +50,12 @@ func (s *Store) Changed(from, to Hash) ([]string, error) {
 func (s *Store) Diff(from, to Hash, path string) (FileDiff, error) {
 	a, errFrom := s.file(from, path)
 	b, errTo := s.file(to, path)
-	before, oldIsText, errOld := s.text(a)
-	after, newIsText, errNew := s.text(b)
+	isBinary := hasNUL
+	if tokens.KindOf(path) != tokens.Other {
+		isBinary = hasMoreThanStrayNULs
+	}
+	before, oldIsText, errOld := s.textUnless(a, isBinary)
+	after, newIsText, errNew := s.textUnless(b, isBinary)
 	d := FileDiff{Path: path, Created: a == file{}, Deleted: b == file{}, Same: a == b, Old: before, New: after}
 	d.Opaque = !oldIsText || !newIsText || !d.Created && !d.Deleted && a.mode != b.mode
 	return d, errors.Join(errFrom, errTo, errOld, errNew)
@@ -58,10 +64,24 @@ func (s *Store) Diff(from, to Hash, path string) (FileDiff, error) {
 // text returns the content of f, and whether it is made of lines. An absent
 // file is an empty text.
 func (s *Store) text(f file) (content string, isText bool, err error) {
+	return s.textUnless(f, hasNUL)
+}
+
+func (s *Store) textUnless(f file, isBinary func(string) bool) (content string, isText bool, err error) {
 	if !f.mode.IsFile() {
 		return "", f == file{}, nil
 	}
 	var b blob
 	err = s.objects.read(f.id, &b)
-	return b.text, f.plain() && !b.huge && !strings.Contains(b.text, "\x00") && strings.Count(b.text, "\n") <= maxLines, err
+	return b.text, f.plain() && !b.huge && !isBinary(b.text) && strings.Count(b.text, "\n") <= maxLines, err
+}
+
+func hasNUL(content string) bool { return strings.Contains(content, "\x00") }
+
+// hasMoreThanStrayNULs is for source code and prose, where a test may spell out a NUL.
+// Text in UTF-16 has many.
+func hasMoreThanStrayNULs(content string) bool {
+	const bytesForEach = 8
+	nuls := strings.Count(content, "\x00")
+	return nuls > 0 && (nuls*bytesForEach > len(content) || !utf8.ValidString(content))
 }

@@ -239,3 +239,15 @@ func TestResolveURL(t *testing.T) {
 		}
 	}
 }
+
+func TestAStrayNULLeavesSourceCodeText(t *testing.T) {
+	f := newFixture(t)
+	const stray = "equal(quote('\x00'), '')\n"
+	files := scratch.Files{"a.test.js": stray, "a.bin": stray, "utf16.js": "a\x00b\x00\n\x00"}
+	change := f.change(files)
+	for name := range files {
+		if d := must(f.Diff(f.base, change, name)); d.Opaque != (name != "a.test.js") {
+			t.Errorf("%s: opaque is %v", name, d.Opaque)
+		}
+	}
+}
