@@ -94,6 +94,8 @@ var (
 	// lead matches what a line of prose starts by naming: the first cell of a
 	// row, the number of an item, a link, or a package with its version.
 	lead = regexp.MustCompile(`^(\|[^|]*\||\d+[.)]\s|\[[^\]]+\]:)|^([\w.-]+)\s*(\[.*\])?\s*([=<>~!]=|$)`)
+	// columns matches what parts the cells of a table.
+	columns = regexp.MustCompile(`\||\t|  `)
 )
 
 // heading returns the level of the heading at a line, or zero.
@@ -152,6 +154,8 @@ func (in insertion) readProse(u *units) bool {
 		case own == level && in.indent(line) == u.depth.indent:
 			if m := lead.FindStringSubmatch(text); m != nil && level == 0 {
 				text = strings.Join(strings.Fields(m[1]+m[2]), "")
+			} else if (u.depth.shape == "" || u.depth.shape == "row") && columns.MatchString(text) {
+				return false // It may be a row, and what it names cannot be told.
 			}
 			u.names[strings.ToLower(text)] = true
 		}
