@@ -107,6 +107,8 @@ func TestDefaults(t *testing.T) {
 	for path, isTest := range map[string]bool{
 		"a_test.go": true, "pkg/test_a.py": true, "src/a.spec.tsx": true, "spec/a_spec.rb": true, "src/ATest.java": true,
 		"tests/a.rs": true, "x/testdata/y/z": true, "main.go": false, "api.spec.yaml": false, "Testament.java": false, "contest/a": false,
+		"calc_test.c": true, "xmltest.cpp": true, "src/test-io.c": true, "TestIO.cc": true, "tests/latest.c": true,
+		"test_latest.c": true, "latest.c": false, "src/path_shortest.cpp": false, "testing.c": false,
 	} {
 		if f.Tests.Match(path) != isTest {
 			t.Errorf("%s: want a test file: %v", path, isTest)

@@ -27,8 +27,10 @@ var (
 		"**/*_spec.rb", "**/*_test.rb", "**/test_*.rb",
 		"**/*Test.java", "**/*Tests.java", "**/*IT.java", "**/Test[A-Z]*.java",
 		"**/*_test.rs", "**/*_tests.rs", "**/tests.rs",
-		"**/*_{test,tests,unittest}.{c,cc,cpp,cxx}", "**/test_*.{c,cc,cpp,cxx}", "**/{test,tests}.{c,cc,cpp,cxx}",
-		"**/*.test.{c,cc,cpp,cxx}", "**/*{Test,Tests}.{cc,cpp,cxx}",
+		"**/*{test,tests,Test,Tests}.{c,cc,cpp,cxx}",
+		// These words only happen to end in "test".
+		"!**/{,*_,*-}{latest,contest,contests,attest,protest,greatest,fastest,shortest}.{c,cc,cpp,cxx}",
+		"**/{test_,test-,Test[A-Z]}*.{c,cc,cpp,cxx}",
 		"**/test/**", "**/tests/**", "**/testdata/**",
 	}
 )
