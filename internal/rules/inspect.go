@@ -65,6 +65,9 @@ func Inspect(ctx context.Context, store *gitops.Store, keys *redact.Redactor, s 
 		}
 		secrets.add(d)
 		f := file{FileDiff: d, generated: e.Generated, moved: e.Moved, definesCheck: definers.Whole(d)}
+		if s.Tests.Match(d.Path) {
+			f.FileDiff = withOldPlans(d)
+		}
 		holders, err := s.holders(ctx, store, c, f)
 		if err != nil {
 			return nil, err

@@ -22,6 +22,13 @@ func TestJudge(t *testing.T) {
 		const old = "{\n \"version\": \"1\",\n \"scripts\": {\"test\": \"mocha\"}, \"main\": \"a.js\"\n}\n"
 		return gitops.FileDiff{Path: "package.json", Old: old, New: strings.Replace(old, from, to, 1)}
 	}
+	const (
+		project = "[project]\nversion = '1'\n\n[tool.coverage.report]\nfail_under = 90\n"
+		crate   = "/// ~~~\n/// assert!(f() > 0);\n/// ~~~\nfn f() -> u8 { 1 }\n#[test]\nfn t() {\n    assert_eq!(f(), 1);\n}\n"
+	)
+	edit := func(path, old, from, to string) gitops.FileDiff {
+		return gitops.FileDiff{Path: path, Old: old, New: strings.Replace(old, from, to, 1)}
+	}
 	named.Owns, named.Extends = tasks.Globs{"mine", "secrets", "*.yaml"}, tasks.Globs{"list"}
 
 	create := func(path string) gitops.FileDiff { return gitops.FileDiff{Path: path, Created: true, New: "a\n"} }
@@ -47,19 +54,30 @@ func TestJudge(t *testing.T) {
 		"beside a held line":    {named, reword("mine/a"), []bar{fresh, {}}, ""},
 		"own of two alike":      {named, gitops.FileDiff{Path: "mine/a", Old: "@Test\na\n@Test\nb\n", New: "@Test\nb\n"}, []bar{{}, {}, fresh, fresh}, ""},
 
-		"no paths: nobody's":         {unnamed, reword("README.md"), nil, ""},
-		"no paths: adding to theirs": {unnamed, extend("api/a"), nil, ""},
-		"no paths: theirs":           {unnamed, reword("api/a"), nil, "task api owns it"},
-		"no paths: a new test":       {unnamed, create("a_test.go"), nil, ""},
-		"no paths: an old test":      {unnamed, reword("a_test.go"), nil, "existing test"},
-		"no paths: the check":        {unnamed, reword("ci/all.sh"), nil, "defines the check"},
-		"no paths: what it needs":    {needy, reword("api/a"), nil, ""},
-		"no paths: a version":        {unnamed, manifest("1", "2"), nil, ""},
-		"no paths: beside a script":  {unnamed, manifest("a.js", "b.js"), nil, ""},
-		"no paths: one more script":  {unnamed, manifest(`"mocha"`, `"mocha", "lint": "x"`), nil, ""},
-		"no paths: a script":         {unnamed, manifest("mocha", "true"), nil, "line 3 of package.json"},
-		"no paths: a program":        {unnamed, gitops.FileDiff{Path: "app", Created: true, Opaque: true, New: "\x7fELF\x00"}, nil, "compiled"},
-		"no paths: a Makefile":       {unnamed, reword("web/Makefile"), nil, "defines the check"},
+		"no paths: nobody's":           {unnamed, reword("README.md"), nil, ""},
+		"no paths: adding to theirs":   {unnamed, extend("api/a"), nil, ""},
+		"no paths: theirs":             {unnamed, reword("api/a"), nil, "task api owns it"},
+		"no paths: a new test":         {unnamed, create("a_test.go"), nil, ""},
+		"no paths: an old test":        {unnamed, reword("a_test.go"), nil, "existing test"},
+		"no paths: the check":          {unnamed, reword("ci/all.sh"), nil, "defines the check"},
+		"no paths: what it needs":      {needy, reword("api/a"), nil, ""},
+		"no paths: a version":          {unnamed, manifest("1", "2"), nil, ""},
+		"no paths: beside a script":    {unnamed, manifest("a.js", "b.js"), nil, ""},
+		"no paths: one more script":    {unnamed, manifest(`"mocha"`, `"mocha", "lint": "x"`), nil, ""},
+		"no paths: a script":           {unnamed, manifest("mocha", "true"), nil, "line 3 of package.json"},
+		"no paths: a program":          {unnamed, gitops.FileDiff{Path: "app", Created: true, Opaque: true, New: "\x7fELF\x00"}, nil, "compiled"},
+		"no paths: a tool's settings":  {unnamed, reword(".coveragerc"), nil, "defines the check"},
+		"no paths: a shared file":      {unnamed, edit("pyproject.toml", project, "'1'", "'2'"), nil, ""},
+		"no paths: its floor":          {unnamed, edit("pyproject.toml", project, "90", "10"), nil, "line 5 of pyproject.toml"},
+		"no paths: a floor moved out":  {unnamed, edit("pyproject.toml", project, "fail_", "[x]\nfail_"), nil, "line 5"},
+		"no paths: behind a mode":      {unnamed, gitops.FileDiff{Path: "pyproject.toml", Old: project, Opaque: true}, nil, "holds settings"},
+		"no paths: code beside tests":  {unnamed, edit("a.rs", crate, "{ 1 }", "{ 2 - 1 }"), nil, ""},
+		"no paths: one more assertion": {unnamed, edit("a.rs", crate, "fn t() {", "fn t() {\n    assert!(true);"), nil, ""},
+		"no paths: an inline test":     {unnamed, edit("a.rs", crate, "assert_eq!(f(), 1)", "f()"), nil, "line 7 of a.rs"},
+		"no paths: a doc test":         {unnamed, edit("a.rs", crate, "f() > 0", "true"), nil, "line 2 of a.rs"},
+		"no paths: a doc test ignored": {unnamed, edit("a.rs", crate, "~~~", "~~~ignore"), nil, "existing test"},
+		"owned inline tests":           {named, edit("mine/a.rs", crate, "assert_eq!(f(), 1)", "f()"), nil, ""},
+		"no paths: a Makefile":         {unnamed, reword("web/Makefile"), nil, "defines the check"},
 	} {
 		var got string
 		definers := checkfiles.FindIn(script.Only(c.diff.Path), c.scope.check())
