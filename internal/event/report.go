@@ -32,12 +32,17 @@ type Result struct {
 	Detail     string `json:"detail"` // a sentence for a person
 	Commit     string `json:"commit"`
 	Attempts   int    `json:"attempts"`
-	Proven     bool   `json:"proven"`               // its tests fail without the change, pass with it and notice breaks
+	Proven     bool   `json:"proven"`               // its test fails without the change and passes with it; see NoBreak
 	Proof      string `json:"proof,omitempty"`      // how it was proven, or why not
 	Approvable bool   `json:"approvable,omitempty"` // swarm approve can land its change
 	Usage
 	Patch string `json:"patch"` // a file that holds work which did not land
 }
+
+// NoBreak is in the note on a proof whose test only went from red to green, as with a
+// lint fix. Nothing has shown that such a test would notice wrong code. Run logs and
+// saved changes hold these words, so they must stay.
+const NoBreak = "and no break applied"
 
 // Verified is the judgement of swarm verify.
 type Verified struct {

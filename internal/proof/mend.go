@@ -43,5 +43,5 @@ func (t *trial) proveMend(ctx context.Context) (v Verdict, ok bool, err error) {
 	if t.green, err = t.step(ctx, event.Green, change.Commit, limit, outcome.passed); err != nil || !t.green.passed() {
 		return t.notGreen(), true, err
 	}
-	return t.proven("and no break applied"), true, nil
+	return t.proven(event.NoBreak), true, nil
 }

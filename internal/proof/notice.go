@@ -45,7 +45,10 @@ func (t *trial) breakCode(ctx context.Context) (Verdict, error) {
 		if onlyBuilt && t.files.bringsTests() && !t.files.assert() {
 			return Verdict{Note: "Its tests assert nothing, and its code has no line that could be broken."}, nil
 		}
-		return t.proven("and no break applied"), nil
+		if t.files.bringsTests() && t.red.tests.Total().Failed > 0 {
+			return t.proven("and one of its assertions noticed the old code"), nil
+		}
+		return t.proven(event.NoBreak), nil
 	}
 	own := t.ownTests()
 	seen := map[effect][]breaks.Break{}

@@ -17,7 +17,7 @@ func Verified(w io.Writer, v event.Verified, evidence string) {
 		sign, paint = look(event.Failed)
 		verdict = "refused (" + name(string(v.Reason)) + ")"
 	case v.Proven:
-		verdict = "passes, proven"
+		verdict = "passes, " + words.Proven(v.Detail)
 	}
 	write(w, paint(sign+" "+verdict), words.Indent("    ", words.Text(words.Join("\n\n", v.Detail, evidence))))
 }

@@ -126,28 +126,42 @@ func Status(r event.Result) string {
 	return Line(fmt.Sprintf("%s (%s)", r.Status, r.Reason), 40)
 }
 
-// Proof gives "proven" or "not proven" for a change that this run has landed, and
-// nothing for any other task.
+// Proven gives "proven" for the note on a proof in which tests noticed wrong code, and
+// "test passed" if the test only went from red to green.
+func Proven(note string) string {
+	if strings.Contains(note, event.NoBreak) {
+		return "test passed"
+	}
+	return "proven"
+}
+
+// Proof gives "proven", "test passed" or "not proven" for a change that this run has
+// landed, and nothing for any other task.
 func Proof(r event.Result) string {
 	switch {
 	case r.Proven && r.Status.OK():
-		return "proven"
+		return Proven(r.Proof)
 	case r.Status == event.Landed, r.Status == event.Proposed && r.Proof != "":
 		return "not proven"
 	}
 	return ""
 }
 
-// Proofs gives "2 of 3 proven", and nothing if no change has landed.
+// Proofs gives "2 of 3 proven" or "1 of 3 proven, test passed for 2", and nothing if no change has landed.
 func Proofs(r *event.Report) string {
 	counts := map[string]int{}
 	for _, t := range r.Tasks {
 		counts[Proof(t)]++
 	}
-	if all := len(r.Tasks) - counts[""]; all > 0 {
-		return fmt.Sprintf("%d of %d proven", counts["proven"], all)
+	all := len(r.Tasks) - counts[""]
+	if all == 0 {
+		return ""
 	}
-	return ""
+	text := fmt.Sprintf("%d of %d proven", counts["proven"], all)
+	if passed := counts["test passed"]; passed > 0 {
+		text += fmt.Sprintf(", test passed for %d", passed)
+	}
+	return text
 }
 
 // Commit shortens a commit's hash.
