@@ -3,6 +3,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -121,13 +122,32 @@ func prove(ctx context.Context, p *proof.Prover, c proof.Claim, base string) (pr
 		p.Emit(event.Event{Kind: event.Warning, Text: warning})
 	}
 	v, err := p.Prove(ctx, c)
-	if v.Refusal == nil && err == nil {
-		v.Refusal, err = p.Rehearse(ctx, c, tip)
+	if err != nil {
+		return proof.Verdict{}, err
 	}
-	failures := []event.Reason{event.ReasonSetup, event.ReasonCheck, event.ReasonBrokeTests}
-	if err == nil && v.Refusal != nil && tip.Failure != nil && slices.Contains(failures, v.Refusal.Reason) {
-		err = fmt.Errorf("the %s fails on %s too, so the change may not be to blame:\n%s\nhint: see that the check is right, and mend %[2]s first",
-			tip.Failure.Reason, base, strings.TrimSpace(tip.Failure.Output))
+	if v.Refusal != nil && (tip.Failure == nil || !mayBeTheChecksFault(v.Refusal, c.Task.Test, p.File.Check)) {
+		return v, nil
 	}
-	return v, err
+	failure, err := p.Rehearse(ctx, c, tip)
+	if err != nil {
+		return proof.Verdict{}, err
+	}
+	v.Refusal = cmp.Or(v.Refusal, failure)
+	unrunnable := []event.Reason{event.ReasonSetup, event.ReasonCheck, event.ReasonBrokeTests}
+	failsWithChange := slices.ContainsFunc([]*rules.Refusal{failure, v.Refusal}, func(r *rules.Refusal) bool {
+		return r != nil && slices.Contains(unrunnable, r.Reason)
+	})
+	if tip.Failure != nil && failsWithChange {
+		const text = "the %s fails on %s too, so the change may not be to blame:\n%s\n" +
+			"hint: see that the check is right, and mend %[2]s first"
+		return v, fmt.Errorf(text, tip.Failure.Reason, base, strings.TrimSpace(tip.Failure.Output))
+	}
+	return v, nil
+}
+
+// mayBeTheChecksFault reports whether a check that always fails could explain a refusal
+// of the proof. It cannot if a test of the change's own has run and passed.
+func mayBeTheChecksFault(r *rules.Refusal, test, check string) bool {
+	testPassed := r.Reason == event.ReasonNoRed || r.Reason == event.ReasonWeakTest
+	return !testPassed || test == "" || test == check
 }
