@@ -163,9 +163,13 @@ func INI(text string, names *regexp.Regexp) File {
 // end with their opening bracket. Name is the file's, and tells its language.
 func Blocks(name, text string, heading *regexp.Regexp) File {
 	f := File{Text: text}
+	matches := heading.FindAllStringIndex(text, -1)
+	if len(matches) == 0 {
+		return f
+	}
 	source := tokens.Read(name, text)
 	end := 0
-	for _, match := range heading.FindAllStringIndex(text, -1) {
+	for _, match := range matches {
 		bracket := match[1] - 1
 		if match[0] < end || source.ClassAt(bracket) != tokens.Code {
 			continue

@@ -57,20 +57,15 @@ func (p *Prover) Prove(ctx context.Context, c Claim) (Verdict, error) {
 	if v.Refusal != nil || err != nil {
 		return v, err
 	}
-	old, err := p.withOldTests(c, paths)
-	if old == c.Change.Commit || err != nil {
-		return v, err
-	}
-	t := trial{prover: p, claim: c, command: p.File.Check}
-	switch o, err := t.step(ctx, event.OldTests, old, c.Task.Limits.Check, outcome.OK); {
-	case err != nil:
-		return Verdict{}, err
-	case !o.OK():
-		return Verdict{Refusal: p.advise(t.refusal(event.ReasonBrokeTests, o,
-			"The check (%s) fails on the new code with the tests, and what defines the check, as they were."), c)}, nil
+	refusal, err := p.runOldTests(ctx, c, paths)
+	if refusal != nil || err != nil {
+		return Verdict{Refusal: refusal}, err
 	}
 	return v, nil
 }
+
+// nameTheTests is the way forward for a change whose tests were taken for code.
+const nameTheTests = "If one of its files is a test, list the project's test files under the task file's `tests` key."
 
 // proveTests decides by which command a change is proven, and what follows if it is not.
 func (p *Prover) proveTests(ctx context.Context, c Claim, paths []string) (Verdict, error) {
@@ -96,7 +91,7 @@ func (p *Prover) proveTests(ctx context.Context, c Claim, paths []string) (Verdi
 	case len(f.code) == 0:
 		return Verdict{Note: "It changes no code."}, nil
 	default:
-		v.Refusal = &rules.Refusal{Reason: event.ReasonNoRed, Detail: "It brings no tests."}
+		v.Refusal = &rules.Refusal{Reason: event.ReasonNoRed, Detail: "It brings no tests. " + nameTheTests}
 	}
 	required := p.File.Proof == "required" && c.Task.Run == "" && len(t.files.code) > 0
 	switch {
@@ -214,6 +209,9 @@ func (t *trial) notRed() Verdict {
 	r := t.refusal(event.ReasonNoRed, t.red, "The test (%s) passes on the old code, so it proves nothing; it has to fail without the change.")
 	if len(t.files.code)+t.files.others == 0 && len(t.files.tests) > 0 {
 		r.Detail += fmt.Sprintf(" All that changed counts as tests: %.200s.", strings.Join(pathsOf(t.files.tests), ", "))
+	}
+	if !t.files.bringsTests() && len(t.files.code) > 0 {
+		r.Detail += " The change brings no tests. " + nameTheTests
 	}
 	return Verdict{Refusal: r}
 }
