@@ -80,6 +80,7 @@ func TestOneKindDoesNotTakeEveryTry(t *testing.T) {
 func TestOnlyCodeAsserts(t *testing.T) {
 	for text, want := range map[string]bool{
 		"assert f(1)": true, "self.assertEqual(a, b)": true, "expect(a).toBe(1)": true, "assert.equal(require('a').b, 1)": true,
+		"t.deepEqual(f(1), [])": true, "equal(f(1), 2)": true, "EXPECT_EQ(f(1), 2);": true, "t.pass()": false, "x = equal(a, b)": false,
 		"f(1) // TODO: assert it": false, "const assert = require('assert')": false, "import assert from 'assert'": false, "log('expect(1)')": false,
 	} {
 		if got := Asserts(gitops.FileDiff{Path: "a.js", New: text + "\n"}); got != want {
