@@ -161,6 +161,7 @@ func (b *Branch) fetch(ctx context.Context) (Hash, error) {
 
 // fetch brings one ref of a remote into the store.
 func (s *Store) fetch(ctx context.Context, remote, ref string) (tip Hash, err error) {
+	// The limit covers the wait for the store's lock too.
 	ctx, cancel := context.WithTimeout(ctx, transferTime)
 	defer cancel()
 	local := "refs/swarm/tips/" + digest(ref)

@@ -19,6 +19,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"example.com/swarm/internal/outage"
 )
 
 // Hash names a commit or a tree. The zero Hash stands for the state of a
@@ -136,11 +138,19 @@ func (r runner) value(ctx context.Context, args ...string) string {
 	return out
 }
 
+// remoteCommands are those that may wait for another machine, and so need a time limit.
+var remoteCommands = []string{"fetch", "push", "ls-remote", "lfs"}
+
 // feed runs git on input and returns its standard output, even if it failed.
 func (r runner) feed(ctx context.Context, input string, args ...string) (string, error) {
 	git, err := program()
 	if err != nil {
 		return "", errors.New("git is not installed\nhint: install git 2.34 or later")
+	}
+	if slices.Contains(remoteCommands, args[0]) {
+		var done func()
+		ctx, done = outage.Call(ctx, "the remote to answer git "+args[0], transferTime)
+		defer done()
 	}
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, git, args...)
@@ -160,6 +170,8 @@ func (r runner) feed(ctx context.Context, input string, args ...string) (string,
 	switch {
 	case err == nil, errors.Is(err, exec.ErrWaitDelay):
 		return stdout.String(), nil
+	case errors.Is(ctx.Err(), context.DeadlineExceeded):
+		return "", &gitError{command: args[0], words: "it did not finish in time", err: ctx.Err()}
 	case ctx.Err() != nil:
 		return "", &gitError{command: args[0], err: ctx.Err()}
 	}

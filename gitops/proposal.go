@@ -60,8 +60,8 @@ func (b *Branch) Request(r *MergeRequest) { b.request = r }
 var requestURL = regexp.MustCompile(`View merge request for \S+\s+remote:\s+(https?://\S+)`)
 
 // sendRequesting pushes with the options of the branch's request, if it has one
-// and the server takes any.
-func (b *Branch) sendRequesting(ctx context.Context, commit Hash) error {
+// and the server takes any. The lease is the flag that names the expected tip.
+func (b *Branch) sendRequesting(ctx context.Context, commit Hash, lease string) error {
 	if r := b.request; r != nil && !r.unsupported {
 		// As flags, they would take the place of the user's own.
 		git := b.store.remote.set(setting{"push.pushOption", "merge_request.create"}, setting{"push.pushOption", "merge_request.target=" + r.Target})
@@ -69,7 +69,7 @@ func (b *Branch) sendRequesting(ctx context.Context, commit Hash) error {
 			git = git.set(setting{"push.pushOption", "merge_request.title=" + r.Title})
 		}
 		git.words = new(strings.Builder)
-		_, err := b.send(ctx, git, commit, "--quiet")
+		_, err := b.send(ctx, git, commit, "--quiet", lease)
 		if m := requestURL.FindStringSubmatch(git.words.String()); m != nil {
 			r.URL = m[1]
 		}
@@ -78,6 +78,6 @@ func (b *Branch) sendRequesting(ctx context.Context, commit Hash) error {
 			return err
 		}
 	}
-	_, err := b.send(ctx, b.store.remote, commit, "--quiet")
+	_, err := b.send(ctx, b.store.remote, commit, "--quiet", lease)
 	return err
 }

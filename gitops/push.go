@@ -21,11 +21,16 @@ var (
 	ErrRefused = errors.New("the push was refused")
 )
 
-// Push moves the branch forward from parent to commit; it never forces. When
-// the outcome is in doubt, the remote is asked, and its faults are waited out. The
-// error is [ErrMoved] after a lost race. Any other is final, holds the server's
-// words, and may be [ErrRefused].
+// Push moves the branch forward from parent to commit. It does so only if the branch is
+// still at parent, so it never brings back a commit that someone has just removed, and it
+// never removes one. When the outcome is in doubt, the remote is asked, and its faults are
+// waited out. The error is [ErrMoved] after a lost race. Any other is final, holds the
+// server's words, and may be [ErrRefused].
 func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
+	// Git would let a push that names the expected tip rewrite the branch, so this is the only guard.
+	if !b.store.descends(ctx, commit, parent) {
+		return cmp.Or(ctx.Err(), fmt.Errorf("commit %.8s does not descend from %.8s, so pushing it would remove commits", commit, parent))
+	}
 	var fault, stumble outage.Wait
 	for {
 		err := b.push(ctx, parent, commit)
@@ -52,6 +57,23 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 			return err
 		}
 	}
+}
+
+// descends is [Store.Contains] for the usual case of a stack on a tip, which needs no call of git.
+func (s *Store) descends(ctx context.Context, commit, ancestor Hash) bool {
+	const tallestStack = 1000
+	below := commit
+	for range tallestStack {
+		if below == ancestor {
+			return true
+		}
+		c, err := s.Read(below)
+		if err != nil {
+			break
+		}
+		below = c.Parent
+	}
+	return s.Contains(ctx, commit, ancestor)
 }
 
 // unquoted returns err without the subjects of the pushed commits. A hook may quote
@@ -82,15 +104,18 @@ func (b *Branch) look(ctx context.Context) (Hash, error) {
 }
 
 func (b *Branch) push(ctx context.Context, parent, commit Hash) error {
-	ctx, cancel := context.WithTimeout(ctx, transferTime)
-	defer cancel()
 	if err := b.store.pushLargeFiles(ctx, "refs/heads/"+b.name, parent, commit); err != nil {
 		return err
 	}
-	if b.store.target.URL == "" {
-		return b.fastForward(ctx, commit)
+	expected := parent
+	if !b.Exists() {
+		// Git reads an empty value as "the branch must not exist".
+		expected = ""
 	}
-	return b.sendRequesting(ctx, commit)
+	if b.store.target.URL == "" {
+		return b.fastForward(ctx, expected, commit)
+	}
+	return b.sendRequesting(ctx, commit, "--force-with-lease="+b.ref()+":"+string(expected))
 }
 
 func (b *Branch) send(ctx context.Context, git runner, commit Hash, flags ...string) (string, error) {
@@ -100,7 +125,7 @@ func (b *Branch) send(ctx context.Context, git runner, commit Hash, flags ...str
 
 // fastForward lands in the user's own repository. Where the branch is checked
 // out, the files move with it, and git refuses rather than lose an edit.
-func (b *Branch) fastForward(ctx context.Context, commit Hash) error {
+func (b *Branch) fastForward(ctx context.Context, expected, commit Hash) error {
 	s := b.store
 	// git merge moves the files before the branch, so the loser of a race between
 	// two runs would leave its files behind. Locking the folder writes nothing.
@@ -115,6 +140,9 @@ func (b *Branch) fastForward(ctx context.Context, commit Hash) error {
 	git, err := changing(ctx, cmp.Or(dir, s.target.Checkout))
 	if err != nil {
 		return err
+	}
+	if Hash(git.value(ctx, "rev-parse", "--quiet", "--verify", ref)) != expected {
+		return ErrMoved
 	}
 	git = git.set(setting{"protocol.version", "2"}, setting{"protocol.file.allow", "always"})
 	if dir != "" {

@@ -22,6 +22,8 @@ func (b *Branch) Rehearse(ctx context.Context, tip Hash) (warnings []string, err
 	if err != nil {
 		return nil, err
 	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	var meanwhile sync.WaitGroup
 	var ofCheckout, ofUpstream []string
 	meanwhile.Go(func() { ofCheckout = slices.Concat(s.unseen(ctx, tip), s.skippedHooks(ctx)) })
@@ -32,7 +34,12 @@ func (b *Branch) Rehearse(ctx context.Context, tip Hash) (warnings []string, err
 	if s.target.URL != "" {
 		err = b.rehearsePush(ctx, commit)
 	}
-	if meanwhile.Wait(); err != nil {
+	if err != nil {
+		// A remote that hangs would hold the other calls too.
+		cancel()
+	}
+	meanwhile.Wait()
+	if err != nil {
 		return nil, fmt.Errorf("cannot push to %s: %w", s.target, err)
 	}
 	warnings, err = s.checkFilters(tip)
@@ -56,12 +63,18 @@ func (b *Branch) rehearsePush(ctx context.Context, commit Hash) (err error) {
 	git := b.store.remote.set(setting{"push.pushOption", ""})
 	for range 2 {
 		err = firstContact(ctx, func() error {
+			// A dry run sends no objects, so it has no reason to be slow.
+			ctx, cancel := context.WithTimeout(ctx, updateTime)
+			defer cancel()
 			out, err := b.send(ctx, git, commit, "--dry-run", "--porcelain")
 			if strings.HasSuffix(out, "Done") { // the remote has let us in; a lost race is no refusal
 				return nil
 			}
 			return err
 		})
+		if errors.Is(err, context.DeadlineExceeded) {
+			return fmt.Errorf("the remote did not answer a trial push within %s\nhint: check that git push --dry-run works here", updateTime)
+		}
 		if err == nil || passing(err) {
 			return err
 		}
