@@ -110,6 +110,7 @@ func execute(c *cli.Context, f *tasks.File, o coordinator.Options, offer bool) e
 		if approved, errApproved := approve(c, report.Run, report.Tasks[0].ID, confirm); errApproved != nil || approved.Tasks[0].Status != event.Cancelled {
 			for i := range approved.Tasks {
 				approved.Tasks[i].Attempts, approved.Tasks[i].Usage = report.Tasks[i].Attempts, report.Tasks[i].Usage
+				approved.Tasks[i].Starts = report.Tasks[i].Starts
 			}
 			report, err = approved, errApproved
 		}

@@ -32,6 +32,7 @@ type Result struct {
 	Detail     string `json:"detail"` // a sentence for a person
 	Commit     string `json:"commit"`
 	Attempts   int    `json:"attempts"`
+	Starts     int    `json:"starts"`               // every start of its agent or command, also those that did not count
 	Proven     bool   `json:"proven"`               // its test fails without the change and passes with it; see NoBreak
 	Proof      string `json:"proof,omitempty"`      // how it was proven, or why not
 	Approvable bool   `json:"approvable,omitempty"` // swarm approve can land its change
@@ -81,6 +82,7 @@ const (
 	Proposed  Status = "proposed"  // on the branch of a pull request
 	Done      Status = "done"      // pushed by another run
 	Unchanged Status = "unchanged" // there was nothing to change
+	Declined  Status = "declined"  // it landed, and a person has reverted it
 	Failed    Status = "failed"
 	Skipped   Status = "skipped"   // never started
 	Cancelled Status = "cancelled" // the run stopped first
@@ -88,7 +90,7 @@ const (
 
 // OK reports whether s counts as success.
 func (s Status) OK() bool {
-	return s == Landed || s == Proposed || s == Done || s == Unchanged
+	return s == Landed || s == Proposed || s == Done || s == Unchanged || s == Declined
 }
 
 // Reason is why a task, or one attempt at it, did not succeed.

@@ -57,7 +57,7 @@ func TestVersion1StaysReadable(t *testing.T) {
 	ok(t, err)
 	slug := l.Task("slug")
 	want := event.Result{
-		ID: "slug", Status: event.Landed, Commit: strings.Repeat("2", 40), Attempts: 1, Proven: true,
+		ID: "slug", Status: event.Landed, Commit: strings.Repeat("2", 40), Attempts: 1, Starts: 1, Proven: true,
 		Usage: event.Usage{InputTokens: 1200, CachedTokens: 200, OutputTokens: 300, Cost: 0.02},
 	}
 	if l.Life != Ended || slug.Result != want || slug.Took(l.Now) != 16*time.Second || len(l.Checks) != 2 || !l.Checks[1].OK {

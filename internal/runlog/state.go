@@ -70,6 +70,7 @@ func (s *State) Apply(e event.Event) {
 		for _, r := range e.Report.Tasks {
 			s.add(r.ID).end(r, e.Time)
 		}
+		s.addMissingStarts()
 	case e.Kind == event.Warning:
 		s.Warnings = append(s.Warnings, e)
 	case e.Kind == event.CheckStarted:
@@ -78,6 +79,15 @@ func (s *State) Apply(e event.Event) {
 		s.endCheck(e)
 	case e.Task != "":
 		s.add(e.Task).apply(e)
+	}
+}
+
+// addMissingStarts completes the report of a release that did not count starts.
+func (s *State) addMissingStarts() {
+	for i, r := range s.End.Tasks {
+		if starts := s.byID[r.ID].Starts; r.Starts != starts {
+			s.End.Tasks[i].Starts = starts
+		}
 	}
 }
 
@@ -123,12 +133,17 @@ func (s *State) Report() *event.Report {
 }
 
 func (t *Task) apply(e event.Event) {
-	if t.Ended() {
+	// A task ends a second time if somebody takes its commit off the branch.
+	if t.Ended() && e.Kind != event.TaskEnded {
 		return
 	}
 	t.Attempts = max(t.Attempts, e.Attempt)
 	switch e.Kind {
 	case event.PhaseBegan:
+		// An agent also goes back to work after a refusal, which is no new start.
+		if e.Phase == event.Working && t.Phase() == event.SettingUp {
+			t.Starts++
+		}
 		t.endSpan(e.Time)
 		t.Status, t.Action = Running, e.Text
 		t.Spans = append(t.Spans, Span{Phase: e.Phase, Attempt: e.Attempt, From: e.Time})
@@ -148,6 +163,7 @@ func (t *Task) apply(e event.Event) {
 
 func (t *Task) end(r event.Result, at time.Time) {
 	t.endSpan(at)
+	r.Starts = max(r.Starts, t.Starts)
 	t.Result, t.Action = r, ""
 }
 

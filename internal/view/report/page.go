@@ -112,6 +112,9 @@ func Progress(r *event.Report) (shares []Share) {
 
 // tone is the class that colours a status.
 func tone(s event.Status) string {
+	if s == event.Declined {
+		return "skipped"
+	}
 	if s.OK() {
 		return "passed"
 	}

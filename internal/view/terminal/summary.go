@@ -23,7 +23,7 @@ func Summary(w io.Writer, r *event.Report) {
 	var good, failed, others []event.Result
 	for _, t := range r.Tasks {
 		switch {
-		case t.Status.OK():
+		case t.Status.OK() && t.Status != event.Declined:
 			good = append(good, t)
 		case needsPerson(t):
 			failed = append(failed, t)

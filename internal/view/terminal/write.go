@@ -35,7 +35,7 @@ var (
 // look returns the sign and the colour of a status.
 func look(s event.Status) (sign string, paint func(...string) string) {
 	switch {
-	case s.OK():
+	case s.OK() && s != event.Declined:
 		return "✓", green
 	case s == event.Failed:
 		return "✗", red

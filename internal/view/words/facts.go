@@ -108,7 +108,7 @@ func Tally(r *event.Report) string {
 	}
 	var parts []string
 	for _, s := range []event.Status{
-		event.Landed, event.Proposed, event.Done, event.Unchanged,
+		event.Landed, event.Proposed, event.Done, event.Unchanged, event.Declined,
 		event.Failed, event.Skipped, event.Cancelled, runlog.Running, runlog.Waiting,
 	} {
 		if counts[s] > 0 {
