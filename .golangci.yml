@@ -137,22 +137,21 @@ linters:
             - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
-        queue:
-          files: ["**/coordinator/internal/queue/**", "!$test"]
-          list-mode: lax
-          deny: *ours
+        # The state machines touch nothing: no file, git, context or lock. See also forbidigo, below.
+        pure:
+          files: ["**/coordinator/internal/queue/**", "**/coordinator/internal/schedule/**", "**/coordinator/internal/core/**", "!$test"]
+          list-mode: strict
           allow:
-            - example.com/swarm/internal/advice
-            - example.com/swarm/gitops
-            - example.com/swarm/internal/proof
-            - example.com/swarm/internal/rules
-            - example.com/swarm/internal/workspace
-            - example.com/swarm/internal/outage
+            - cmp$
+            - fmt$
+            - path$
+            - slices$
+            - strings$
+            - time$
+            - example.com/swarm/coordinator/internal/queue
+            - example.com/swarm/coordinator/internal/schedule
             - example.com/swarm/internal/event
-            - example.com/swarm/internal/redact
-            - example.com/swarm/internal/clip
-            - example.com/swarm/internal/message
-            - example.com/swarm/tasks
+            - example.com/swarm/internal/rules # for the type Refusal
         agent:
           files: ["**/internal/agent/**", "!$test"]
           list-mode: lax
@@ -223,18 +222,25 @@ linters:
             - example.com/swarm/internal/runlog
             - example.com/swarm/tasks
         coordinator:
-          files: ["**/coordinator/*.go", "!$test"]
+          files: ["**/coordinator/**", "!$test"]
           list-mode: lax
           deny:
             - {pkg: example.com/swarm/internal/view, desc: "state events, and let cmd show them"}
             - {pkg: example.com/swarm/internal/sample, desc: only for tests and the demo}
+            - {pkg: example.com/swarm/coordinator/internal/sim, desc: only for tests}
           allow: [example.com/swarm/internal/view/report] # for a pull request's Markdown
     forbidigo:
       forbid:
         - pattern: ^(fmt\.Print.*|print|println)$
           msg: state an event, or write to the writer you were given
+        - pattern: ^time\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTimer|NewTicker)$
+          msg: a pure machine reads no clock; use the time that Step was given
   exclusions:
     presets: [std-error-handling]
+    rules:
+      - linters: [forbidigo]
+        text: a pure machine
+        path-except: coordinator/internal/(queue|schedule|core|sim)/
 
 formatters:
   enable: [gofmt, goimports]

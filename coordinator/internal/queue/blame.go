@@ -1,119 +1,154 @@
 package queue
 
 import (
-	"context"
 	"slices"
 	"time"
 
-	"example.com/swarm/gitops"
-	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/rules"
 )
 
-// accusation is a change that has failed the check alone on a tip. It is blamed
-// only if it fails there a second time, that tip is green, and the check has
-// passed on something since the first failure.
+// A change that fails the check alone on a tip is accused. It is blamed, and so refused,
+// only when all three of these are true:
+//
+//  1. It has failed there a second time. This rules out a flaky check.
+//  2. That tip passes without it. This rules out a colleague's break.
+//  3. The check has passed on some tree since the first failure. This rules out a
+//     broken machine, such as a full disk or a database that is down.
+//
+// If the tip turns out to be red, the change is parked until the tip moves.
+
+// accusation is a change that has failed the check alone on a tip.
 type accusation struct {
-	stack     stack
-	failure   *rules.Refusal
-	at        time.Time
-	retried   bool // the second check has started
-	confirmed bool // and has failed
+	stack        stack // It has one layer.
+	failure      *rules.Refusal
+	firstFailure time.Time
+	secondCheck  progress
 }
 
-func (a *accusation) change() *Change { return a.stack[0].change }
+// progress is how far the second check of an accused change has come.
+type progress int
 
-func (c *Change) parkedOn(tip gitops.Hash) bool {
-	return c.parked != nil && c.parked.stack.base() == tip
-}
+const (
+	notStarted progress = iota
+	underWay
+	failedAgain
+)
 
+func (a *accusation) change() *change { return a.stack[0].change }
+func (a *accusation) tip() Hash       { return a.stack.base() }
+
+// accuse takes in that a change has failed alone.
 func (q *Queue) accuse(s stack, failure *rules.Refusal) {
-	c := s[0].change
-	c.apart = true
-	if i := slices.IndexFunc(q.accused, func(a *accusation) bool { return a.change() == c }); i >= 0 {
-		q.accused[i].failure, q.accused[i].confirmed = failure, true
+	for _, a := range q.accused {
+		if a.change() != s[0].change {
+			continue
+		}
+		if a.stack.tree() == s.tree() && a.secondCheck == underWay {
+			a.failure = failure
+			a.secondCheck = failedAgain
+		}
 		return
 	}
-	q.accused = append(q.accused, &accusation{stack: s, failure: failure, at: time.Now()})
+	q.accused = append(q.accused, &accusation{
+		stack:        s,
+		failure:      failure,
+		firstFailure: q.evidence.failures[s.tree()].first,
+	})
 }
 
-func (q *Queue) acquit(c *Change) {
+// acquit drops any accusation against a change.
+func (q *Queue) acquit(c *change) {
 	q.accused = slices.DeleteFunc(q.accused, func(a *accusation) bool { return a.change() == c })
 }
 
-// vouched reports whether the check is known to work without an accused change.
-func (q *Queue) vouched(a *accusation) bool {
-	return a.stack.base() == "" || q.seen.tips[a.stack.base()] && q.seen.lastPass.After(a.at)
-}
-
-// confirm checks accused changes again, and blames those against which the
-// evidence is complete. On a red tip a change is parked until another mends it.
-func (q *Queue) confirm(ctx context.Context) {
+// judgeAccused blames the changes against which the evidence is complete, and parks
+// those whose tip is red.
+func (q *Queue) judgeAccused() {
 	for _, a := range slices.Clone(q.accused) {
 		c := a.change()
-		switch green, known := q.seen.tips[a.stack.base()]; {
-		case known && !green && a.retried == a.confirmed:
+		switch {
+		case c.decided || a.secondCheck == underWay:
+		case q.branch.colors[a.tip()] == red:
 			q.acquit(c)
-			c.apart, c.parked = false, a
-		case !a.retried && q.free() > 0:
-			a.retried = true
-			q.try(ctx, toConfirm, a.stack)
-		case a.confirmed && q.vouched(a):
-			c.blamedOn = a.stack.base()
-			q.decide(Verdict{Change: c, Refusal: a.failure})
+			c.parked = a
+		case a.secondCheck == failedAgain && q.checkWorksWithout(a):
+			q.decide(c, Refused, a.failure)
+			q.decideWithoutCheck()
 		}
 	}
 }
 
-// control checks a tip that a change has failed on, if no other check will vouch for it.
-func (q *Queue) control(ctx context.Context) {
+// checkWorksWithout reports whether the second and third conditions for blame hold.
+func (q *Queue) checkWorksWithout(a *accusation) bool {
+	if a.tip() == "" {
+		// The first commit of a repository has nothing to be compared with.
+		return true
+	}
+	return q.branch.colors[a.tip()] == green && q.evidence.lastPass.After(a.firstFailure)
+}
+
+// recheckAccused starts the second checks that there is room for.
+func (q *Queue) recheckAccused() {
 	for _, a := range q.accused {
-		tip := a.stack.base()
-		green, known := q.seen.tips[tip]
-		if q.vouched(a) || known && (!green || q.busy(toLand, toProbe) > 0) || q.free() <= 0 ||
-			slices.ContainsFunc(q.running, func(t *trial) bool { return t.purpose == toControl && t.commit == tip }) {
+		if a.secondCheck == notStarted && q.room() > 0 {
+			a.secondCheck = underWay
+			q.checkStack(&check{purpose: toConfirm, stack: a.stack, mustRun: true})
+		}
+	}
+}
+
+// checkTipsOfAccused checks the tips that accused changes have failed on, unless another
+// check is about to supply the missing evidence.
+func (q *Queue) checkTipsOfAccused() {
+	for _, a := range q.accused {
+		tip := a.tip()
+		color := q.branch.colors[tip]
+		anyPassWillDo := color == green && q.count(toLand, toProbe) > 0
+		if q.checkWorksWithout(a) || color == red || anyPassWillDo || q.isCheckingTip(tip) {
 			continue
 		}
-		q.start(ctx, &trial{purpose: toControl, commit: tip}, func(ctx context.Context) (proof.Checked, error) { return q.checkTip(ctx, tip, known) })
+		if q.room() > 0 {
+			q.checkTip(tip)
+		}
 	}
 }
 
-// controlled takes in the check of a tip. If that rewrites files by itself, the
-// changes that failed on it may have failed only for that.
-func (q *Queue) controlled(ctx context.Context, tip proof.Checked) error {
-	news, err := q.learn(ctx, tip)
-	if !news {
-		return err
-	}
-	clear(q.seen.failures)
-	for _, t := range q.running {
-		if t.purpose == toConfirm {
-			q.drop(t)
-		}
-	}
-	for _, a := range q.accused {
-		a.change().apart = false
-	}
+// forgetFailures drops all the evidence against changes. It is for when the check turns
+// out to rewrite files on the tip, because the changes may have failed only for that.
+func (q *Queue) forgetFailures() {
+	clear(q.evidence.failures)
 	q.accused = nil
-	return err
+	q.dropAll(toConfirm)
+	q.finished = slices.DeleteFunc(q.finished, func(c *check) bool { return c.purpose == toConfirm })
 }
 
-// lastResort is for parked changes when nothing else is left to mend the tip.
-// They are tried together once, and then refused.
-func (q *Queue) lastResort(ctx context.Context, tip gitops.Hash) error {
-	parked := slices.DeleteFunc(slices.Clone(q.waiting), func(c *Change) bool { return !c.parkedOn(tip) })
+// lastResort is for parked changes when nothing else is left that could fix the red
+// tip. They are tried all together, and refused if that fails twice.
+func (q *Queue) lastResort() {
+	if !q.workersIdle || q.busy() > 0 || len(q.accused) > 0 {
+		return
+	}
+	parked := filter(q.waiting, func(c *change) bool { return c.parkedOn(q.branch.tip) })
 	if len(parked) == 0 {
-		return nil
+		return
 	}
-	s, err := q.build(ctx, tip, slices.Clone(q.waiting))
-	if len(s) > 1 && q.seen.failures[q.treeOf(s.top())] == nil {
-		q.try(ctx, toLand, s)
-		return nil
-	}
-	for _, c := range parked {
-		if failure := c.parked.failure; !c.gone && err == nil {
-			q.decide(Verdict{Change: c, Refusal: &rules.Refusal{Reason: failure.Reason, Detail: "The tip is red, and this change does not mend it.", Output: failure.Output}})
+	// Any suspects that are left are built on parked changes, so no probe can judge them.
+	q.suspects = nil
+
+	q.build(q.stackable(nil, q.waiting), func(s stack) {
+		if known := q.evidence.failures[s.tree()]; known == nil || known.count < 2 {
+			q.checkStack(&check{purpose: toLand, stack: s, mustRun: true})
+			return
 		}
-	}
-	return err
+		for _, c := range parked {
+			if c.decided {
+				continue
+			}
+			q.decide(c, Refused, &rules.Refusal{
+				Reason: c.parked.failure.Reason,
+				Detail: "The tip is red, and this change does not fix it.",
+				Output: c.parked.failure.Output,
+			})
+		}
+	})
 }

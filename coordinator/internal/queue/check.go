@@ -1,148 +1,155 @@
 package queue
 
 import (
-	"context"
 	"slices"
-
-	"example.com/swarm/gitops"
-	"example.com/swarm/internal/advice"
-	"example.com/swarm/internal/proof"
-	"example.com/swarm/internal/rules"
-	"example.com/swarm/tasks"
+	"time"
 )
 
-// RedTipError stops a run whose branch fails without any task's change.
-type RedTipError struct {
-	Failure *rules.Refusal
-	text    string
+// purpose says why a check runs.
+type purpose int
+
+const (
+	toLand     purpose = iota // It covers all the changes that are under no suspicion.
+	toProbe                   // It covers a group of suspects.
+	toConfirm                 // It covers an accused change, for the second time.
+	toJudgeTip                // It covers a tip without any change.
+)
+
+// check is one run of the project's check.
+type check struct {
+	id      CheckID
+	purpose purpose
+	commit  Hash
+	stack   stack // Empty for a check of a tip.
+
+	// offered are the changes that were to be stacked, with those that did not fit.
+	offered []*change
+	// cause is the failed check that made the changes of a probe suspects.
+	cause *check
+
+	mustRun   bool // It runs even if its tree has failed before.
+	dropped   bool // Its result is no longer wanted.
+	explained bool // It has failed, and so has a probe of some of its changes.
+	repeated  bool // It did not run, because its tree has failed before.
+	result    Checked
 }
 
-func (e *RedTipError) Error() string { return e.text }
-
-func (q *Queue) redTip(ctx context.Context, checked proof.Checked) error {
-	failure := checked.Failure
-	red := advice.RedTip{Commit: string(checked.Commit), Step: failure.Reason, Output: failure.Output, File: q.config.Prover.File}
-	return &RedTipError{failure, red.Explain(ctx)}
-}
-
-// checkOf asks for the check of a stack, for as long as the most patient of its
-// tasks allows.
-func (q *Queue) checkOf(s stack) proof.Check {
-	tip := q.latest.Load()
-	c := proof.Check{Commit: s.top(), Rewrites: tip.Modified, Known: *tip}
-	for _, e := range s {
-		task, owns := e.change.Task, e.change.Task.Owns
-		if e.change.Scope.Approved {
-			owns = tasks.Globs{"**"}
+// checkStack starts a check of a stack. A tree that has failed is not checked again,
+// unless that failure is in doubt.
+func (q *Queue) checkStack(c *check) {
+	c.commit = c.stack.top()
+	for _, l := range c.stack {
+		if l.change.checks == 0 {
+			q.evidence.checkedChanges++
 		}
-		c.Changes = append(c.Changes, proof.Change{Task: task.ID, Owns: owns, Base: e.commit.Parent, Commit: e.commit.Hash})
-		c.Limit, c.MayLose = max(c.Limit, task.Limits.Check), c.MayLose || e.change.MayLose
+		l.change.checks++
 	}
-	return c
+
+	known := q.evidence.failures[c.stack.tree()]
+	if known == nil || c.mustRun || mayBeFlaky(known, c.stack) {
+		q.start(c, StartCheck{Layers: c.stack.layers()})
+		return
+	}
+	c.repeated = true
+	c.result = Checked{Failure: known.refusal}
+	q.finished = append(q.finished, c)
 }
 
-func (q *Queue) checkFirst(ctx context.Context) error {
-	q.latest.Store(&proof.Checked{})
-	if q.branch.Base == "" {
-		return nil // there is nothing yet that could be red
-	}
-	checked, err := q.checkTip(ctx, q.branch.Base, false)
-	if err != nil {
-		return err
-	}
-	if warning := q.config.Prover.Warning(checked); warning != "" {
-		q.warn(warning)
-	}
-	_, err = q.learn(ctx, checked)
-	return err
+// mayBeFlaky reports whether changes have failed together only once, and each of them
+// has passed elsewhere.
+func mayBeFlaky(failure *treeFailure, s stack) bool {
+	neverPassed := func(c *change) bool { return c.passes == 0 }
+	return failure.count == 1 && len(s) > 1 && !slices.ContainsFunc(s.changes(), neverPassed)
 }
 
-// checkTip checks the branch as it is, and twice if it fails. Afresh, it does so
-// even if that tree is known to pass. Any goroutine may call it.
-func (q *Queue) checkTip(ctx context.Context, tip gitops.Hash, afresh bool) (proof.Checked, error) {
-	checked, flaky, err := q.config.Prover.Recheck(ctx, proof.Check{Commit: tip, Limit: q.config.Limits.Check, Afresh: afresh})
-	if flaky {
-		q.warn("the check is flaky: it failed and then passed on the untouched tip")
-	}
-	return checked, err
+func (q *Queue) start(c *check, action StartCheck) {
+	q.lastCheckID++
+	c.id = q.lastCheckID
+	q.running = append(q.running, c)
+	action.ID = c.id
+	action.Commit = c.commit
+	q.do(action)
 }
 
-// learn takes in a check of a tip, and reports whether that rewrites files which
-// it was not known to. A red tip is an error unless allowed.
-func (q *Queue) learn(ctx context.Context, checked proof.Checked) (news bool, err error) {
-	switch {
-	case checked.Failure == nil:
-		q.passed(checked)
-	case !q.config.AllowRed:
-		return false, q.redTip(ctx, checked)
-	default:
-		q.warn("the tip is red, so nothing lands until a change mends it")
-	}
-	q.seen.tips[checked.Commit] = checked.Failure == nil
-	before := q.latest.Load()
-	checked.Modified, checked.Created = union(before.Modified, checked.Modified), union(before.Created, checked.Created)
-	q.latest.Store(&checked)
-	return len(checked.Modified) > len(before.Modified), nil
-}
-
-func union(a, b []string) []string {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
-}
-
-// Tip returns the latest check of a tip, or nil while the first one is running.
-func (q *Queue) Tip() *proof.Checked {
-	select {
-	case <-q.first:
-		return q.latest.Load()
-	default:
-		return nil
+func (q *Queue) checked(e Checked) {
+	i := slices.IndexFunc(q.running, func(c *check) bool { return c.id == e.ID })
+	c := q.running[i]
+	q.running = slices.Delete(q.running, i, i+1)
+	if !c.dropped {
+		c.result = e
+		q.finished = append(q.finished, c)
 	}
 }
 
-// WaitForFirstCheck returns once the untouched tip has been checked.
-func (q *Queue) WaitForFirstCheck(ctx context.Context) error {
-	select {
-	case <-q.first:
-	case <-ctx.Done():
+// drop gives up a running check.
+func (q *Queue) drop(c *check) {
+	if c.dropped {
+		return
 	}
-	return ctx.Err()
+	c.dropped = true
+	for _, l := range c.stack {
+		l.change.checks--
+		if l.change.checks == 0 {
+			q.evidence.checkedChanges--
+		}
+	}
+	// Checks that take turns share something, such as a database. A cancelled check
+	// could leave that in any state, so it runs to its end.
+	if q.config.Checks > 1 {
+		q.do(CancelCheck{ID: c.id})
+	}
 }
 
-// Littered reports whether a change holds a file that the check itself writes.
-// It is for after the first check.
-func (q *Queue) Littered(task tasks.Task, change gitops.Hash) bool {
-	tip := q.latest.Load()
-	if len(tip.Created)+len(tip.Modified) == 0 || change == "" {
-		return false
+func (q *Queue) dropAll(p purpose) {
+	for _, c := range q.running {
+		if c.purpose == p {
+			q.drop(c)
+		}
 	}
-	c, _ := q.store.Read(change)
-	paths, _ := q.store.Changed(c.Parent, change) // placing it will meet the same error
-	return slices.ContainsFunc(paths, func(name string) bool { return tip.Wrote(task, name) })
 }
 
-// Vouch returns a [*RedTipError] if a tip that someone else pushed fails the
-// check, and red tips are not allowed. Any goroutine may call it.
-func (q *Queue) Vouch(ctx context.Context, tip gitops.Hash) error {
-	if q.config.AllowRed || !q.branch.unchecked(tip) {
-		return nil
+// count returns how many wanted checks are running for one of these purposes.
+func (q *Queue) count(purposes ...purpose) int {
+	n := 0
+	for _, c := range q.running {
+		if !c.dropped && slices.Contains(purposes, c.purpose) {
+			n++
+		}
 	}
-	checked, err := q.checkTip(ctx, tip, false)
-	if checked.Failure != nil {
-		return q.redTip(ctx, checked)
-	}
-	return err
+	return n
 }
 
-// PassesAlone reports whether a change passes the check on what it was made on.
-// Any goroutine may call it.
-func (q *Queue) PassesAlone(ctx context.Context, c *Change) (bool, error) {
-	commit, err := q.store.Read(c.Commit)
-	if err != nil {
-		return false, err
+// busy returns how many wanted checks are running.
+func (q *Queue) busy() int {
+	return q.count(toLand, toProbe, toConfirm, toJudgeTip)
+}
+
+// pace is what decides how many checks run, and how often.
+type pace struct {
+	took      time.Duration // The time of the quickest check that passed.
+	cpu       time.Duration // The processor time of the latest check that passed.
+	nextBatch time.Time     // When new changes are worth a check beside one that is running.
+	restarted bool          // The running checks have been given up once for the run's last changes.
+}
+
+// room returns how many more checks may start. Checks that fill the cores would only
+// slow each other down, so together they leave half of the cores to the workers.
+func (q *Queue) room() int {
+	most := q.config.Checks
+	if q.pace.cpu > 0 {
+		coresPerCheck := q.pace.cpu.Seconds() / max(q.pace.took, time.Millisecond).Seconds()
+		most = int(min(float64(most), float64(q.config.Cores)/2/coresPerCheck))
 	}
-	if c.blamedOn == commit.Parent {
-		return false, nil
+	return max(most, 1) - q.busy()
+}
+
+// notePass takes in a check that has passed.
+func (q *Queue) notePass(result Checked) {
+	q.pace.cpu = result.CPU
+	if q.pace.took == 0 || result.Took < q.pace.took {
+		q.pace.took = result.Took
 	}
-	checked, err := q.config.Prover.Check(ctx, q.checkOf(stack{{c, commit}}))
-	return err == nil && checked.Failure == nil, err
+	if !result.Cached {
+		q.evidence.lastPass = q.now
+	}
 }

@@ -1,138 +1,132 @@
 package queue
 
-import (
-	"context"
-	"errors"
-	"fmt"
-	"io/fs"
-	"slices"
+import "slices"
 
-	"example.com/swarm/gitops"
-	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/message"
-	"example.com/swarm/internal/rules"
-	"example.com/swarm/tasks"
-)
-
-// entry is a change in a stack.
-type entry struct {
-	change *Change
-	commit gitops.Commit
+// layer is a change in a stack.
+type layer struct {
+	Layer
+	change *change
 }
 
-// stack is changes that are rebased one on another. It is never empty when checked.
-type stack []entry
+// stack is a list of changes that are rebased one on another, lowest first.
+type stack []layer
 
-func (s stack) base() gitops.Hash { return s[0].commit.Parent }
-func (s stack) top() gitops.Hash  { return s[len(s)-1].commit.Hash }
+func (s stack) base() Hash { return s[0].Parent }
+func (s stack) top() Hash  { return s[len(s)-1].Commit }
+func (s stack) tree() Hash { return s[len(s)-1].Tree }
 
-func (s stack) changes() []*Change {
-	changes := make([]*Change, len(s))
-	for i, e := range s {
-		changes[i] = e.change
+func (s stack) changes() []*change {
+	changes := make([]*change, len(s))
+	for i, l := range s {
+		changes[i] = l.change
 	}
 	return changes
 }
 
-// rest is the stack without the changes at its bottom that have landed by now.
-func (s stack) rest() stack {
-	for len(s) > 0 && s[0].change.gone && !s[0].change.spoilt {
+func (s stack) layers() []Layer {
+	layers := make([]Layer, len(s))
+	for i, l := range s {
+		layers[i] = l.Layer
+	}
+	return layers
+}
+
+// unlanded returns the stack without its lowest layers that have been pushed by now.
+func (s stack) unlanded() stack {
+	for len(s) > 0 && s[0].change.landedAs == s[0].Commit {
 		s = s[1:]
 	}
 	return s
 }
 
-// build stacks changes on the tip. One that does not fit on the others waits,
-// since they may yet fail; one that does not fit on the tip itself has its
-// verdict. So does one that is built on a change which has not landed as it was.
-func (q *Queue) build(ctx context.Context, tip gitops.Hash, changes []*Change) (stack, error) {
-	var s stack
-	stacked, top := map[*Change]bool{}, tip
+// obsolete reports whether a check of the stack can no longer decide anything.
+func (s stack) obsolete() bool {
+	rest := s.unlanded()
+	return len(rest) == 0 || slices.ContainsFunc(rest, func(l layer) bool { return l.change.decided })
+}
+
+// draft is a stack that is being built.
+type draft struct {
+	tip   Hash
+	stack stack     // Those that have been rebased so far.
+	rest  []*change // Those that git is rebasing now.
+	// then is called with the finished stack, unless that is empty or the tip has moved.
+	then func(stack)
+}
+
+// stackable returns the changes that may be stacked in this order on top of those
+// below. It leaves out a change whose base is neither on the branch nor in the stack.
+func (q *Queue) stackable(below, changes []*change) []*change {
+	var chosen []*change
+	stacked := setOf(below)
+	limit := len(below) + len(changes)
 	for _, c := range changes {
-		if q.pushes.limit > 0 && len(s) == q.pushes.limit {
+		if !q.basesReady(c, stacked) {
+			continue
+		}
+		if c.batchLimit > 0 {
+			limit = min(limit, c.batchLimit)
+		}
+		if len(stacked) >= limit {
 			break
 		}
-		if commit, done := q.branch.Holds(message.MarkOf(c.Task), c.Again); done {
-			q.decide(Verdict{Change: c, Status: event.Done, Commit: commit, Intact: q.Print(commit.Hash) == q.Print(c.Commit)})
-			continue
-		}
-		if slices.ContainsFunc(c.After, func(below *Change) bool { return below.spoilt }) || c.Blind && q.Littered(c.Task, c.Commit) {
-			q.decide(Verdict{Change: c, Stale: true})
-			continue
-		}
-		if slices.ContainsFunc(c.After, func(below *Change) bool { return !below.gone && !stacked[below] }) {
-			continue
-		}
-		switch v, err := q.place(ctx, c, top); {
-		case err != nil:
-			return nil, err
-		case v.Commit.Hash != "":
-			s, stacked[c], top = append(s, entry{c, v.Commit}), true, v.Commit.Hash
-		case top == tip:
-			q.decide(v)
-		}
+		chosen = append(chosen, c)
+		stacked[c.Task] = c
 	}
-	return s, nil
+	return chosen
 }
 
-// place returns a change's commit on top of onto, judged again where it now
-// stands, or why there is none. The same question gets the same commit, so that a
-// check of a taller stack still counts when its lower part has landed. Any
-// goroutine may call it.
-func (q *Queue) place(ctx context.Context, c *Change, onto gitops.Hash) (Verdict, error) {
-	if known, ok := c.placed.Load(onto); ok {
-		return known.(Verdict), nil
-	}
-	v := Verdict{Change: c}
-	commit, err := q.store.Rebase(ctx, c.Commit, onto, c.Message)
-	switch conflict, ok := errors.AsType[*gitops.ConflictError](err); {
-	case ok:
-		v.Refusal = &rules.Refusal{Reason: event.ReasonConflict, Detail: fmt.Sprintf("The change has a %v with what has landed since it began.", conflict), Final: true}
-	case err != nil:
-		return v, err
-	default:
-		made, _ := q.store.Read(c.Commit) // as Rebase just has
-		if v.Refusal, err = rules.Inspect(ctx, q.store, q.config.Keys, &c.Scope, rules.Change{Base: onto, Commit: commit, Since: c.Since, Origin: made.Parent}); err != nil {
-			return v, err
-		}
-	}
-	if v.Refusal == nil {
-		switch commit, err = q.tick(ctx, c, onto, commit); {
-		case err != nil:
-			return v, err
-		case commit == onto:
-			v.Status, v.Intact, v.Refusal = event.Unchanged, true, &rules.Refusal{Detail: "The same change reached the branch first."}
-		default:
-			v.Commit = gitops.Commit{Hash: commit, Parent: onto, Message: c.Message}
-		}
-	}
-	known, _ := c.placed.LoadOrStore(onto, v)
-	return known.(Verdict), nil
+// build has changes stacked on the tip, and then calls then.
+func (q *Queue) build(changes []*change, then func(stack)) {
+	q.stacking = &draft{tip: q.branch.tip, rest: changes, then: then}
+	q.askForRest()
 }
 
-// tick adds to a rebased change the tick of its task's box, if the branch has one.
-// Being made after the merge and the rules, ticks never conflict, and are no worker's.
-func (q *Queue) tick(ctx context.Context, c *Change, onto, commit gitops.Hash) (gitops.Hash, error) {
-	if c.Task.Box == (tasks.Box{}) {
-		return commit, nil
+func (q *Queue) askForRest() {
+	d := q.stacking
+	action := Stack{Onto: d.tip}
+	if len(d.stack) > 0 {
+		action.Onto = d.stack.top()
 	}
-	list, err := q.store.ReadFile(commit, q.config.TaskFile)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return "", err
+	for _, c := range d.rest {
+		action.Changes = append(action.Changes, c.Change)
 	}
-	list, changed := tasks.ReadChecklist(list).Tick(c.Task.Box)
-	if !changed {
-		return commit, nil
+	q.do(action)
+}
+
+func (q *Queue) stacked(e Stacked) {
+	d := q.stacking
+	if q.stopped || d.tip != q.branch.tip {
+		q.stacking = nil
+		return
 	}
-	if commit, err = q.store.Rewrite(commit, q.config.TaskFile, list); err != nil {
-		return "", err
+	for i, l := range e.Layers {
+		d.stack = append(d.stack, layer{Layer: l, change: d.rest[i]})
 	}
-	paths, err := q.store.Changed(onto, commit)
-	if err == nil {
-		commit, err = q.store.Graft(onto, commit, paths) // the two commits as one
+	d.rest = d.rest[len(e.Layers):]
+
+	if e.Misfit != nil {
+		// A change that does not fit on the tip has its verdict. One that does not fit
+		// on other changes only waits, because those may yet fail.
+		if len(d.stack) == 0 || e.Misfit.Verdict == HoldsCheckOutput {
+			q.decideMisfit(d.rest[0], e.Misfit)
+		}
+		d.rest = q.stackable(d.stack.changes(), d.rest[1:])
 	}
-	if err != nil {
-		return "", err
+	if len(d.rest) > 0 {
+		q.askForRest()
+		return
 	}
-	return q.store.Rebase(ctx, commit, onto, c.Message)
+	q.stacking = nil
+	if len(d.stack) > 0 {
+		d.then(d.stack)
+	}
+}
+
+func (q *Queue) decideMisfit(c *change, misfit *Misfit) {
+	if misfit.Verdict == Redundant {
+		// The branch has its edits, so the changes that were built on it may land.
+		q.branch.presences[c.Task] = Presence{Task: c.Task, State: OnBranch, Fingerprint: c.Fingerprint}
+	}
+	q.decide(c, misfit.Verdict, misfit.Refusal)
 }

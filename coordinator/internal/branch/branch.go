@@ -1,0 +1,185 @@
+// Package branch keeps a run's view of a branch: where its tip is, and which tasks are on it.
+package branch
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"time"
+
+	"example.com/swarm/gitops"
+	"example.com/swarm/internal/message"
+)
+
+// Branch is a run's view of a branch. Only [Branch.Fetch] and Git may be used from several
+// goroutines at once.
+type Branch struct {
+	Git  *gitops.Branch
+	Name string
+	// Local is true for a branch of the user's own checkout.
+	Local bool
+	// Target is set for the branch of a pull request. It is the tip, when the run began, of
+	// the branch that the pull request is for.
+	Target gitops.Hash
+
+	Base      gitops.Hash // The tip when the run began.
+	Tip       gitops.Hash // The tip as it was last seen.
+	FetchedAt time.Time   // When that was.
+
+	store   *gitops.Store
+	before  History // The tasks that were on the branch when the run began, and all reverts.
+	arrived map[message.Mark]gitops.Commit
+	assumed map[message.Mark]Landing // See [Branch.Assume].
+}
+
+// Landing says how a task came to be done.
+type Landing struct {
+	Commit     gitops.Commit // It is empty if no commit is known, as after a squash.
+	RevertedBy gitops.Hash
+}
+
+// Open fetches a branch of the target repository.
+func Open(ctx context.Context, store *gitops.Store, target *gitops.Target, git *gitops.Branch, name string) (*Branch, error) {
+	tip, err := git.Fetch(ctx)
+	if err != nil {
+		return nil, err
+	}
+	history, err := ReadHistory(ctx, store, "", tip)
+	if err != nil {
+		return nil, err
+	}
+	return &Branch{
+		Git:       git,
+		Name:      name,
+		Local:     target.URL == "",
+		Base:      tip,
+		Tip:       tip,
+		FetchedAt: time.Now(),
+		store:     store,
+		before:    history,
+		arrived:   map[message.Mark]gitops.Commit{},
+		assumed:   map[message.Mark]Landing{},
+	}, nil
+}
+
+// Find returns how a task has landed, if it has. With onlyNew, what the branch held when the
+// run began does not count.
+func (b *Branch) Find(mark message.Mark, onlyNew bool) (Landing, bool) {
+	commit, found := b.arrived[mark]
+	if !found && onlyNew {
+		return Landing{}, false
+	}
+	if !found {
+		commit, found = b.before.Tasks[mark]
+	}
+	if !found {
+		landing, assumed := b.assumed[mark]
+		return landing, assumed
+	}
+	return Landing{Commit: commit, RevertedBy: b.before.revertOf(commit.Hash)}, true
+}
+
+// Before returns the tasks that counted as done when the run began.
+func (b *Branch) Before() map[message.Mark]Landing {
+	all := maps.Clone(b.assumed)
+	for mark, commit := range b.before.Tasks {
+		all[mark] = Landing{Commit: commit, RevertedBy: b.before.revertOf(commit.Hash)}
+	}
+	return all
+}
+
+// Assume makes a task count as done even though the branch has no trailer of it, as when its
+// box is ticked or its pull request was squashed.
+func (b *Branch) Assume(mark message.Mark, landing Landing) {
+	b.assumed[mark] = landing
+}
+
+// Update is what a fetch has found.
+type Update struct {
+	Tip gitops.Hash
+	// rewritten is true if the new tip does not descend from the known one. The history is
+	// then that of the whole branch, and otherwise that of the new commits.
+	rewritten bool
+	history   History
+}
+
+// Fetch finds out what has happened to the branch since it was at a known tip. It does not
+// change the view; pass its result to [Branch.Apply].
+func (b *Branch) Fetch(ctx context.Context, known gitops.Hash) (Update, error) {
+	tip, err := b.Git.Fetch(ctx)
+	if err != nil {
+		return Update{}, err
+	}
+	u := Update{Tip: tip, rewritten: !b.store.Contains(ctx, tip, known)}
+	if u.rewritten {
+		known = ""
+	}
+	u.history, err = ReadHistory(ctx, b.store, known, tip)
+	if err == nil && b.Target != "" && !u.rewritten {
+		// What a merge of the target brings is not news.
+		maps.DeleteFunc(u.history.Tasks, func(_ message.Mark, c gitops.Commit) bool {
+			return b.store.Contains(ctx, b.Target, c.Hash)
+		})
+	}
+	// An interrupted git makes Contains say no, which must not pass for a forced push.
+	return u, errors.Join(err, ctx.Err())
+}
+
+// Apply brings the view up to date.
+func (b *Branch) Apply(u Update) {
+	b.Tip = u.Tip
+	b.FetchedAt = time.Now()
+	if !u.rewritten {
+		maps.Copy(b.arrived, u.history.Tasks)
+		maps.Copy(b.before.reverts, u.history.reverts)
+		return
+	}
+
+	// A forced push may have removed any commit, or given it a new hash.
+	before := History{Tasks: map[message.Mark]gitops.Commit{}, reverts: u.history.reverts}
+	arrived := map[message.Mark]gitops.Commit{}
+	for mark, commit := range u.history.Tasks {
+		old, wasThere := b.before.Tasks[mark]
+		_, hadArrived := b.arrived[mark]
+		switch {
+		case !wasThere:
+			arrived[mark] = commit
+		case hadArrived && commit.Hash != old.Hash:
+			before.Tasks[mark] = old
+			arrived[mark] = commit
+		default:
+			before.Tasks[mark] = commit
+		}
+	}
+	b.before = before
+	b.arrived = arrived
+}
+
+// Pushed takes in one of the commits that this run has pushed, oldest first.
+func (b *Branch) Pushed(mark message.Mark, commit gitops.Commit) {
+	b.Tip = commit.Hash
+	b.FetchedAt = time.Now()
+	b.arrived[mark] = commit
+}
+
+// BeginAt pushes a commit that has passed the check and is no task's change, and makes it
+// the Base. If that fails with [gitops.ErrMoved], the view shows the new tip.
+func (b *Branch) BeginAt(ctx context.Context, commit gitops.Hash) error {
+	err := b.Git.Push(ctx, b.Tip, commit)
+	if errors.Is(err, gitops.ErrMoved) {
+		update, fetchErr := b.Fetch(ctx, b.Tip)
+		if fetchErr != nil {
+			return fetchErr
+		}
+		b.Apply(update)
+	}
+	if err != nil {
+		return err
+	}
+	merged, err := ReadHistory(ctx, b.store, b.Tip, commit)
+	maps.Copy(b.before.reverts, merged.reverts)
+	b.Base = commit
+	b.Tip = commit
+	b.FetchedAt = time.Now()
+	return err
+}

@@ -1,0 +1,60 @@
+package prepare
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+
+	"example.com/swarm/internal/agent/model"
+	"example.com/swarm/tasks"
+)
+
+// agentsFor names every agent that the tasks may call on.
+func (p *Plan) agentsFor(todo []*Task) []string {
+	used := map[string]bool{p.File.Review: true}
+	for _, t := range todo {
+		for _, name := range t.Spec.Agent {
+			used[name] = true
+			for _, tool := range p.File.Agents[name].Tools {
+				used[p.File.Tools[tool].Agent] = true
+			}
+		}
+	}
+	delete(used, "")
+	return slices.Sorted(maps.Keys(used))
+}
+
+// checkAgents makes sure that each agent has a model and a key, and that the budget can bind it.
+func (p *Plan) checkAgents(todo []*Task) (warnings []string, err error) {
+	budget := p.File.Budget
+	for _, name := range p.agentsFor(todo) {
+		a := p.File.Agents[name]
+		if a.Program() != "" {
+			if budget != (tasks.Budget{}) {
+				warnings = append(warnings, budgetGap(name, a))
+			}
+			continue
+		}
+		if budget.Cost > 0 && a.Price == nil {
+			return nil, fmt.Errorf("budget.cost cannot be kept, because agent %s has no price\n"+
+				"hint: give it price: {input: DOLLARS, output: DOLLARS} per million tokens, or use budget.tokens", name)
+		}
+		if p.options.RemoteWorkers {
+			// A worker on another machine has a model and a key of its own.
+			continue
+		}
+		if _, err := model.Resolve(name, a, os.Getenv); err != nil {
+			return nil, err
+		}
+	}
+	return warnings, nil
+}
+
+// budgetGap says how far an outside agent escapes the budget.
+func budgetGap(name string, a tasks.Agent) string {
+	if a.ACP != "" {
+		return fmt.Sprintf("the budget counts only what agent %s reports, and cannot stop it within a turn", name)
+	}
+	return fmt.Sprintf("the budget cannot count what agent %s spends, since it is a command", name)
+}
