@@ -11,7 +11,8 @@ import (
 
 var (
 	assertion = regexp.MustCompile(`\b(assert\w*( +[-\w("\[]|[.(!])|expect\w*[.(]|should\.|require\.|t\.(Error|Fatal|Fail)|` +
-		`t\.(ok|notOk|is|not|same|true|false|match|throws|\w*[eE]quals?)\(|` + // These are tape's, tap's and AVA's.
+		`s?t\.(ok|notOk|is|not|same|true|false|match|throws|\w*[eE]quals?)\(|` + // These are tape's, tap's and AVA's.
+		`refute\w*[ (]|pytest\.raises\(|` +
 		`(TEST_|BOOST_)?(ASSERT|EXPECT|CHECK|REQUIRE)(_[A-Z_]+)?\()|` + // These are the macros of C and C++.
 		`^(ok|is|is_deeply|equal|(strict|deep|deepStrict)Equal)\(`)
 	imports = regexp.MustCompile(`^(import|from|use|using) `)
