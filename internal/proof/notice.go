@@ -66,6 +66,15 @@ func (t *trial) breakCode(ctx context.Context) (Verdict, error) {
 		if e == noticed && t.files.guarded(o.Output) {
 			e = crash
 		}
+		if e == noticed {
+			earned, err := t.earnedCredit(ctx, commit, o, own)
+			if err != nil {
+				return Verdict{}, err
+			}
+			if !earned {
+				e = elsewhere
+			}
+		}
 		if o.TimedOut && t.red.TimedOut {
 			e = crash // The change fixes a hang, so that is how wrong code shows.
 		}
@@ -107,16 +116,14 @@ func (t *trial) proven(how string) Verdict {
 // no credit for what older ones notice. It is nil if the runner's results do not
 // show why the command was red, and only its exit status can be gone by.
 func (t *trial) ownTests() map[results.Test]bool {
-	texts := slices.Concat(t.files.tests, t.files.inline)
 	own, fresh := map[results.Test]bool{}, map[results.Test]bool{}
 	anyWritten := false
 	for test, now := range t.green.tests {
-		name, _ := test.Written()
 		before := t.red.tests[test]
 		if now.Passed > before.Passed {
 			fresh[test] = true
 		}
-		if slices.ContainsFunc(texts, func(d gitops.FileDiff) bool { return mentions(d.New, name) > mentions(d.Old, name) }) {
+		if t.wrote(test) {
 			own[test], anyWritten = true, true
 		} else if before.Failed+before.Crashed > 0 {
 			own[test] = true
