@@ -20,11 +20,12 @@ import (
 // TestRunners takes each project in testdata/runners, with its real runner,
 // through a sound change, one that asserts nothing, and one that switches a test
 // off. An archive's comment has the check, the scripts that make the last two,
-// and how results are read and the lost test is named.
+// and how results are read and the lost test is named. A slow runner leaves some
+// scripts out. With "setup: detected", the detected setup fetches what the runner needs.
 func TestRunners(t *testing.T) {
 	dir := t.TempDir()
 	install := sync.OnceValues(exec.CommandContext(t.Context(), "npm", "install", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline",
-		"--prefix", dir, "jest@29.7.0", "vitest@3.2.7", "mocha@10.8.2").CombinedOutput)
+		"--prefix", dir, "jest@29.7.0", "vitest@3.2.7", "mocha@10.8.2", "tape@5.9.0").CombinedOutput)
 	archives, _ := os.ReadDir("testdata/runners")
 	for _, entry := range archives {
 		t.Run(strings.TrimSuffix(entry.Name(), ".txtar"), func(t *testing.T) {
@@ -54,7 +55,11 @@ func TestRunners(t *testing.T) {
 				}
 			}
 			check := strings.ReplaceAll(given["check"], "$BIN", dir+"/node_modules/.bin")
-			b := newBench(t, files, fmt.Sprintf("{check: %q, setup: '', sandbox: {read: [%q]}, tasks: [{goal: g, test: %[1]q}]}", check, dir))
+			file := fmt.Sprintf("check: %q\nsandbox: {read: [%q]}\ntasks: [{goal: g, test: %[1]q}]\n", check, dir)
+			if given["setup"] != "detected" {
+				file += "setup: ''\n"
+			}
+			b := newBench(t, files, file)
 
 			if v := b.prove(sound, ""); !v.Proven || !strings.Contains(v.Note, "and noticed") || !strings.HasSuffix(v.Note, "by "+given["basis"]+".") || b.runs(event.Break) != 1 {
 				t.Errorf("the sound change: %+v\n%s", v, b.log())
@@ -64,10 +69,20 @@ func TestRunners(t *testing.T) {
 					t.Errorf("the output has %q:\n%s", noise, b.log())
 				}
 			}
-			if v := b.prove(sound+given["weak"], ""); reason(v.Refusal) != event.ReasonWeakTest {
-				t.Errorf("the change that asserts nothing: %+v\n%s", v, b.log())
+			if given["weak"] != "" {
+				if v := b.prove(sound+given["weak"], ""); reason(v.Refusal) != event.ReasonWeakTest {
+					t.Errorf("the change that asserts nothing: %+v\n%s", v, b.log())
+				}
+			}
+			if given["renumber"] != "" {
+				if r := b.check(b.tip(), given["renumber"]).Failure; r != nil {
+					t.Errorf("the change that adds a row to a table: %v\n%s", r, b.log())
+				}
 			}
 			off := given["off"]
+			if off == "" {
+				return
+			}
 			if given["basis"] == "name" {
 				off = sound + off // by count, the new test would make up for the lost one
 			}
