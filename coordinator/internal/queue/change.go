@@ -72,6 +72,8 @@ type change struct {
 
 	checks     int         // How many checks it has been in.
 	passes     int         // How many of those passed.
+	judged     bool        // One of those checks has ended.
+	scouted    bool        // It has been in a scouting check.
 	batchLimit int         // The most changes that may be pushed with it, itself included; zero for any number.
 	parked     *accusation // Set if it failed alone on a tip that was red without it.
 

@@ -11,6 +11,7 @@ type purpose int
 const (
 	toLand     purpose = iota // It covers all the changes that are under no suspicion.
 	toProbe                   // It covers a group of suspects.
+	toScout                   // It covers a few changes of a large batch, in case that fails.
 	toConfirm                 // It covers an accused change, for the second time.
 	toJudgeTip                // It covers a tip without any change.
 )
@@ -39,9 +40,6 @@ type check struct {
 func (q *Queue) checkStack(c *check) {
 	c.commit = c.stack.top()
 	for _, l := range c.stack {
-		if l.change.checks == 0 {
-			q.evidence.checkedChanges++
-		}
 		l.change.checks++
 	}
 
@@ -89,9 +87,6 @@ func (q *Queue) drop(c *check) {
 	c.dropped = true
 	for _, l := range c.stack {
 		l.change.checks--
-		if l.change.checks == 0 {
-			q.evidence.checkedChanges--
-		}
 	}
 	// Checks that take turns share something, such as a database. A cancelled check
 	// could leave that in any state, so it runs to its end.
@@ -121,7 +116,7 @@ func (q *Queue) count(purposes ...purpose) int {
 
 // busy returns how many wanted checks are running.
 func (q *Queue) busy() int {
-	return q.count(toLand, toProbe, toConfirm, toJudgeTip)
+	return q.count(toLand, toProbe, toScout, toConfirm, toJudgeTip)
 }
 
 // pace is what decides how many checks run, and how often.
@@ -132,15 +127,20 @@ type pace struct {
 	restarted bool          // The running checks have been given up once for the run's last changes.
 }
 
-// room returns how many more checks may start. Checks that fill the cores would only
-// slow each other down, so together they leave half of the cores to the workers.
-func (q *Queue) room() int {
+// capacity returns how many checks may run at once. Checks that fill the cores would only slow
+// each other down, so together they leave half of the cores to the workers.
+func (q *Queue) capacity() int {
 	most := q.config.Checks
 	if q.pace.cpu > 0 {
 		coresPerCheck := q.pace.cpu.Seconds() / max(q.pace.took, time.Millisecond).Seconds()
 		most = int(min(float64(most), float64(q.config.Cores)/2/coresPerCheck))
 	}
-	return max(most, 1) - q.busy()
+	return max(most, 1)
+}
+
+// room returns how many more checks may start.
+func (q *Queue) room() int {
+	return q.capacity() - q.busy()
 }
 
 // notePass takes in a check that has passed.

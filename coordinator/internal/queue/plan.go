@@ -34,13 +34,22 @@ func (q *Queue) plan() {
 		return
 	}
 
-	q.recheckAccused()
-	for _, begin := range []func(){q.probeSuspects, q.checkBatch, q.probeNewChanges, q.checkTipsOfAccused, q.lastResort} {
+	for _, begin := range q.priorities() {
 		begin()
 		if q.stacking != nil {
 			return
 		}
 	}
+}
+
+// priorities returns the steps that start checks, in the order in which they get the room.
+func (q *Queue) priorities() []func() {
+	if q.capacity() <= 2 {
+		// With little room, one culprit is tracked down before the search for the next begins.
+		return []func(){q.recheckAccused, q.probeSuspects, q.checkBatch, q.probeNewChanges, q.checkTipsOfAccused, q.lastResort}
+	}
+	// With more, the run ends soonest if the changes with the most checks still ahead of them go first.
+	return []func(){q.probeNewChanges, q.probeSuspects, q.recheckAccused, q.checkBatch, q.scout, q.checkTipsOfAccused, q.lastResort}
 }
 
 // dropUseless gives up the checks whose results could no longer be used.
@@ -113,6 +122,10 @@ func (q *Queue) checkBatch() {
 	batch = q.stackable(nil, batch)
 	alreadyOffered := func(c *check) bool { return !c.dropped && slices.Equal(c.offered, batch) }
 	if len(batch) == 0 || slices.ContainsFunc(q.running, alreadyOffered) {
+		return
+	}
+	if q.count(toLand) > 0 && q.count(toProbe) > 0 {
+		// While culprits are being looked for, the room is better spent on that than on a second batch.
 		return
 	}
 	restart := q.room() <= 0

@@ -29,7 +29,7 @@ type evidence struct {
 	failures map[Hash]*treeFailure // By tree.
 	lastPass time.Time             // When a check last ran and passed, on any tree.
 
-	checkedChanges int // How many changes have been in a check.
+	checkedChanges int // How many changes have been in a check that has ended.
 	culprits       int // How many of those are known to fail it, at least.
 }
 
@@ -59,6 +59,12 @@ func (q *Queue) conclude(c *check) {
 	if c.stack.obsolete() {
 		return
 	}
+	for _, l := range c.stack {
+		if !l.change.judged {
+			l.change.judged = true
+			q.evidence.checkedChanges++
+		}
+	}
 	if c.purpose == toProbe {
 		// The probes that began with this one are about to end, so the next batch waits for them.
 		q.pace.nextBatch = q.now.Add(q.pace.took / 10)
@@ -83,6 +89,11 @@ func (q *Queue) passed(c *check) {
 	passedBefore := slices.ContainsFunc(s, func(l layer) bool { return l.change.passes > 0 })
 	for _, l := range s {
 		l.change.passes++
+	}
+
+	if c.purpose == toScout {
+		// Its changes are in the batch too, and land with that.
+		return
 	}
 
 	// Pushing a probe moves the tip, which wastes a running check of the batch. It may
@@ -113,6 +124,7 @@ func (q *Queue) moveToBack(changes []*change) {
 func (q *Queue) failed(c *check) {
 	s := c.stack.unlanded()
 	q.noteFailure(c, s.tree())
+	q.promoteScouts()
 	if len(s) == 1 {
 		q.accuse(s, c.result.Failure)
 		return
@@ -123,10 +135,15 @@ func (q *Queue) failed(c *check) {
 		// This was the last resort on a red tip.
 		return
 	}
+	isolated := q.isolated()
+	if slices.ContainsFunc(suspects, func(c *change) bool { return isolated[c] }) {
+		// Some of these changes are being checked apart already, and may explain this failure.
+		return
+	}
 	suspects = prefer(suspects, func(c *change) bool { return !q.inShorterCheck(c, len(s)) })
 	suspects = prefer(suspects, func(c *change) bool { return c.passes == 0 })
 
-	groups := max(2, min(q.room(), maxGroups))
+	groups := max(2, min(q.capacity(), maxGroups))
 	switch {
 	case q.branch.colors[s.base()] == red:
 		// On a red tip a failure says nothing about a change, so each is tried alone.
@@ -138,12 +155,6 @@ func (q *Queue) failed(c *check) {
 		suspects = prefer(suspects, func(suspect *change) bool { return mentions(c.result.Failure, suspect.Paths) })
 	}
 
-	// A change that is isolated already will be judged by the check that it waits for.
-	isolated := q.isolated()
-	suspects = filter(suspects, func(c *change) bool { return !isolated[c] })
-	if len(suspects) == 0 {
-		return
-	}
 	var split []group
 	for changes := range slices.Chunk(suspects, divideRoundingUp(len(suspects), groups)) {
 		split = append(split, group{changes: changes, cause: c})

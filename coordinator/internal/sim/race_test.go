@@ -21,6 +21,8 @@ type workload struct {
 
 var workloads = []workload{
 	{name: "waves", tasks: 64, workers: 16, check: time.Second},
+	{name: "waves-slow", tasks: 64, workers: 16, check: 3 * time.Second},
+	{name: "burst-slow", tasks: 16, workers: 16, check: 3 * time.Second},
 	{name: "chain", tasks: 24, workers: 8, check: 3 * time.Second, chains: 4},
 	{name: "red", tasks: 48, workers: 16, check: 3 * time.Second, redEvery: 6},
 	{name: "rarely-red", tasks: 48, workers: 16, check: 3 * time.Second, redEvery: 40},

@@ -135,7 +135,14 @@ func (s *Scenario) addRandomTasks(d dice) {
 	linesShare := oneOf(d, 0, 0.2, 0.6)
 	faultShare := oneOf(d, 0, 0.15, 0.4)
 	forbiddenShare := oneOf(d, 0, 0, 0, 0.15)
-	for i := range 2 + d.IntN(11) {
+	count := 2 + d.IntN(11)
+	if d.chance(0.03) {
+		// Some of the policy shows only in a crowd.
+		count = 15 + d.IntN(20)
+		s.Workers = 16
+		s.Checks = 16
+	}
+	for i := range count {
 		t := Task{
 			ID:        fmt.Sprint("t", i),
 			Branch:    d.IntN(s.Branches),
