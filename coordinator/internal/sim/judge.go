@@ -150,7 +150,8 @@ func (ln *lane) judgeBusyBranchStop(a queue.StopForBusyBranch) {
 	}
 }
 
-// judgeResults asserts that every task has a result, and that it agrees with the tip last seen.
+// judgeResults asserts that every task has a result that agrees with the tip last seen, and that
+// finished work is kept.
 func (r *run) judgeResults() {
 	for i, t := range r.Tasks {
 		result, hasEnded := r.results[t.ID]
@@ -163,8 +164,16 @@ func (r *run) judgeResults() {
 			r.violated("%s is called %s, and it is %v that the branch has it", t.ID, result.Status, there)
 		case result.Status == event.Cancelled && r.stopCause == "":
 			r.violated("%s is cancelled, though the run went to its end", t.ID)
+		case !result.Status.OK() && !result.KeepSaved && r.deservesKeeping(i):
+			r.violated("the finished change of %s is thrown away", t.ID)
 		}
 	}
+}
+
+// deservesKeeping reports whether a task has a saved change that nobody has refused or removed.
+func (r *run) deservesKeeping(task int) bool {
+	saved := r.saved[r.Tasks[task].ID]
+	return saved != nil && !saved.refused && r.lanes[r.Tasks[task].Branch].presences[task].State != queue.Removed
 }
 
 // judgeCalmRun asserts that a run without troubles lands every sound task whose needs are met.
