@@ -71,7 +71,10 @@ func NoCheck(ctx context.Context, project detect.Project) error {
 func Missing(commands, setup string) []string {
 	return slices.DeleteFunc(script.Programs(commands), func(program string) bool {
 		installed := regexp.MustCompile(`\b(install|add)\b[^&|;\n]*\b` + regexp.QuoteMeta(program) + `\b`)
-		return installed.MatchString(setup) || slices.ContainsFunc(filepath.SplitList(os.Getenv("PATH")), func(dir string) bool {
+		if installed.MatchString(setup) || detect.Provides(setup, program) {
+			return true
+		}
+		return slices.ContainsFunc(filepath.SplitList(os.Getenv("PATH")), func(dir string) bool {
 			info, err := os.Stat(filepath.Join(dir, program))
 			return err == nil && !info.IsDir() && info.Mode()&0o111 != 0
 		})

@@ -12,6 +12,7 @@ import (
 type Linter struct {
 	Name    string // the words that any command which runs it has
 	Command string // changes no file, and fails on a finding
+	Plugin  string // the program behind the command, if that is a subcommand which is installed separately
 	// Enforced is set if the project also installs it or has its CI run it. Settings
 	// alone may be left over, and the branch may then not pass it.
 	Enforced bool
@@ -159,7 +160,11 @@ func (p Project) otherLinters() (linters []Linter) {
 	automation := p.automation()
 	add := func(name, command string, configured, enforced bool) {
 		if configured {
-			linters = append(linters, Linter{Name: name, Command: command, Enforced: enforced})
+			linter := Linter{Name: name, Command: command, Enforced: enforced}
+			if strings.HasPrefix(command, "cargo ") {
+				linter.Plugin = "cargo-" + name
+			}
+			linters = append(linters, linter)
 		}
 	}
 	if p.has("go.mod", "go.work") {

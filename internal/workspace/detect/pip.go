@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"go.yaml.in/yaml/v3"
+
 	"example.com/swarm/internal/script"
 )
 
@@ -118,7 +120,7 @@ func (p Project) pipSetup(config pyproject, tools []string) []string {
 	case !pkg.exists:
 	case len(chosenExtras) > 0:
 		arguments = options("-e", []string{".[" + strings.Join(chosenExtras, ",") + "]"})
-	case pkg.hasDependencies:
+	case pkg.hasDependencies || config.BuildSystem != nil:
 		arguments = []string{"-e ."}
 	default:
 		last = []string{p.installOrLink()}
@@ -139,8 +141,8 @@ func (p Project) pipSetup(config pyproject, tools []string) []string {
 	return []string{venv + " --without-pip"} // This is faster, and needs no python3-venv package.
 }
 
-// installOrLink returns the step for a project with no dependencies. Many of
-// those were never meant to be built, and only need to be on Python's path.
+// installOrLink returns the step for a project with no dependencies and no build
+// system. Many of those were never meant to be built, and only need to be on Python's path.
 func (p Project) installOrLink() string {
 	code := "$PWD"
 	if slices.ContainsFunc(p.files(), func(name string) bool { return strings.HasPrefix(name, "src/") }) {
@@ -181,7 +183,25 @@ func (p Project) declaredVersion(tool string) string {
 	for _, purpose := range slices.Sorted(maps.Keys(files)) {
 		all.add(requirementSets{purpose: p.listed([]string{"-r " + files[purpose][0]})})
 	}
-	return requirementFor(tool, all[all.smallestWith(tool)])
+	return cmp.Or(requirementFor(tool, all[all.smallestWith(tool)]), p.preCommitVersion(tool))
+}
+
+var releaseTag = regexp.MustCompile(`^v?(\d+(\.\d+)+)$`)
+
+// preCommitVersion returns a requirement for the release of a tool that pre-commit runs, or "".
+func (p Project) preCommitVersion(tool string) string {
+	var config struct {
+		Repos []struct{ Repo, Rev string }
+	}
+	_ = yaml.Unmarshal([]byte(p.at(".").text(".pre-commit-config.yaml")), &config) // What cannot be read pins nothing.
+	for _, hook := range config.Repos {
+		name := strings.TrimSuffix(path.Base(hook.Repo), ".git")
+		isTool := slices.Contains([]string{tool, tool + "-pre-commit", tool + "-pre-commit-mirror", "mirrors-" + tool}, name)
+		if match := releaseTag.FindStringSubmatch(hook.Rev); match != nil && isTool {
+			return tool + "==" + match[1]
+		}
+	}
+	return ""
 }
 
 // options returns the option once for each value.

@@ -69,6 +69,13 @@ func (p Project) pythonSetup(check string) []string {
 	return append(p.pipSetup(config, tools), p.ignore(".venv")...)
 }
 
+var installsPython = regexp.MustCompile(`\b(uv sync|poetry install|pip3? install)\b`)
+
+// Provides reports whether a setup installs a program that the project's manifests can be expected to list.
+func Provides(setup, program string) bool {
+	return (program == "python" || slices.Contains(pythonTools, program)) && installsPython.MatchString(setup)
+}
+
 // makeRunsPytest also finds a call through one of make's variables.
 func (p Project) makeRunsPytest(check string) bool {
 	return p.calls(check, "make") && strings.Contains(p.text(makefiles...), "pytest")

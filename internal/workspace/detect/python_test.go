@@ -99,3 +99,14 @@ func FuzzSetupScript(f *testing.F) {
 		}
 	})
 }
+
+func TestALinterIsInstalledInTheVersionThatPreCommitRuns(t *testing.T) {
+	p := files{
+		"requirements.txt":        "",
+		".pre-commit-config.yaml": "repos:\n- repo: https://example.com/astral-sh/ruff-pre-commit\n  rev: v0.4.10\n",
+	}.project()
+	want := "python3 -m venv .venv && .venv/bin/pip install -r requirements.txt 'ruff==0.4.10'"
+	if got := p.Setup("ruff check ."); got != want {
+		t.Errorf("got %s", got)
+	}
+}

@@ -49,7 +49,7 @@ func (s Site) withLinters(tests string) (check string, added, others []string) {
 		longer := check + " && " + linter.Command
 		switch {
 		case s.Project.Runs(tests, linter):
-		case linter.Enforced && len(workspace.Missing(linter.Command, s.Project.Setup(longer))) == 0:
+		case linter.Enforced && len(workspace.Missing(linter.Command+"\n"+linter.Plugin, s.Project.Setup(longer))) == 0:
 			check = longer
 			added = append(added, linter.Command)
 		default:
