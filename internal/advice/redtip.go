@@ -39,7 +39,7 @@ func (r RedTip) Explain(ctx context.Context) string {
 		hints = append(hints,
 			"to find out, run this or any other command where the check runs: "+doctor(ctx, "--try", r.File.Check),
 			fixBranch,
-			"if something is not installed, correct the setup with "+Setting(ctx, "setup", ""),
+			"if something is not installed, install it with "+Setting(ctx, "setup", ""),
 			"if a path or a variable is missing, allow it with "+sandboxSettings(ctx))
 	}
 	return fmt.Sprintf("the %s fails on the untouched tip (%.8s), so no task is to blame:\n%s\nhint: %s",
