@@ -63,8 +63,9 @@ func FindIn(repo script.Repo, check Check) Set {
 }
 
 var (
-	forChecking  = regexp.MustCompile(`(?i)(^|[/_.-])((run)?tests?|specs?|checks?|lint|ci|verify|e2e|coverage)([/_.-]|$)`)
-	toolFolder   = regexp.MustCompile(`(^|/)(scripts?|tools?|hack|build-aux|\.\w+)/`)
+	forChecking = regexp.MustCompile(`(?i)(^|[/_.-])(run[_-]?)?` +
+		`(tests?|specs?|checks?|lint|ci|verify|e2e|smoke|coverage)([/_.-]|$)`)
+	toolFolder   = regexp.MustCompile(`(^|/)(scripts?|tools?|ci|hack|build-aux|\.\w+)/`)
 	sourceFolder = regexp.MustCompile(`^(.*/)?(src|lib|libexec|app|bin|cmd|pkg|internal|examples?)/`)
 )
 

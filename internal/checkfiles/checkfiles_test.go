@@ -26,9 +26,10 @@ func find(t *testing.T, r *rig.Rig, command string, base, commit gitops.Hash) ch
 func TestTheCheckIsToldFromTheProgramThatItTries(t *testing.T) {
 	t.Parallel()
 	definers := scratch.Files{
-		"scripts/check.sh": ". ./common.sh\nsh scripts/unit.sh | tee log\nbin/lint\nruff check --config=conf/style.toml .\n" +
+		"scripts/check.sh": ". ./common.sh\nsh unit.sh | tee log\nsrc/run_tests.sh\n. ci/lib/a.sh\nbin/lint\nruff check --config=conf/style.toml .\n" +
 			". ./src/check_digit.sh\n[ \"$(sh greet.sh)\" = hi ]\nbin/tool\nfor t in tests/*.sh; do sh $t; done\n./link\n",
-		"common.sh": "", "scripts/unit.sh": "", "bin/lint": "", "conf/style.toml": "", "real/one": "",
+		"common.sh": "", "unit.sh": "", "src/run_tests.sh": "", "ci/lib/a.sh": "",
+		"bin/lint": "", "conf/style.toml": "", "real/one": "",
 		".coveragerc": "", "web/jest.config.ts": "", "a/conftest.py": "", "web/Makefile": "", "pyproject.toml": "",
 	}
 	others := scratch.Files{"src/check_digit.sh": "", "greet.sh": "", "bin/tool": "", "scripts/release.sh": "", "conf/app.toml": ""}

@@ -136,7 +136,8 @@ func (r *rustFile) itemEnd(from, to int) (body, end int) {
 var (
 	docLine = regexp.MustCompile("^\\s*//([/!])\\s*(?:(```+|~~~+)(.*))?")
 	// rustInfo matches the words after a fence with which rustdoc still takes the block for a test.
-	rustInfo = regexp.MustCompile(`^([\s,]|rust|no_run|should_panic|compile_fail|edition\d+|E\d+|test_harness)*$`)
+	rustInfo = regexp.MustCompile(`^([\s,]|rust|no_run|should_panic|compile_fail|edition\d+|E\d+|` +
+		`test_harness|standalone_crate)*$`)
 )
 
 // readDocTests adds the examples in doc comments that rustdoc runs.

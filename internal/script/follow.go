@@ -211,7 +211,7 @@ func (s *shell) walk(top syntax.Node) {
 		case *syntax.Subshell:
 			s.subshell().statements(node.Stmts)
 		case *syntax.CmdSubst:
-			s.capture(node.Stmts...)
+			s.capture(node.Stmts)
 		case *syntax.ForClause:
 			return !s.loop(node)
 		case *syntax.BinaryCmd:
@@ -269,7 +269,7 @@ func (s *shell) callFunction(words []string) {
 }
 
 // capture walks statements in a subshell, and returns what they are known to print.
-func (s *shell) capture(list ...*syntax.Stmt) string {
+func (s *shell) capture(list []*syntax.Stmt) string {
 	sub := s.subshell()
 	sub.output = &strings.Builder{}
 	sub.captured = true
@@ -283,9 +283,19 @@ func (s *shell) pipe(cmd *syntax.BinaryCmd) bool {
 		return false
 	}
 	reader := s.subshell()
-	reader.input = s.capture(cmd.X)
+	writer := s.subshell()
+	writer.output = &strings.Builder{}
+	writer.captured = s.captured || !onlyShows(cmd.Y)
+	writer.statement(cmd.X)
+	reader.input = writer.output.String()
 	reader.statement(cmd.Y)
 	return true
+}
+
+// onlyShows reports whether a command passes its input on to be seen, and does not judge it.
+func onlyShows(stmt *syntax.Stmt) bool {
+	call, ok := stmt.Cmd.(*syntax.CallExpr)
+	return ok && len(call.Args) > 0 && among("tee cat head tail", call.Args[0].Lit())
 }
 
 // loop walks the body of a loop once for each of its words, and reports whether it has any.

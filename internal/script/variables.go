@@ -84,11 +84,11 @@ func (s *shell) config(age int) *expand.Config {
 	return &expand.Config{
 		Env: environment{s, age},
 		CmdSubst: func(w io.Writer, subst *syntax.CmdSubst) error {
-			_, err := io.WriteString(w, s.capture(subst.Stmts...))
+			_, err := io.WriteString(w, s.capture(subst.Stmts))
 			return err
 		},
 		ProcSubst: func(subst *syntax.ProcSubst) (string, error) {
-			return strings.TrimSpace(s.capture(subst.Stmts...)), nil
+			return strings.TrimSpace(s.capture(subst.Stmts)), nil
 		},
 	}
 }
