@@ -50,7 +50,9 @@ var (
 
 func named(patterns []string, name string) bool {
 	base := path.Base(name)
-	return slices.ContainsFunc(patterns, func(pattern string) bool { return doublestar.MatchUnvalidated(pattern, base) })
+	return slices.ContainsFunc(patterns, func(pattern string) bool {
+		return doublestar.MatchUnvalidated(pattern, base)
+	})
 }
 
 // isHook reports whether a runner loads a file with this text by itself.
@@ -71,21 +73,23 @@ var (
 	packageKeys = regexp.MustCompile(`^(scripts|wireit|jest|jest-junit|vitest|mocha|ava|tap|jasmine|c8|nyc|` +
 		`eslintConfig|eslintIgnore|prettier|stylelint|standard|xo)$`)
 	denoKeys     = regexp.MustCompile(`^(tasks|test|lint|fmt|exclude)$`)
-	tsconfigKeys = regexp.MustCompile(`^(exclude|compilerOptions\.(strict\w*|checkJs|noCheck|no(Implicit|Unused|Unchecked)\w+))$`)
+	tsconfigKeys = regexp.MustCompile(`^(exclude|` +
+		`compilerOptions\.(strict\w*|checkJs|noCheck|no(Implicit|Unused|Unchecked)\w+))$`)
 
 	// The key "tool" alone is an inline table, which may hold any of the others.
-	pyprojectKeys = regexp.MustCompile(`^tool$|^tool\.(pytest\w*|coverage|tox|nox|ruff|mypy|(based)?pyright|ty|pylint|flake8|` +
-		`black|isort|bandit|pydocstyle|poe|taskipy|pdm\.scripts|hatch\.envs\.[^.]+\.scripts)(\.|$)|` +
+	pyprojectKeys = regexp.MustCompile(`^tool$|^tool\.(pytest\w*|coverage|tox|nox|ruff|mypy|(based)?pyright|ty|` +
+		`pylint|flake8|black|isort|bandit|pydocstyle|poe|taskipy|pdm\.scripts|hatch\.envs\.[^.]+\.scripts)(\.|$)|` +
 		`^(project\.entry-points|tool\.poetry\.plugins)\.pytest11(\.|$)`)
-	setupCfgKeys = regexp.MustCompile(`^(tool:)?(pytest|coverage:.*|tox:.*|testenv.*|nosetests|flake8|mypy.*|pylint.*|` +
-		`isort|pycodestyle|pep8|pydocstyle)$`)
+	setupCfgKeys = regexp.MustCompile(`^(tool:)?(pytest|coverage:.*|tox:.*|testenv.*|nosetests|flake8|` +
+		`mypy.*|pylint.*|isort|pycodestyle|pep8|pydocstyle)$`)
 
 	cargoKeys = regexp.MustCompile(`^((workspace\.)?lints|test|profile\.test)(\.|$)|` +
 		`^(lib|bin)\.(test|doctest|harness)$|^package\.autotests$|^workspace\.default-members$`)
 	cargoConfigKeys = regexp.MustCompile(`^alias(\.|$)|\.(runner|rustflags|rustdocflags)$`)
 
 	viteBlock   = regexp.MustCompile(`["']?\btest["']?\s*:\s*\{`)
-	gradleBlock = regexp.MustCompile(`(?m)^[ \t]*((tasks\.)?(test|check|jacoco\w*|kover|checkstyle|pmd|spotbugs|detekt|ktlint)|` +
+	gradleBlock = regexp.MustCompile(`(?m)^[ \t]*(` +
+		`(tasks\.)?(test|check|jacoco\w*|kover|checkstyle|pmd|spotbugs|detekt|ktlint)|` +
 		`tasks\.(named|withType|getByName)\W+[Tt]est\b[^{\n]*)\s*\{`)
 
 	pomElement = regexp.MustCompile(`(?s)<plugin>.*?</plugin>|<[\w.]+>[^<>]*</[\w.]+>`)

@@ -33,8 +33,9 @@ type interpreter struct {
 
 var (
 	nodeLike = interpreter{
-		valued: "--test-reporter --test-name-pattern -C --conditions --env-file", noScript: "-e -p --eval --print -c --check",
-		loads: "-r --require --import --loader",
+		valued:   "--test-reporter --test-name-pattern -C --conditions --env-file",
+		noScript: "-e -p --eval --print -c --check",
+		loads:    "-r --require --import --loader",
 	}
 	interpreters = map[string]interpreter{
 		"python": {valued: "-W -X", noScript: "-c"}, "pypy": {valued: "-W -X", noScript: "-c"},
