@@ -91,7 +91,7 @@ func (c *Core) Fetched(now time.Time, branch string, e queue.Fetched) {
 func (c *Core) Stop(now time.Time) {
 	c.toScheduler(schedule.Stopping{})
 	for _, branch := range c.branches {
-		c.toQueue(branch, queue.Stopped{})
+		c.toQueue(branch, queue.Stopping{})
 	}
 	c.deliver(now)
 }

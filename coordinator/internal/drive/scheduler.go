@@ -33,18 +33,18 @@ func (l *loop) describePlan(config *schedule.Config) {
 	}
 	for _, t := range l.plan.Tasks {
 		config.Tasks = append(config.Tasks, schedule.Task{
-			ID:       t.Spec.ID,
-			Branch:   t.Branch.Name,
-			Rank:     t.Rank,
-			Needs:    t.Spec.Needs,
-			Turns:    t.Turns,
-			Agents:   agentsOf(t),
-			Attempts: t.Spec.Limits.Attempts,
-			Wait:     t.Spec.Limits.Wait,
-			Paid:     t.Spec.Run == "" || l.plan.File.Review != "",
-			Presence: l.laneOf(t).presences[t.Spec.ID],
-			Saved:    t.Saved,
-			Settled:  t.Settled,
+			ID:          t.Spec.ID,
+			Branch:      t.Branch.Name,
+			Rank:        t.Rank,
+			Needs:       t.Spec.Needs,
+			Turns:       t.Turns,
+			Agents:      agentsOf(t),
+			MaxAttempts: t.Spec.Limits.Attempts,
+			Wait:        t.Spec.Limits.Wait,
+			Paid:        t.Spec.Run == "" || l.plan.File.Review != "",
+			Presence:    l.laneOf(t).presences[t.Spec.ID],
+			Saved:       t.Saved,
+			Settled:     t.Settled,
 		})
 	}
 }
@@ -74,8 +74,8 @@ func (l *loop) ForScheduler(action schedule.Action) {
 		l.runAttempt(a.Task, func(ctx context.Context) (schedule.Outcome, error) { return l.attempts.reuse(ctx, a) })
 	case schedule.CancelAttempt:
 		l.cancelAttempt[a.Task]()
-	case schedule.CheckAlone:
-		l.checkAlone(a)
+	case schedule.CheckAsMade:
+		l.checkAsMade(a)
 	case schedule.SaveChange:
 		t := l.plan.Task(a.Task)
 		if err := t.Branch.Git.Hold(t.SavedName, gitops.Hash(a.Commit)); err != nil {
@@ -130,7 +130,7 @@ func (l *loop) runAttempt(task string, job func(context.Context) (schedule.Outco
 	})
 }
 
-func (l *loop) checkAlone(a schedule.CheckAlone) {
+func (l *loop) checkAsMade(a schedule.CheckAsMade) {
 	t := l.plan.Task(a.Task)
 	made, err := l.plan.Spaces.Store.Read(gitops.Hash(a.Commit))
 	if err != nil {
@@ -146,7 +146,7 @@ func (l *loop) checkAlone(a schedule.CheckAlone) {
 				l.fail(err)
 				return
 			}
-			l.core.TellScheduler(time.Now(), schedule.CheckedAlone{Task: a.Task, Passed: checked.Failure == nil})
+			l.core.TellScheduler(time.Now(), schedule.CheckedAsMade{Task: a.Task, Passed: checked.Failure == nil})
 		}
 	})
 }

@@ -15,7 +15,9 @@ import (
 //  3. The check has passed on some tree since the first failure. This rules out a
 //     broken machine, such as a full disk or a database that is down.
 //
-// If the tip turns out to be red, the change is parked until the tip moves.
+// There are two exceptions. A repository without a commit has no tip to compare with, so the
+// first condition is enough. And if the tip turns out to be red, the change is parked until the
+// tip moves. If red tips are allowed and nothing fixes this one, [Queue.lastResort] refuses it.
 
 // accusation is a change that has failed the check alone on a tip.
 type accusation struct {
@@ -35,20 +37,23 @@ const (
 )
 
 func (a *accusation) change() *change { return a.stack[0].change }
-func (a *accusation) tip() Hash       { return a.stack.base() }
+func (a *accusation) tip() Hash       { return a.stack.onto() }
 
-// accuse takes in that a change has failed alone.
-func (q *Queue) accuse(s stack, failure *rules.Refusal) {
-	for _, a := range q.accused {
-		if a.change() != s[0].change {
-			continue
-		}
-		if a.stack.tree() == s.tree() && a.secondCheck == underWay {
-			a.failure = failure
-			a.secondCheck = failedAgain
-		}
+// failedAlone takes in the failure of a stack that has one change.
+func (q *Queue) failedAlone(s stack, failure *rules.Refusal) {
+	i := slices.IndexFunc(q.accused, func(a *accusation) bool { return a.change() == s[0].change })
+	if i < 0 {
+		q.accuse(s, failure)
 		return
 	}
+	// An older check may have ended on another tip, and says nothing about this accusation.
+	if a := q.accused[i]; a.secondCheck == underWay && a.stack.tree() == s.tree() {
+		a.failure = failure
+		a.secondCheck = failedAgain
+	}
+}
+
+func (q *Queue) accuse(s stack, failure *rules.Refusal) {
 	q.accused = append(q.accused, &accusation{
 		stack:        s,
 		failure:      failure,
@@ -119,7 +124,7 @@ func (q *Queue) forgetFailures() {
 	clear(q.evidence.failures)
 	q.accused = nil
 	q.dropAll(toConfirm)
-	q.finished = slices.DeleteFunc(q.finished, func(c *check) bool { return c.purpose == toConfirm })
+	q.unconcluded = slices.DeleteFunc(q.unconcluded, func(c *check) bool { return c.purpose == toConfirm })
 }
 
 // lastResort is for parked changes when nothing else is left that could fix the red
@@ -135,6 +140,7 @@ func (q *Queue) lastResort() {
 	// Any suspects that are left are built on parked changes, so no probe can judge them.
 	q.suspects = nil
 
+	// After each failure the changes are still parked, so this runs again and finds the count higher.
 	q.build(q.stackable(nil, q.waiting), func(s stack) {
 		if known := q.evidence.failures[s.tree()]; known == nil || known.count < 2 {
 			q.checkStack(&check{purpose: toLand, stack: s, mustRun: true})

@@ -53,8 +53,8 @@ const (
 	Removed  // It landed, and a forced push took it off the branch.
 )
 
-// Finished reports whether the branch says that the task must not land (again).
-func (p Presence) Finished() bool {
+// MustNotLand reports whether the task has landed already, or has been taken back by a person.
+func (p Presence) MustNotLand() bool {
 	return p.State == OnBranch || p.State == Reverted
 }
 
@@ -83,7 +83,7 @@ type change struct {
 
 // parkedOn reports whether the change waits for another one to fix this red tip.
 func (c *change) parkedOn(tip Hash) bool {
-	return c.parked != nil && c.parked.stack.base() == tip
+	return c.parked != nil && c.parked.stack.onto() == tip
 }
 
 // provides reports whether c is the version of its task that base names.
@@ -129,7 +129,7 @@ func (q *Queue) decideWithoutCheck() {
 		before = len(q.waiting)
 		for _, c := range slices.Clone(q.waiting) {
 			switch {
-			case q.branch.presences[c.Task].Finished():
+			case q.branch.presences[c.Task].MustNotLand():
 				q.decide(c, AlreadyLanded, nil)
 				delete(waiting, c.Task)
 			case !q.basesReady(c, waiting):

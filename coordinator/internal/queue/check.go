@@ -50,7 +50,7 @@ func (q *Queue) checkStack(c *check) {
 	}
 	c.repeated = true
 	c.result = Checked{Failure: known.refusal}
-	q.finished = append(q.finished, c)
+	q.unconcluded = append(q.unconcluded, c)
 }
 
 // mayBeFlaky reports whether changes have failed together only once, and each of them
@@ -75,7 +75,7 @@ func (q *Queue) checked(e Checked) {
 	q.running = slices.Delete(q.running, i, i+1)
 	if !c.dropped {
 		c.result = e
-		q.finished = append(q.finished, c)
+		q.unconcluded = append(q.unconcluded, c)
 	}
 }
 

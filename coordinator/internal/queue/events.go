@@ -16,7 +16,8 @@ type Submitted struct{ Change Change }
 type WorkersIdle struct{ Idle bool }
 
 // TipDoubted asks whether the check passes on a commit that is or was the tip. The
-// answer is a [TipChecked]. The first such event starts the queue.
+// answer is a [TipChecked], unless the queue has checked or pushed that tip already, and so has
+// said it before. The first such event starts the queue.
 type TipDoubted struct{ Commit Hash }
 
 // Fetched says where the branch is now. It answers a [Fetch], whoever asked for it.
@@ -79,8 +80,8 @@ const (
 // TimerFired says that the time of the latest [SetTimer] has come.
 type TimerFired struct{}
 
-// Stopped says that the run is ending, so the queue must start nothing new.
-type Stopped struct{}
+// Stopping says that the run is ending, so the queue must start nothing new.
+type Stopping struct{}
 
 func (Submitted) isEvent()   {}
 func (WorkersIdle) isEvent() {}
@@ -90,4 +91,4 @@ func (Stacked) isEvent()     {}
 func (Checked) isEvent()     {}
 func (Pushed) isEvent()      {}
 func (TimerFired) isEvent()  {}
-func (Stopped) isEvent()     {}
+func (Stopping) isEvent()    {}

@@ -65,7 +65,7 @@ func (q *Queue) dropUseless() {
 		}
 		rest := c.stack.unlanded()
 		holdsSuspect := slices.ContainsFunc(rest, func(l layer) bool { return isolated[l.change] })
-		if c.purpose == toLand && (rest.base() != q.branch.tip || holdsSuspect) {
+		if c.purpose == toLand && (rest.onto() != q.branch.tip || holdsSuspect) {
 			q.drop(c)
 		}
 	}

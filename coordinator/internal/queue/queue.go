@@ -46,10 +46,10 @@ type Queue struct {
 	suspects []group       // The groups that wait for a check of their own.
 	accused  []*accusation // The changes that have failed alone.
 
-	stacking *draft   // The stack that git is building, if any.
-	running  []*check // The checks that have started and not ended.
-	finished []*check // The checks whose results have not been acted on yet.
-	pushing  stack    // The stack that is being pushed, if any.
+	stacking    *draft   // The stack that git is building, if any.
+	running     []*check // The checks that have started and not ended.
+	unconcluded []*check // The checks whose results have not been acted on yet.
+	pushing     stack    // The stack that is being pushed, if any.
 
 	evidence evidence
 	pace     pace
@@ -77,15 +77,15 @@ func (q *Queue) Step(now time.Time, e Event) []Action {
 	// A stack that is being built or pushed changes what every other decision rests
 	// on, so those decisions wait for git's answer.
 	for !q.stopped && q.stacking == nil && q.pushing == nil {
-		if len(q.finished) == 0 {
+		if len(q.unconcluded) == 0 {
 			q.plan()
 		}
 		// Planning may finish a check at once, if its result is known already.
-		if len(q.finished) == 0 {
+		if len(q.unconcluded) == 0 {
 			break
 		}
-		next := q.finished[0]
-		q.finished = q.finished[1:]
+		next := q.unconcluded[0]
+		q.unconcluded = q.unconcluded[1:]
 		q.conclude(next)
 	}
 	return q.actions
@@ -110,7 +110,7 @@ func (q *Queue) record(e Event) {
 		q.pushed(e)
 	case TimerFired:
 		// The step plans again, which is all that the timer is for.
-	case Stopped:
+	case Stopping:
 		q.stop()
 	}
 }

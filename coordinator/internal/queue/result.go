@@ -99,7 +99,7 @@ func (q *Queue) passed(c *check) {
 	// Pushing a probe moves the tip, which wastes a running check of the batch. It may
 	// do so after its second pass, so that changes which only pass apart still land.
 	wouldWasteBatch := c.purpose != toLand && q.count(toLand) > 0 && !passedBefore
-	if s.base() != q.branch.tip || wouldWasteBatch {
+	if s.onto() != q.branch.tip || wouldWasteBatch {
 		q.moveToBack(s.changes())
 		return
 	}
@@ -126,11 +126,11 @@ func (q *Queue) failed(c *check) {
 	q.noteFailure(c, s.tree())
 	q.promoteScouts()
 	if len(s) == 1 {
-		q.accuse(s, c.result.Failure)
+		q.failedAlone(s, c.result.Failure)
 		return
 	}
 
-	suspects := filter(s.changes(), func(c *change) bool { return !c.parkedOn(s.base()) })
+	suspects := filter(s.changes(), func(c *change) bool { return !c.parkedOn(s.onto()) })
 	if len(suspects) == 0 {
 		// This was the last resort on a red tip.
 		return
@@ -145,7 +145,7 @@ func (q *Queue) failed(c *check) {
 
 	groups := max(2, min(q.capacity(), maxGroups))
 	switch {
-	case q.branch.colors[s.base()] == red:
+	case q.branch.colors[s.onto()] == red:
 		// On a red tip a failure says nothing about a change, so each is tried alone.
 		groups = len(suspects)
 	case suspects[0].passes > 0:

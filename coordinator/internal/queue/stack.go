@@ -11,7 +11,7 @@ type layer struct {
 // stack is a list of changes that are rebased one on another, lowest first.
 type stack []layer
 
-func (s stack) base() Hash { return s[0].Parent }
+func (s stack) onto() Hash { return s[0].Parent }
 func (s stack) top() Hash  { return s[len(s)-1].Commit }
 func (s stack) tree() Hash { return s[len(s)-1].Tree }
 

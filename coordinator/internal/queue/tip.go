@@ -11,6 +11,9 @@ const Recent = 2 * time.Second
 // maxWastedChecks is how many checks in a row other people's pushes may waste.
 const maxWastedChecks = 8
 
+// maxRedTips is how many red tips in a row stop the run, even if the branch keeps moving.
+const maxRedTips = 8
+
 // branch is what the queue knows about its branch.
 type branch struct {
 	tip       Hash
@@ -153,7 +156,7 @@ func (q *Queue) tipPassed(tip Hash, result Checked) {
 func (q *Queue) judgeRedTips() {
 	b := &q.branch
 	for _, c := range b.redTips {
-		if c.commit == b.tip || b.redTipsInARow >= maxWastedChecks {
+		if c.commit == b.tip || b.redTipsInARow >= maxRedTips {
 			q.stop()
 			q.do(StopForRedTip{Commit: c.commit, Failure: c.result.Failure})
 			return

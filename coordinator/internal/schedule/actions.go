@@ -45,8 +45,8 @@ type ReuseChange struct {
 // CancelAttempt says that the outcome of a task's attempt is no longer wanted.
 type CancelAttempt struct{ Task string }
 
-// CheckAlone asks whether a change passes the check on the commit that it was made on.
-type CheckAlone struct {
+// CheckAsMade asks whether a change passes the check on the commit that it was made on.
+type CheckAsMade struct {
 	Task   string
 	Commit queue.Hash
 }
@@ -130,7 +130,7 @@ type StopForRefusedPushes struct {
 func (StartAttempt) isAction()         {}
 func (ReuseChange) isAction()          {}
 func (CancelAttempt) isAction()        {}
-func (CheckAlone) isAction()           {}
+func (CheckAsMade) isAction()          {}
 func (SaveChange) isAction()           {}
 func (KeepPatch) isAction()            {}
 func (Submit) isAction()               {}

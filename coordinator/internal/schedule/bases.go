@@ -32,7 +32,7 @@ func (s *Scheduler) stateOf(base queue.Base) baseState {
 	switch {
 	case t.Presence.Supports(base):
 		return baseLanded
-	case is[queued](t) && !t.Presence.Finished() && t.current().change.Fingerprint == base.Fingerprint:
+	case is[queued](t) && !t.Presence.MustNotLand() && t.current().change.Fingerprint == base.Fingerprint:
 		return baseQueued
 	default:
 		return baseGone
@@ -74,6 +74,7 @@ func dependency(format string, need *task) *rules.Refusal {
 // order in which they were submitted. It reports false if the task has to wait.
 func (s *Scheduler) basesFor(t *task) ([]queue.Base, bool) {
 	notThereYet := func(other *task) bool { return !is[queued](other) && !is[ended](other) }
+	// Most waiting tasks stop here, which spares them the search below.
 	if slices.ContainsFunc(t.needs, notThereYet) || slices.ContainsFunc(t.turns, notThereYet) {
 		return nil, false
 	}

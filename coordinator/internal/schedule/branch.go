@@ -114,7 +114,7 @@ func (s *Scheduler) fetched(b *branch, e queue.Fetched) {
 		switch {
 		case is[ended](t):
 			s.reviseResult(t)
-		case is[waiting](t) && presence.Finished():
+		case is[waiting](t) && presence.MustNotLand():
 			s.endAsTheBranchSays(t)
 		}
 	}

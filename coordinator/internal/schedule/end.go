@@ -13,9 +13,9 @@ func (s *Scheduler) end(t *task, status event.Status, refusal *rules.Refusal) {
 
 // result moves a task to its last phase, and returns the action that says so.
 func (s *Scheduler) result(t *task, status event.Status, refusal *rules.Refusal) EndTask {
-	result := EndTask{Task: t.ID, Status: status, Refusal: refusal, Attempts: t.attempts()}
+	result := EndTask{Task: t.ID, Status: status, Refusal: refusal, Attempts: t.attemptNumber()}
 	if status.OK() {
-		if t.Presence.Finished() {
+		if t.Presence.MustNotLand() {
 			result.Commit = t.Presence.Commit
 		}
 	} else {
@@ -69,7 +69,7 @@ func (s *Scheduler) fail(t *task) {
 
 	if last.hasWork() {
 		// The run's log still shows what the last attempt did.
-		s.do(KeepPatch{Task: t.ID, Attempt: t.attempts(), Commit: last.change.Commit})
+		s.do(KeepPatch{Task: t.ID, Attempt: t.attemptNumber(), Commit: last.change.Commit})
 	}
 	refusal := *telling.refusal
 	refusal.Detail = last.refusal.Detail + "\n" + refusal.Detail
@@ -89,7 +89,7 @@ func (s *Scheduler) endTheRest(e Stopped) {
 		if is[ended](t) {
 			continue
 		}
-		if t.Presence.Finished() {
+		if t.Presence.MustNotLand() {
 			s.endAsTheBranchSays(t)
 			continue
 		}

@@ -20,8 +20,8 @@ type AttemptEnded struct {
 	Outcome Outcome
 }
 
-// CheckedAlone answers a [CheckAlone].
-type CheckedAlone struct {
+// CheckedAsMade answers a [CheckAsMade].
+type CheckedAsMade struct {
 	Task   string
 	Passed bool
 }
@@ -66,17 +66,17 @@ type Stopped struct {
 	CannotPush bool
 }
 
-func (Started) isEvent()      {}
-func (AttemptEnded) isEvent() {}
-func (CheckedAlone) isEvent() {}
-func (Landed) isEvent()       {}
-func (Decided) isEvent()      {}
-func (Fetched) isEvent()      {}
-func (TipChecked) isEvent()   {}
-func (BudgetSpent) isEvent()  {}
-func (TimerFired) isEvent()   {}
-func (Stopping) isEvent()     {}
-func (Stopped) isEvent()      {}
+func (Started) isEvent()       {}
+func (AttemptEnded) isEvent()  {}
+func (CheckedAsMade) isEvent() {}
+func (Landed) isEvent()        {}
+func (Decided) isEvent()       {}
+func (Fetched) isEvent()       {}
+func (TipChecked) isEvent()    {}
+func (BudgetSpent) isEvent()   {}
+func (TimerFired) isEvent()    {}
+func (Stopping) isEvent()      {}
+func (Stopped) isEvent()       {}
 
 // Outcome is how an attempt ended.
 type Outcome interface{ isOutcome() }

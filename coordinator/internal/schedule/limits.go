@@ -87,7 +87,7 @@ func (s *Scheduler) usageLimitReached(t *task, limit UsageLimit) {
 	s.reportAttemptEnded(t, event.ReasonLimit,
 		fmt.Sprintf("This attempt does not count, since %s: %s", pause.Describe(s.now), limit.Words))
 	tr := t.current()
-	attempt := t.attempts()
+	attempt := t.attemptNumber()
 	tr.charge = hitUsageLimit
 	tr.refusal = cutShortByUsageLimit
 	if earlier := t.earlier(); tr.hasWork() && earlier.Refusal == cutShortByUsageLimit {

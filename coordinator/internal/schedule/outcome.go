@@ -29,8 +29,8 @@ func (s *Scheduler) attemptEnded(t *task, outcome Outcome) {
 		s.usageLimitReached(t, o)
 	case BaseDidNotFit:
 		t.tries = t.tries[:len(t.tries)-1]
-		notNeededOnly := func(base queue.Base) bool { return !slices.Contains(tr.change.Seen, base.Task) }
-		s.waitAgain(t, waiting{misfit: slices.DeleteFunc(tr.change.Bases, notNeededOnly)})
+		neverSeen := func(base queue.Base) bool { return !slices.Contains(tr.change.Seen, base.Task) }
+		s.waitAgain(t, waiting{misfit: slices.DeleteFunc(tr.change.Bases, neverSeen)})
 	case NotConfirmed:
 		tr.setWork(o.Work)
 		tr.finished = true
@@ -69,7 +69,7 @@ func (s *Scheduler) changeReady(t *task) {
 		s.submitted++
 		s.setPhase(t, queued{order: s.submitted})
 		t.branch.toldIdle = false
-		s.report(event.Event{Kind: event.PhaseBegan, Task: t.ID, Attempt: t.attempts(), Phase: event.Queued})
+		s.report(event.Event{Kind: event.PhaseBegan, Task: t.ID, Attempt: t.attemptNumber(), Phase: event.Queued})
 		s.do(Submit{Branch: t.branch.Name, Change: tr.change})
 	}
 }
@@ -117,55 +117,75 @@ func (s *Scheduler) isUseless(t *task) bool {
 	})
 }
 
-// resolvePending decides whether the refusal or the empty result of an attempt counts. It
-// reports true if it cannot tell before a fetch or a check of the tip.
+// resolvePending acts on the refusal or the empty result of an attempt, once it is clear whether
+// that counts. It reports true if it has to wait for a fetch or for a check of the tip.
 func (s *Scheduler) resolvePending(t *task) (waitsForTip bool) {
 	tr := t.current()
-	b := t.branch
 	bases := s.worstStateOf(tr.change.Bases)
 	switch {
-	case t.Presence.Finished():
+	case t.Presence.MustNotLand():
 		s.endAsTheBranchSays(t)
-		return false
 	case bases == baseGone:
 		s.setAside(t, baseMissing, baseDidNotLand)
-		return false
 	case bases == baseQueued:
-		return false
+		// The queue's verdict on them will tell.
 	case tr.refusal == nil:
 		s.end(t, event.Unchanged, nil)
-		return false
+	default:
+		return s.resolveRefusal(t)
 	}
-
-	if !tr.refusal.GaveUp {
-		if tr.change.BeforeFirstCheck && !b.ready {
-			return true
-		}
-		if tr.change.BeforeFirstCheck && overlap(tr.change.Paths, b.outputs) != nil {
-			s.setAside(t, unfair, holdsCheckOutput)
-			return false
-		}
-	}
-	if !tr.refusal.GaveUp && !s.config.AllowRed {
-		if tr.refusal.Reason == event.ReasonBrokeTests {
-			// The old tests may fail without the change too, if somebody else pushed the tip.
-			s.doubtTip(b, tr.tip)
-			if b.tips[tr.tip] == asked {
-				return true
-			}
-		}
-		if b.tips[tr.tip] == red && tr.tip != b.Tip {
-			s.setAside(t, unfair, tipWasRed)
-			return false
-		}
-	}
-	// Another run may have landed the task meanwhile.
-	if !s.isFresh(b, queue.Recent) {
-		s.fetch(b)
-		return true
-	}
-	s.retryOrFail(t)
 	return false
+}
+
+// resolveRefusal is [Scheduler.resolvePending] for a refused attempt whose bases have landed.
+func (s *Scheduler) resolveRefusal(t *task) (waitsForTip bool) {
+	excuse, known := s.findExcuse(t)
+	switch {
+	case !known:
+		return true
+	case excuse != nil:
+		s.setAside(t, unfair, excuse)
+	case !s.isFresh(t.branch, queue.Recent):
+		// Another run may have landed the task meanwhile.
+		s.fetch(t.branch)
+		return true
+	default:
+		s.retryOrFail(t)
+	}
+	return false
+}
+
+// findExcuse returns why a refused attempt had no fair chance, or nil if it had one. If only a
+// check of the tip can tell, it makes sure that one is under way and reports false.
+func (s *Scheduler) findExcuse(t *task) (excuse *rules.Refusal, known bool) {
+	tr := t.current()
+	b := t.branch
+	if tr.refusal.GaveUp {
+		// That was the agent's own decision, and not the verdict of a rule or a test.
+		return nil, true
+	}
+	if tr.change.BeforeFirstCheck {
+		if !b.ready {
+			return nil, false
+		}
+		if overlap(tr.change.Paths, b.outputs) != nil {
+			return holdsCheckOutput, true
+		}
+	}
+	if s.config.AllowRed {
+		return nil, true
+	}
+	if tr.refusal.Reason == event.ReasonBrokeTests {
+		// The old tests may fail without the change too, if somebody else pushed the tip.
+		s.doubtTip(b, tr.tip)
+		if b.tips[tr.tip] == asked {
+			return nil, false
+		}
+	}
+	if b.tips[tr.tip] == red && tr.tip != b.Tip {
+		return tipWasRed, true
+	}
+	return nil, true
 }
 
 // landed ends the tasks whose changes the queue has pushed.

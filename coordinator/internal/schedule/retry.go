@@ -7,13 +7,20 @@ import (
 	"example.com/swarm/internal/rules"
 )
 
-// A task starts again in one of three ways:
+// A task starts again when a try ends in one of these ways. The try's charge records which.
 //
-//   - Its attempt was refused, and it has attempts left. This uses one up.
-//   - It lost a race to another task of the run. That is the run's own doing, so it uses up
-//     no attempt. It cannot go on for ever, since each loss takes another task's landing.
-//   - Its attempt had no fair chance, and is set aside as if it had not been made. A usage
-//     limit, in limits.go, has the same effect.
+//	how the try ended                                       has a number   uses up an attempt
+//	the worker or the queue refused it                      yes            yes
+//	it lost a race to another task of the run               yes            no
+//	a base did not land as it was                           no             no
+//	it was stranded (reuse.go)                              no             no
+//	it was unfair: a red tip, or the check's own files      no             no
+//	a usage limit ended it (limits.go)                      no             no
+//	the queue refused a change that an earlier run saved    no             no
+//
+// Lost races cannot go on for ever, since each takes another task's landing. A failed check is
+// charged at first, and is refunded if [Scheduler.checkAsMade] shows that it was a lost race. If
+// the bases do not fit on the tip, no attempt is made and the try is simply forgotten.
 
 // The reasons for which an attempt is set aside. Nobody may approve such a change.
 var (
@@ -45,7 +52,7 @@ func (s *Scheduler) setAside(t *task, why charge, refusal *rules.Refusal) {
 
 // waitAgain returns a task to the waiting ones, unless another run has landed it meanwhile.
 func (s *Scheduler) waitAgain(t *task, phase waiting) {
-	if t.Presence.Finished() {
+	if t.Presence.MustNotLand() {
 		s.endAsTheBranchSays(t)
 		return
 	}
@@ -53,7 +60,7 @@ func (s *Scheduler) waitAgain(t *task, phase waiting) {
 }
 
 func (s *Scheduler) reportAttemptEnded(t *task, reason event.Reason, text string) {
-	s.report(event.Event{Kind: event.AttemptEnded, Task: t.ID, Attempt: t.attempts(), Reason: reason, Text: text})
+	s.report(event.Event{Kind: event.AttemptEnded, Task: t.ID, Attempt: t.attemptNumber(), Reason: reason, Text: text})
 }
 
 // refusedByQueue acts on a finished change that conflicts, breaks a rule or fails the check.
@@ -63,7 +70,7 @@ func (s *Scheduler) refusedByQueue(t *task, refusal *rules.Refusal) {
 		return
 	}
 	if failsCheck(refusal) {
-		s.report(event.Event{Kind: event.Ran, Task: t.ID, Attempt: t.attempts(), Name: event.Check, Text: refusal.Output})
+		s.report(event.Event{Kind: event.Ran, Task: t.ID, Attempt: t.attemptNumber(), Name: event.Check, Text: refusal.Output})
 	}
 	t.current().refusal = refusal
 	t.noteRace()
@@ -73,20 +80,21 @@ func (s *Scheduler) refusedByQueue(t *task, refusal *rules.Refusal) {
 // retryOrFail gives a refused task another attempt, if it has one left and an agent to make it.
 func (s *Scheduler) retryOrFail(t *task) {
 	tr := t.current()
-	outOfAttempts := t.usedAttempts() >= t.Attempts && t.unprovenFailure() == nil
-	if outOfAttempts || len(t.candidates()) == 0 || tr.refusal.Reason == event.ReasonBudget {
+	// A task that is out of attempts still goes back to wait if one of them may yet be refunded.
+	noHopeLeft := t.chargedAttempts() >= t.MaxAttempts && t.unprovenFailure() == nil
+	if noHopeLeft || len(t.candidates()) == 0 || tr.refusal.Reason == event.ReasonBudget {
 		s.fail(t)
 		return
 	}
 	if tr.hasWork() {
-		s.do(KeepPatch{Task: t.ID, Attempt: t.attempts(), Commit: tr.change.Commit, Finished: tr.finished})
+		s.do(KeepPatch{Task: t.ID, Attempt: t.attemptNumber(), Commit: tr.change.Commit, Finished: tr.finished})
 	}
 	s.reportAttemptEnded(t, tr.refusal.Reason, tr.refusal.Detail)
 	s.waitAgain(t, waiting{})
 }
 
-// noteRace finds out whether the current try was refused only for what other tasks of the
-// run have landed since it started.
+// noteRace judges whether the queue has refused the current try because of what other tasks of
+// the run have landed since it started.
 func (t *task) noteRace() {
 	tr := t.current()
 	var winners []*task
@@ -95,7 +103,7 @@ func (t *task) noteRace() {
 			winners = append(winners, other)
 		}
 	}
-	if len(winners) == 0 || !tr.numbered() {
+	if len(winners) == 0 || tr.origin == reusedFromBefore {
 		return
 	}
 	if failsCheck(tr.refusal) {
@@ -106,6 +114,8 @@ func (t *task) noteRace() {
 	for _, winner := range winners {
 		tr.contested = append(tr.contested, overlap(tr.change.Paths, winner.current().change.Paths)...)
 	}
+	// The change passed the same rules on the tip that it started from, so something that landed
+	// since is the cause. That is taken to be a task if they share a file, or if nobody else pushed.
 	nobodyElsePushed := t.branch.outsideMoves == tr.outsideMovesBefore
 	if len(tr.contested) > 0 || nobodyElsePushed {
 		tr.charge = lostRace
@@ -136,15 +146,15 @@ func (t *task) unprovenFailure() *try {
 	return t.latest(func(tr *try) bool { return tr.mayHaveLostRace })
 }
 
-// checkAlone finds out whether a task that is out of attempts has lost one to a race.
-func (s *Scheduler) checkAlone(t *task) {
+// checkAsMade finds out whether a task that is out of attempts has lost one to a race.
+func (s *Scheduler) checkAsMade(t *task) {
 	tr := t.unprovenFailure()
-	s.setPhase(t, checkingAlone{try: tr})
-	s.do(CheckAlone{Task: t.ID, Commit: tr.change.Commit})
+	s.setPhase(t, checkingAsMade{try: tr})
+	s.do(CheckAsMade{Task: t.ID, Commit: tr.change.Commit})
 }
 
-func (s *Scheduler) checkedAlone(t *task, passed bool) {
-	tr := t.phase.(checkingAlone).try
+func (s *Scheduler) checkedAsMade(t *task, passed bool) {
+	tr := t.phase.(checkingAsMade).try
 	tr.mayHaveLostRace = false
 	if passed {
 		tr.charge = lostRace

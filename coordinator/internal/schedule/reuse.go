@@ -98,13 +98,13 @@ func (t *task) wasStranded() bool {
 	return last != nil && last.charge == stranded
 }
 
-// isStranded reports whether a task must wait for a sign that the server takes changes.
-func (s *Scheduler) isStranded(t *task) bool {
+// awaitsAcceptedPush reports whether a task must wait for a sign that the server takes changes.
+func (s *Scheduler) awaitsAcceptedPush(t *task) bool {
 	if !t.wasStranded() {
 		return false
 	}
-	isOnBranch := func(other *task) bool { return other.branch == t.branch && other.Presence.Commit != "" }
-	return !slices.ContainsFunc(s.tasks, isOnBranch)
+	everLanded := func(other *task) bool { return other.branch == t.branch && other.Presence.Commit != "" }
+	return !slices.ContainsFunc(s.tasks, everLanded)
 }
 
 // endStranded ends a stranded task when no such sign can come any more.

@@ -106,8 +106,8 @@ func (s *Scheduler) record(e Event) {
 		s.begin()
 	case AttemptEnded:
 		s.attemptEnded(s.byID[e.Task], e.Outcome)
-	case CheckedAlone:
-		s.checkedAlone(s.byID[e.Task], e.Passed)
+	case CheckedAsMade:
+		s.checkedAsMade(s.byID[e.Task], e.Passed)
 	case Landed:
 		s.landed(s.branchNamed(e.Branch), e.Layers)
 	case Decided:
@@ -132,7 +132,7 @@ func (s *Scheduler) record(e Event) {
 func (s *Scheduler) begin() {
 	for _, t := range s.tasks {
 		switch {
-		case t.Presence.Finished():
+		case t.Presence.MustNotLand():
 			s.endAsTheBranchSays(t)
 		case t.Settled != nil:
 			s.end(t, t.Settled.Status, t.Settled.Refusal)

@@ -49,15 +49,16 @@ func (s *Scheduler) consider(t *task, found *scan) {
 
 	// From here on, the task needs a new attempt.
 	switch {
-	case t.usedAttempts() >= t.Attempts:
-		s.checkAlone(t)
+	case t.chargedAttempts() >= t.MaxAttempts:
+		// Such a task waits only if it has an unproven failure; see [Scheduler.retryOrFail].
+		s.checkAsMade(t)
 		found.freeWorkers--
 		return
 	case t.Paid && s.budgetSpent:
 		s.endOverBudget(t)
 		found.endedAny = true
 		return
-	case s.isStranded(t):
+	case s.awaitsAcceptedPush(t):
 		found.stranded = append(found.stranded, t)
 		return
 	case t.branch.seemsClosed(), s.hasRival(t), t.Paid && s.tooRiskyToPayFor(bases):
@@ -78,9 +79,12 @@ func (s *Scheduler) consider(t *task, found *scan) {
 	s.start(t, agents, bases)
 }
 
-// prepareTip reports whether a task may start on the tip as it is known, and asks for a
-// fetch if that is what is missing. Nothing is paid for until the tip is known to be the
-// newest and to be green, or else in what way it is red.
+// prepareTip reports whether a task may start on the tip as it is known, and asks for a fetch if
+// that is what is missing.
+//
+// A command may start on any recent tip. A paid attempt waits for the run's first check, and for
+// a fetch or push that ends in this very step. So does a command if the tip may be red, since its
+// worker must know in what way. A tip that a colleague pushes later is not checked in advance.
 func (s *Scheduler) prepareTip(t *task) bool {
 	b := t.branch
 	maxAge := queue.Recent
@@ -122,7 +126,7 @@ func (s *Scheduler) start(t *task, agents []string, bases []queue.Base) {
 	s.addTry(t, &try{agent: agents[0], change: change})
 	s.do(StartAttempt{
 		Task:        t.ID,
-		Attempt:     t.attempts(),
+		Attempt:     t.attemptNumber(),
 		Agent:       agents[0],
 		HasFallback: len(agents) > 1,
 		Tip:         b.Tip,

@@ -29,7 +29,7 @@ import (
 //
 //	ready A, unchanged A, aborted A, misfit A
 //	refused A reason=R, gives-up A, limit A [for=DURATION]
-//	alone A passes|fails           The answer to a check of a change by itself.
+//	as-made A passes|fails         The answer to a check of a change on its own parent.
 //
 // What the queue and the world report:
 //
@@ -84,8 +84,8 @@ func (s *story) play(t *testing.T, d *datadriven.TestData, words []string) {
 		s.config.Branches = []schedule.Branch{{Name: branch, Tip: s.tip, FetchedAt: s.now}}
 		s.scheduler = schedule.New(s.config)
 		s.tell(schedule.Started{})
-	case "alone":
-		s.tell(schedule.CheckedAlone{Task: words[0], Passed: words[1] == "passes"})
+	case "as-made":
+		s.tell(schedule.CheckedAsMade{Task: words[0], Passed: words[1] == "passes"})
 	case "green", "red":
 		s.tell(schedule.TipChecked{Branch: branch, TipChecked: queue.TipChecked{Commit: queue.Hash(words[0]), Red: d.Cmd == "red"}})
 	case "landed":
@@ -114,15 +114,15 @@ func (s *story) play(t *testing.T, d *datadriven.TestData, words []string) {
 
 func (s *story) addTask(d *datadriven.TestData, id string) {
 	task := schedule.Task{
-		ID:       id,
-		Branch:   branch,
-		Rank:     len(s.config.Tasks),
-		Needs:    sim.Values(d, "needs"),
-		Turns:    sim.Values(d, "turn"),
-		Agents:   sim.Values(d, "agent"),
-		Paid:     d.HasArg("agent"),
-		Attempts: s.attempts,
-		Wait:     10 * time.Minute,
+		ID:          id,
+		Branch:      branch,
+		Rank:        len(s.config.Tasks),
+		Needs:       sim.Values(d, "needs"),
+		Turns:       sim.Values(d, "turn"),
+		Agents:      sim.Values(d, "agent"),
+		Paid:        d.HasArg("agent"),
+		MaxAttempts: s.attempts,
+		Wait:        10 * time.Minute,
 	}
 	if !task.Paid {
 		task.Agents = []string{""}

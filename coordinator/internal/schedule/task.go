@@ -19,10 +19,10 @@ type Task struct {
 
 	// Agents names the agent of each attempt, and the last one repeats. A command is
 	// the agent "". A task without agents can only land its saved change.
-	Agents   []string
-	Attempts int           // How many attempts may count.
-	Wait     time.Duration // How long it may wait for a usage limit to end.
-	Paid     bool          // Whether an attempt may cost money.
+	Agents      []string
+	MaxAttempts int           // How many attempts may count.
+	Wait        time.Duration // How long it may wait for a usage limit to end.
+	Paid        bool          // Whether an attempt may cost money.
 
 	Presence queue.Presence // What the branch says of it.
 	Saved    *queue.Change  // A finished change that an earlier run left.
@@ -61,15 +61,16 @@ type waiting struct {
 type running struct{ cancelled bool }
 
 // pending is the phase of a task whose attempt has ended without a change to submit.
-// That outcome counts only once it is clear that the attempt had a fair chance.
+// That outcome counts only once it is clear that the attempt had a fair chance. While the run
+// is stopping, a task also waits here with a finished change, which is saved but not submitted.
 type pending struct{}
 
 // queued is the phase of a task whose change waits for a verdict.
 type queued struct{ order int }
 
-// checkingAlone is the phase of a task that is out of attempts, while one of its refused
+// checkingAsMade is the phase of a task that is out of attempts, while one of its refused
 // changes is checked without the work that landed beside it.
-type checkingAlone struct{ try *try }
+type checkingAsMade struct{ try *try }
 
 // ended is the phase of a task that has its result.
 type ended struct {
@@ -77,12 +78,12 @@ type ended struct {
 	reason event.Reason
 }
 
-func (waiting) isPhase()       {}
-func (running) isPhase()       {}
-func (pending) isPhase()       {}
-func (queued) isPhase()        {}
-func (checkingAlone) isPhase() {}
-func (ended) isPhase()         {}
+func (waiting) isPhase()        {}
+func (running) isPhase()        {}
+func (pending) isPhase()        {}
+func (queued) isPhase()         {}
+func (checkingAsMade) isPhase() {}
+func (ended) isPhase()          {}
 
 // is reports whether a task is in the phase P.
 func is[P phase](t *task) bool {
@@ -119,7 +120,7 @@ func (t *task) active() bool {
 func (s *Scheduler) busyWorkers() int {
 	n := 0
 	for _, t := range s.active {
-		if is[running](t) || is[checkingAlone](t) {
+		if is[running](t) || is[checkingAsMade](t) {
 			n++
 		}
 	}

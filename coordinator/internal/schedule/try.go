@@ -86,8 +86,8 @@ func (t *task) latest(match func(*try) bool) *try {
 	return nil
 }
 
-// attempts returns how many attempts the task has made.
-func (t *task) attempts() int {
+// attemptNumber returns the number of the task's latest attempt, counting one that is under way.
+func (t *task) attemptNumber() int {
 	n := 0
 	for _, tr := range t.tries {
 		if tr.numbered() {
@@ -97,8 +97,9 @@ func (t *task) attempts() int {
 	return n
 }
 
-// usedAttempts returns how many of the task's attempts count toward its limit.
-func (t *task) usedAttempts() int {
+// chargedAttempts returns how many of the task's attempts count toward its limit. One that is
+// under way counts, until it turns out that it should not.
+func (t *task) chargedAttempts() int {
 	n := 0
 	for _, tr := range t.tries {
 		if tr.numbered() && tr.charge == counts {
@@ -115,7 +116,7 @@ func (t *task) candidates() []string {
 		return nil
 	}
 	var names []string
-	for _, name := range t.Agents[min(t.usedAttempts(), len(t.Agents)-1):] {
+	for _, name := range t.Agents[min(t.chargedAttempts(), len(t.Agents)-1):] {
 		gaveUp := func(tr *try) bool { return tr.agent == name && tr.teaches() && tr.refusal.GaveUp }
 		if t.latest(gaveUp) == nil && !slices.Contains(names, name) {
 			names = append(names, name)
@@ -166,15 +167,19 @@ func (t *task) earlier() *Earlier {
 	return e
 }
 
-// savedChange returns the task's finished change that is kept for reuse, or nil. A change
-// stops being kept when it is refused for a fault of its own.
+// keepsItsValue reports whether the finished change of a try may still land, because nothing has
+// refused it for a fault of its own.
+func (tr *try) keepsItsValue() bool {
+	if tr.refusal == nil || tr.refusal.Reason == event.ReasonPush {
+		return true
+	}
+	return tr.charge == baseMissing || tr.charge == stranded
+}
+
+// savedChange returns the task's finished change that is kept for reuse, or nil.
 func (t *task) savedChange() *queue.Change {
 	last := t.latest(func(tr *try) bool { return tr.finished })
-	switch {
-	case last == nil:
-		return t.Saved
-	case last.refusal == nil, last.refusal.Reason == event.ReasonPush:
-	case last.charge != baseMissing && last.charge != stranded:
+	if last != nil && !last.keepsItsValue() {
 		return nil
 	}
 	// A reused change may have been submitted with fewer bases than it was made on.

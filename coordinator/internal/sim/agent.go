@@ -126,8 +126,8 @@ func (w *world) newWork(task int, base *commit, isRed, holdsOutput bool) *work {
 	return made
 }
 
-func (r *run) checkAlone(a schedule.CheckAlone) {
+func (r *run) checkAsMade(a schedule.CheckAsMade) {
 	change := r.works[string(a.Commit)]
 	takes, result := r.runCheck(r.rebase(change, change.madeOn), false)
-	r.job(takes, func() { r.tellScheduler(schedule.CheckedAlone{Task: a.Task, Passed: result.Failure == nil}) })
+	r.job(takes, func() { r.tellScheduler(schedule.CheckedAsMade{Task: a.Task, Passed: result.Failure == nil}) })
 }

@@ -87,7 +87,7 @@ func (w *world) landOne(branch int) string {
 	b := w.branches[branch]
 	i := w.dice.IntN(len(w.Tasks))
 	task := w.Tasks[i]
-	if task.Branch != branch || task.Forbidden || w.presences(b.tip)[i].Finished() {
+	if task.Branch != branch || task.Forbidden || w.presences(b.tip)[i].MustNotLand() {
 		return ""
 	}
 	for _, need := range task.Needs {

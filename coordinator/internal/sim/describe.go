@@ -122,8 +122,8 @@ func (d SchedulerAction) String() string {
 		return fmt.Sprintf("reuse the saved change %s of %s", a.Work.Commit, a.Task)
 	case schedule.CancelAttempt:
 		return "cancel the attempt of " + a.Task
-	case schedule.CheckAlone:
-		return fmt.Sprintf("check the change %s of %s alone", a.Commit, a.Task)
+	case schedule.CheckAsMade:
+		return fmt.Sprintf("check the change %s of %s as it was made", a.Commit, a.Task)
 	case schedule.SaveChange:
 		return fmt.Sprintf("save the change %s of %s", a.Commit, a.Task)
 	case schedule.KeepPatch:

@@ -28,7 +28,7 @@ func (ln *lane) judgePush(a queue.Push) {
 		if c.parent != below {
 			ln.violated("%s is pushed, but not on top of %s", c.hash, below.hash)
 		}
-		if ln.run.presences(below)[c.work.task].Finished() {
+		if ln.run.presences(below)[c.work.task].MustNotLand() {
 			ln.violated("%s lands twice", layer.Task)
 		}
 		if c.work.holdsOutput {
@@ -198,7 +198,7 @@ func (w *world) judgeCalmRun(last *run) {
 			continue
 		}
 		// On a branch that has never taken a task, a change may wait for a forbidden one below it.
-		tookAny := slices.ContainsFunc(w.presences(w.branches[t.Branch].tip), queue.Presence.Finished)
+		tookAny := slices.ContainsFunc(w.presences(w.branches[t.Branch].tip), queue.Presence.MustNotLand)
 		if result.Refusal.Reason == event.ReasonPush && !tookAny {
 			continue
 		}

@@ -175,16 +175,16 @@ func (r *run) plan() core.Config {
 	for i, t := range r.Tasks {
 		r.index[t.ID] = i
 		spec := schedule.Task{
-			ID:       t.ID,
-			Branch:   branchName(t.Branch),
-			Rank:     i,
-			Turns:    r.turnsOf(i),
-			Agents:   t.Agents,
-			Attempts: attemptsPerTask,
-			Wait:     usageLimitWait,
-			Paid:     len(t.Agents) > 0,
-			Presence: r.lanes[t.Branch].presences[i],
-			Saved:    r.savedChange(i),
+			ID:          t.ID,
+			Branch:      branchName(t.Branch),
+			Rank:        i,
+			Turns:       r.turnsOf(i),
+			Agents:      t.Agents,
+			MaxAttempts: attemptsPerTask,
+			Wait:        usageLimitWait,
+			Paid:        len(t.Agents) > 0,
+			Presence:    r.lanes[t.Branch].presences[i],
+			Saved:       r.savedChange(i),
 		}
 		if !spec.Paid {
 			spec.Agents = []string{""}
@@ -224,7 +224,7 @@ func (r *run) savedChange(task int) *queue.Change {
 	}
 	for i, below := range saved.madeOn.tree.works {
 		switch {
-		case below == nil || (presences[i].Finished() && presences[i].Fingerprint == below.fingerprint):
+		case below == nil || (presences[i].MustNotLand() && presences[i].Fingerprint == below.fingerprint):
 		case slices.Contains(saved.onTop, below):
 			change.Bases = append(change.Bases, queue.Base{Task: r.Tasks[i].ID, Fingerprint: below.fingerprint})
 		default:
@@ -248,8 +248,8 @@ func (r *run) ForScheduler(action schedule.Action) {
 		})
 	case schedule.CancelAttempt:
 		r.cancelAttempt(a.Task)
-	case schedule.CheckAlone:
-		r.checkAlone(a)
+	case schedule.CheckAsMade:
+		r.checkAsMade(a)
 	case schedule.SaveChange:
 		r.saved[a.Task] = r.works[string(a.Commit)]
 	case schedule.Submit:
