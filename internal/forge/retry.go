@@ -2,7 +2,6 @@ package forge
 
 import (
 	"bytes"
-	"context"
 	"fmt"
 	"io"
 	"net/http"
@@ -40,7 +39,7 @@ func (p *patient) RoundTrip(request *http.Request) (*http.Response, error) {
 
 // once sends a request and reads all of the answer, within a minute.
 func once(request *http.Request) (response *http.Response, body []byte, err error) {
-	ctx, cancel := context.WithTimeout(request.Context(), time.Minute)
+	ctx, cancel := outage.Call(request.Context(), request.URL.Host+" to answer", time.Minute)
 	defer cancel()
 	request = request.Clone(ctx)
 	if request.GetBody != nil {
