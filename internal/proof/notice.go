@@ -13,10 +13,15 @@ import (
 	"example.com/swarm/internal/rules"
 )
 
-const (
-	maxBreaks = 6  // that build
-	maxTries  = 10 // with those that do not
-)
+// breakBudget returns how many breaks that build may run, and how many may be tried in
+// all. Tests that assert something get more, since a large change has many lines that
+// they were never meant to cover. Most changes are proven by the first or second break.
+func (t *trial) breakBudget() (runs, tries int) {
+	if t.files.assert() || t.red.tests.Total().Failed > 0 {
+		return 12, 20
+	}
+	return 6, 10
+}
 
 // effect is what a break did to the tests.
 type effect int
@@ -36,6 +41,7 @@ var effects = [...]string{
 
 // breakCode breaks the new code in one place after another, until a test notices.
 func (t *trial) breakCode(ctx context.Context) (Verdict, error) {
+	maxBreaks, maxTries := t.breakBudget()
 	var all []breaks.Break
 	if t.files.bringsTests() {
 		all = breaks.Find(slices.DeleteFunc(slices.Clone(t.files.code), func(d gitops.FileDiff) bool { return d.Opaque || d.Deleted }), t.files.addedTests(), maxTries)
