@@ -17,8 +17,8 @@ const (
 var (
 	limitsShape = document.Shape{
 		Name:    "limits",
-		Keys:    []string{"attempts", "steps", "time", "command", "check", "lines", "bytes", "wait"},
-		Instead: map[string]string{"timeout": "time", "retries": "attempts", "turns": "steps", "tokens": "budget: {tokens: …}", "cost": "budget: {cost: …}"},
+		Keys:    []string{"attempts", "steps", "time", "command", "check", "lines", "bytes", "wait", "tokens"},
+		Instead: map[string]string{"timeout": "time", "retries": "attempts", "turns": "steps", "cost": "budget: {cost: …}"},
 	}
 	budgetShape = document.Shape{Name: "budget", Keys: []string{"tokens", "cost"}}
 )
@@ -34,6 +34,7 @@ func readLimits(v document.Value, base Limits) Limits {
 		Lines:    cmp.Or(keys["lines"].Count(1e9), base.Lines),
 		Bytes:    cmp.Or(keys["bytes"].Size(1e12), base.Bytes),
 		Wait:     cmp.Or(keys["wait"].Duration(maxTime), base.Wait),
+		Tokens:   cmp.Or(keys["tokens"].Count(1e12), base.Tokens),
 	}
 }
 
@@ -52,12 +53,23 @@ type limitsJSON struct {
 	Lines    int      `json:"lines,omitempty"`
 	Bytes    int      `json:"bytes,omitempty"`
 	Wait     duration `json:"wait,omitempty"`
+	Tokens   int      `json:"tokens,omitempty"`
 }
 
 // MarshalJSON writes durations as a task file does, such as "20m", and leaves
 // out limits that are zero.
 func (l Limits) MarshalJSON() ([]byte, error) {
-	return json.Marshal(limitsJSON{l.Attempts, l.Steps, duration(l.Time), duration(l.Command), duration(l.Check), l.Lines, l.Bytes, duration(l.Wait)})
+	return json.Marshal(limitsJSON{
+		Attempts: l.Attempts,
+		Steps:    l.Steps,
+		Time:     duration(l.Time),
+		Command:  duration(l.Command),
+		Check:    duration(l.Check),
+		Lines:    l.Lines,
+		Bytes:    l.Bytes,
+		Wait:     duration(l.Wait),
+		Tokens:   l.Tokens,
+	})
 }
 
 // UnmarshalJSON reads what MarshalJSON wrote.
@@ -66,7 +78,17 @@ func (l *Limits) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &j); err != nil {
 		return err
 	}
-	*l = Limits{j.Attempts, j.Steps, time.Duration(j.Time), time.Duration(j.Command), time.Duration(j.Check), j.Lines, j.Bytes, time.Duration(j.Wait)}
+	*l = Limits{
+		Attempts: j.Attempts,
+		Steps:    j.Steps,
+		Time:     time.Duration(j.Time),
+		Command:  time.Duration(j.Command),
+		Check:    time.Duration(j.Check),
+		Lines:    j.Lines,
+		Bytes:    j.Bytes,
+		Wait:     time.Duration(j.Wait),
+		Tokens:   j.Tokens,
+	}
 	return nil
 }
 

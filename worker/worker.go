@@ -61,7 +61,7 @@ type Outcome struct {
 type Link struct {
 	// Emit receives the job's events.
 	Emit func(event.Event)
-	// Spent reports whether the run's budget is reached.
+	// Spent reports whether the run's budget, or the task's limit on tokens, is reached.
 	Spent func() bool
 	// Bench limits how many checks and tests run at once, and remembers those that passed. It may be nil.
 	Bench *proof.Bench

@@ -389,6 +389,18 @@ func TestNATSBudgetStopsTheNextRequest(t *testing.T) {
 	}
 }
 
+func TestNATSTokenLimitStopsTheNextRequest(t *testing.T) {
+	t.Parallel()
+	w := natsNew(t, nil)
+	script := w.model.Script("m", []scripted.Step{natsWrite("draft", "half done\n"), natsFinish("draft", "done\n")})
+	w.worker("a")
+	task := w.run("limits: {tokens: 10}\n" + natsOneTask).exits(exitTasks).Tasks[0]
+	namesLimit := strings.Contains(task.Detail, "limits.tokens (10)")
+	if task.Reason != event.ReasonBudget || !namesLimit || len(script.Requests()) != 1 {
+		t.Errorf("%+v, after %d requests", task, len(script.Requests()))
+	}
+}
+
 func TestNATSRunWaitsForAWorkerWhichFinishesOnSIGTERM(t *testing.T) {
 	t.Parallel()
 	w := natsNew(t, nil)

@@ -154,7 +154,7 @@ func (d *delivery) attempt(ctx, work context.Context) (end ending) {
 	if err == nil {
 		outcome, err = r.worker.Run(work, o.Job, worker.Link{
 			Emit:  func(e event.Event) { d.emit(ctx, e) },
-			Spent: func() bool { return d.spent(work, o.Job.File.Budget) },
+			Spent: func() bool { return d.spent(work, o.Job) },
 			Bench: s.bench(o.Job.File.Checks),
 		})
 	}
@@ -224,12 +224,13 @@ func (d *delivery) emit(ctx context.Context, e event.Event) {
 	}
 }
 
-// spent asks the coordinator. While there is none, a job with no budget goes on,
-// and one with a budget waits for the next.
-func (d *delivery) spent(ctx context.Context, budget tasks.Budget) bool {
+// spent asks the coordinator. While there is none, a job with no budget and no
+// limit on its tokens goes on, and any other waits for the next.
+func (d *delivery) spent(ctx context.Context, job worker.Job) bool {
+	unbounded := job.File.Budget == (tasks.Budget{}) && job.Brief.Task.Limits.Tokens == 0
 	for began := time.Now(); time.Since(began) < patience; {
 		answer, _ := d.service.conn.call(ctx, callSubject+d.journal.job)
-		if spent, err := strconv.ParseBool(answer); err == nil || budget == (tasks.Budget{}) && ctx.Err() == nil {
+		if spent, err := strconv.ParseBool(answer); err == nil || (unbounded && ctx.Err() == nil) {
 			return spent
 		}
 		if !sleep(ctx, beat/4) {

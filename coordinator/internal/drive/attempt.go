@@ -36,6 +36,10 @@ type attempt struct {
 
 // run makes an attempt. An error stops the run, and the outcome is then [schedule.Aborted].
 func (w *attempts) run(ctx context.Context, a attempt) (schedule.Outcome, error) {
+	spec := a.task.Spec
+	if w.tokensSpent(spec) {
+		return schedule.Refused{Refusal: refuseRetry(spec, a.order.Earlier)}, nil
+	}
 	tip := gitops.Hash(a.order.Tip)
 	base, err := w.plan.Stacker.StartingPoint(ctx, tip, a.onTop)
 	if errors.Is(err, stacking.ErrMisfit) {
@@ -57,7 +61,8 @@ func (w *attempts) run(ctx context.Context, a attempt) (schedule.Outcome, error)
 		Brief:   a.brief,
 		Scope:   w.plan.ScopeOf(a.task, a.order.Seen),
 	}
-	link := worker.Link{Emit: w.plan.Record.Emit, Spent: w.budgetSpent, Bench: w.bench}
+	spent := func() bool { return w.mustStopSpending(spec) }
+	link := worker.Link{Emit: w.plan.Record.Emit, Spent: spent, Bench: w.bench}
 	result, err := w.runner.Run(ctx, job, link)
 	if err == nil && result.Commit == "" && result.Refusal == nil && result.Limit == nil {
 		result, err = w.tickOnly(a.task, base)
@@ -76,7 +81,7 @@ func (w *attempts) run(ctx context.Context, a attempt) (schedule.Outcome, error)
 		limit := result.Limit
 		return schedule.UsageLimit{Work: work, Agent: limit.Agent, Words: limit.Words, After: limit.After, Waited: limit.Waited}, nil
 	case result.Refusal != nil:
-		return schedule.Refused{Work: work, Refusal: result.Refusal}, nil
+		return schedule.Refused{Work: work, Refusal: w.nameTokenLimit(spec, result.Refusal)}, nil
 	case result.Commit == "":
 		return schedule.NoChange{}, nil
 	default:
@@ -165,15 +170,4 @@ func (w *attempts) tickOnly(t *prepare.Task, base gitops.Hash) (worker.Outcome, 
 	notes := message.Notes{Proof: "It only ticks its box."}
 	commit, err := store.Reword(empty, notes.Onto(message.Compose(t.Spec, "")))
 	return worker.Outcome{Commit: commit}, err
-}
-
-// budgetSpent reports whether the run has reached its budget.
-func (w *attempts) budgetSpent() bool {
-	// A sum of prices may fall short of the budget by a rounding error.
-	const rounding = 1e-9
-	budget := w.plan.File.Budget
-	spent := w.plan.Record.Spent()
-	outOfTokens := budget.Tokens > 0 && spent.Tokens() >= budget.Tokens
-	outOfMoney := budget.Cost > 0 && spent.Cost >= budget.Cost-rounding
-	return outOfTokens || outOfMoney
 }

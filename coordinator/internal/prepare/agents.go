@@ -32,7 +32,9 @@ func (p *Plan) checkAgents(todo []*Task) (warnings []string, err error) {
 		a := p.File.Agents[name]
 		if a.Program() != "" {
 			if budget != (tasks.Budget{}) {
-				warnings = append(warnings, budgetGap(name, a))
+				warnings = append(warnings, budgetGap("the budget", name, a))
+			} else if limitsTokensOf(name, todo) {
+				warnings = append(warnings, budgetGap("limits.tokens", name, a))
 			}
 			continue
 		}
@@ -51,10 +53,17 @@ func (p *Plan) checkAgents(todo []*Task) (warnings []string, err error) {
 	return warnings, nil
 }
 
-// budgetGap says how far an outside agent escapes the budget.
-func budgetGap(name string, a tasks.Agent) string {
+// limitsTokensOf reports whether an agent works on a task that has a limit on its tokens.
+func limitsTokensOf(agent string, todo []*Task) bool {
+	return slices.ContainsFunc(todo, func(t *Task) bool {
+		return t.Spec.Limits.Tokens > 0 && slices.Contains(t.Spec.Agent, agent)
+	})
+}
+
+// budgetGap says how far an outside agent escapes a bound on spending.
+func budgetGap(bound, name string, a tasks.Agent) string {
 	if a.ACP != "" {
-		return fmt.Sprintf("the budget counts only what agent %s reports, and cannot stop it within a turn", name)
+		return fmt.Sprintf("%s counts only what agent %s reports, and cannot stop it within a turn", bound, name)
 	}
-	return fmt.Sprintf("the budget cannot count what agent %s spends, since it is a command", name)
+	return fmt.Sprintf("%s cannot count what agent %s spends, since it is a command", bound, name)
 }
