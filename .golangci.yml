@@ -212,12 +212,22 @@ linters:
             - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
+        inbox:
+          files: ["**/internal/inbox/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/gitops
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/message
+            - example.com/swarm/internal/runlog
         view:
           files: ["**/internal/view/**", "!$test"]
           list-mode: lax
           deny: *ours
           allow:
             - example.com/swarm/internal/view
+            - example.com/swarm/internal/inbox
             - example.com/swarm/internal/event
             - example.com/swarm/internal/runlog
             - example.com/swarm/tasks
