@@ -134,17 +134,20 @@ func (s *Store) finalCommit(ctx context.Context, parent Hash, tree plumbing.Hash
 func (s *Store) Log(ctx context.Context, from, to Hash, prefix string) ([]Commit, error) {
 	var filter []string
 	for start := range strings.Lines(prefix) {
-		filter = append(filter, "--grep=^[[:blank:]]*"+strings.TrimSuffix(start, "\n"))
+		filter = append(filter, startsWith(strings.TrimSuffix(start, "\n")))
 	}
-	return s.log(ctx, from, to, filter...)
+	return readLog(ctx, s.git, from, to, filter...)
 }
 
 // Touching is [Store.Log] for the commits that change one path.
 func (s *Store) Touching(ctx context.Context, from, to Hash, path string) ([]Commit, error) {
-	return s.log(ctx, from, to, "--full-history", "--", path)
+	return readLog(ctx, s.git, from, to, "--full-history", "--", path)
 }
 
-func (s *Store) log(ctx context.Context, from, to Hash, filter ...string) ([]Commit, error) {
+// startsWith is the filter for commits whose message has a line with that start.
+func startsWith(prefix string) string { return "--grep=^[[:blank:]]*" + prefix }
+
+func readLog(ctx context.Context, git runner, from, to Hash, filter ...string) ([]Commit, error) {
 	if to == "" || to == from {
 		return nil, nil
 	}
@@ -152,7 +155,7 @@ func (s *Store) log(ctx context.Context, from, to Hash, filter ...string) ([]Com
 	if from != "" {
 		args = append(args, "^"+string(from))
 	}
-	out, err := s.git.run(ctx, append(args, filter...)...)
+	out, err := git.run(ctx, append(args, filter...)...)
 	var commits []Commit
 	for _, entry := range fields(out) {
 		hashes, message, _ := strings.Cut(entry, "\n")
