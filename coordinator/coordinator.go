@@ -48,7 +48,7 @@ type Options struct {
 // start or go on; tasks that merely failed are no error. When ctx ends, Run stops within seconds
 // and keeps unfinished work.
 func Run(ctx context.Context, f *tasks.File, o Options) (*Report, error) {
-	return newRun(f, o).execute(ctx)
+	return newRun(f, o, "").execute(ctx)
 }
 
 // Approve lands the change that a task of an earlier run was refused for. It asks no model, and
@@ -61,7 +61,7 @@ func Approve(ctx context.Context, runID, taskID string, o Options) (*Report, err
 	if err != nil {
 		return &Report{Version: event.Version, Error: err.Error(), Tasks: []event.Result{}}, err
 	}
-	r := newRun(approval.File, Options{AllowRed: o.AllowRed, NoSandbox: o.NoSandbox, Confirm: o.Confirm, Watch: o.Watch})
+	r := newRun(approval.File, Options{AllowRed: o.AllowRed, NoSandbox: o.NoSandbox, Confirm: o.Confirm, Watch: o.Watch}, event.Approve)
 	r.approval = approval
 	return r.execute(ctx)
 }

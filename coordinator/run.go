@@ -28,9 +28,10 @@ type run struct {
 	pullRequest string
 }
 
-func newRun(f *tasks.File, o Options) *run {
+func newRun(f *tasks.File, o Options, kind event.Answer) *run {
 	keys := agent.Keys(f.Agents)
 	choices := prepare.Options{Only: o.Only, Again: o.Again, NoSandbox: o.NoSandbox, RemoteWorkers: o.NATS.URL != ""}
+	choices.Answer = kind
 	return &run{options: o, plan: prepare.New(f, choices, record.New(keys, o.Watch), keys), began: time.Now()}
 }
 
@@ -44,7 +45,7 @@ func (r *run) execute(ctx context.Context) (*Report, error) {
 
 	err := r.carryOut(ctx, cancel)
 	if ctx.Err() != nil {
-		err = reworded{text: "interrupted; run it again to carry on", err: ctx.Err()}
+		err = reworded{text: event.Interrupted, err: ctx.Err()}
 	} else if err != nil {
 		err = reworded{text: r.plan.Keys.Text(err.Error()), err: err}
 	}
@@ -53,6 +54,9 @@ func (r *run) execute(ctx context.Context) (*Report, error) {
 	recorder.Emit(Event{Kind: event.RunEnded, Report: report})
 	if log := recorder.Log(); log != nil {
 		_ = log.Close()
+	} else if ctx.Err() == nil && r.plan.Answer() == "" {
+		// The caller has the cause anyway, so a trace that cannot be written adds nothing.
+		_ = r.plan.LeaveTrace(ctx, err)
 	}
 	return report, err
 }

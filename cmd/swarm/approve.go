@@ -37,12 +37,8 @@ Examples:
 			if c.NArg() != 1 {
 				return cannotStart(c, errors.New("approve takes the id of one task\nhint: swarm status lists them"))
 			}
-			id, ask := c.Args().First(), confirm
-			query, err := runQuery(c, c.String("run"))
-			if err != nil {
-				return cannotStart(c, err)
-			}
-			log, err := runlog.FindRefused(query, id)
+			ask := confirm
+			log, id, err := namedTask(c, runlog.FindRefused)
 			switch {
 			case err != nil:
 				return cannotStart(c, err)

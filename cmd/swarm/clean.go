@@ -12,8 +12,8 @@ func cleanCommand() *cli.Command {
 	return &cli.Command{
 		Name:  "clean",
 		Usage: "remove idle worktrees and old runs",
-		Description: `It covers every repository. It keeps the runs of the last week and all unlanded work,
-unless you say --all, and never touches the files of a live run.
+		Description: `It covers every repository. It keeps the runs of the last week, those in the inbox and all unlanded
+work that you have not dismissed, unless you say --all. It never touches the files of a live run.
 
 Examples:
   swarm clean
@@ -23,7 +23,7 @@ Examples:
 		},
 		Before: noArguments,
 		Action: func(c *cli.Context) error {
-			account, err := doctor.Clean(c.Bool("all"))
+			account, err := doctor.Clean(c.Context, c.Bool("all"))
 			for _, line := range account {
 				fmt.Fprintln(c.App.Writer, line)
 			}

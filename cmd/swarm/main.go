@@ -71,7 +71,8 @@ func newApp() *cli.App {
   swarm do "Add a --quiet flag"       one task
   swarm init && swarm run             many tasks, from tasks.yaml`,
 		Commands: []*cli.Command{
-			runCommand(), doCommand(), approveCommand(), planCommand(), validateCommand(), verifyCommand(),
+			runCommand(), doCommand(), planCommand(), validateCommand(), verifyCommand(),
+			inboxCommand(), approveCommand(), dismissCommand(),
 			statusCommand(), showCommand(), reportCommand(), serveCommand(),
 			initCommand(), doctorCommand(), cleanCommand(), demoCommand(), workerCommand(), completionCommand(),
 		},

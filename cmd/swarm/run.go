@@ -36,6 +36,9 @@ Examples:
 		Before: outsideWorkers,
 		Action: func(c *cli.Context) error {
 			f, err := loadFile(c)
+			if err != nil {
+				leaveTrace(c, err)
+			}
 			if err == nil && c.IsSet("workers") {
 				if f.Workers = c.Int("workers"); f.Workers < 1 {
 					err = errors.New("--workers must be at least 1")

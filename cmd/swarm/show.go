@@ -14,7 +14,7 @@ func showCommand() *cli.Command {
 		Name:      "show",
 		Usage:     "show one task's diff, output and transcript",
 		ArgsUsage: "ID",
-		Description: `Reads this repository's latest run that worked on the task.
+		Description: `Reads this repository's latest run that worked on the task. The start of an id is enough.
 
 Examples:
   swarm show slugify | less
@@ -26,15 +26,28 @@ Examples:
 			if c.NArg() != 1 {
 				return errors.New("show takes the id of one task\nhint: swarm status lists them")
 			}
-			query, err := runQuery(c, c.String("run"))
+			log, id, err := latestOfTask(c)
 			if err != nil {
 				return err
 			}
-			log, err := runlog.FindTask(query, c.Args().First())
-			if err != nil {
-				return err
-			}
-			return terminal.Show(c.App.Writer, log, c.Args().First())
+			return terminal.Show(c.App.Writer, log, id)
 		},
 	}
+}
+
+// latestOfTask finds the task that the command's first argument means, in the run that --run
+// names or else in the latest that has worked on it.
+func latestOfTask(c *cli.Context) (log *runlog.Log, task string, err error) {
+	box, err := openInbox(c)
+	if err != nil {
+		return nil, "", err
+	}
+	query := box.Query
+	query.ID = c.String("run")
+	task, err = query.TaskID(c.Args().First())
+	if err != nil {
+		return nil, "", err
+	}
+	log, err = runlog.FindTask(query, task)
+	return log, task, err
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/urfave/cli/v2"
@@ -19,12 +20,17 @@ func statusCommand() *cli.Command {
 
 Examples:
   swarm status
+  swarm status --all
   swarm status 20260314-0200
   swarm status --json | jq -r '.tasks[] | select(.status == "failed") | .id'`,
 		Flags: []cli.Flag{
 			&cli.BoolFlag{Name: "json", Usage: "print the run's JSON report"},
+			&cli.BoolFlag{Name: "all", Usage: "list this repository's runs, the latest first"},
 		},
 		Action: func(c *cli.Context) error {
+			if c.Bool("all") {
+				return listRuns(c)
+			}
 			log, err := namedRun(c)
 			if err != nil {
 				return err
@@ -33,9 +39,39 @@ Examples:
 				return terminal.StatusJSON(c.App.Writer, log)
 			}
 			terminal.Status(c.App.Writer, log)
-			return nil
+			return pointToInbox(c, log.Run.ID)
 		},
 	}
+}
+
+func listRuns(c *cli.Context) error {
+	if c.Args().Present() {
+		return errors.New("--all lists every run, so it takes no run's id\nhint: leave one of them out")
+	}
+	box, err := openInbox(c)
+	if err != nil {
+		return err
+	}
+	runs, err := box.Runs()
+	if err != nil {
+		return err
+	}
+	if c.Bool("json") {
+		return terminal.RunsJSON(c.App.Writer, runs)
+	}
+	terminal.Runs(c.App.Writer, runs)
+	return nil
+}
+
+// pointToInbox keeps the status of one run from hiding what others have left.
+func pointToInbox(c *cli.Context, run string) error {
+	box, err := openInbox(c)
+	if err != nil {
+		return err
+	}
+	list, err := box.List(c.Context)
+	terminal.OtherEntries(c.App.Writer, list.FromOtherRuns(run))
+	return err
 }
 
 // namedRun reads the run that the command's argument names, or else the latest.

@@ -6,7 +6,10 @@
 // fields may be added but never renamed or removed.
 package event
 
-import "time"
+import (
+	"strings"
+	"time"
+)
 
 // Version is the format of the run log and of the JSON report.
 const Version = 1
@@ -109,11 +112,39 @@ type Run struct {
 	Check   string    `json:"check"`
 	Workers int       `json:"workers"`
 	Tasks   []Planned `json:"tasks"`
+
+	// Target is the branch that a pull request offers Branch to, if work lands that way.
+	Target string `json:"target,omitempty"`
+	// Answer is set if the run carries out a person's answer to an earlier run.
+	Answer Answer `json:"answer,omitempty"`
+	// NotStarted marks the trace of a run that could not start. Its report has the cause, and
+	// what the run had not found out by then is empty.
+	NotStarted bool `json:"not_started,omitempty"`
 }
+
+// Remote returns the address of the repository in which work lands. It is empty for a branch
+// of the user's own checkout.
+func (r *Run) Remote() string {
+	if address, found := strings.CutPrefix(r.Where, r.Branch+" at "); found {
+		return address
+	}
+	return ""
+}
+
+// Answer is what a person has decided about a task of an earlier run.
+type Answer string
+
+// The answers that are runs of their own.
+const (
+	Approve Answer = "approve"
+	Retry   Answer = "retry"
+	Undo    Answer = "undo"
+)
 
 // Planned is a task that a run sets out to do.
 type Planned struct {
 	ID    string   `json:"id"`
 	Goal  string   `json:"goal"`
 	Needs []string `json:"needs,omitempty"`
+	Hash  string   `json:"hash,omitempty"` // The value of its Swarm-Goal trailer. Older logs lack it.
 }

@@ -24,6 +24,10 @@ func (r *Report) OK() bool {
 	return r.Error == ""
 }
 
+// Interrupted is the error in the report of a run that was told to stop. Run logs hold these
+// words, so they must stay.
+const Interrupted = "interrupted; run it again to carry on"
+
 // Result is how a task ended.
 type Result struct {
 	ID         string `json:"id"`

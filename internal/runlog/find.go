@@ -18,6 +18,8 @@ type Query struct {
 	ID     string // a run's id, or the start of one; if set, Dir does not count
 	Dir    string // picks the runs that were started in this folder or worked for it
 	InRepo bool   // Dir is a checkout; if it is not and has no runs, all runs are picked
+	// Remote, if set, also picks the runs of other checkouts whose work lands at this address.
+	Remote string
 }
 
 // Find reads the latest run that q picks.
@@ -79,15 +81,20 @@ var (
 
 // Open reads the run with exactly that id, if it was started in dir or worked for it.
 func Open(root, dir, id string) (*Log, error) {
+	return Query{Root: root, Dir: dir}.Open(id)
+}
+
+// Open reads the run with exactly that id, if it is one of the repository's.
+func (q Query) Open(id string) (*Log, error) {
 	if !idPattern.MatchString(id) {
 		return nil, ErrNoRun
 	}
-	folder := filepath.Join(root, id)
+	folder := filepath.Join(q.Root, id)
 	switch run, version := beginning(folder); {
 	case version > event.Version: // refused below, by name
 	case run == nil:
 		return nil, ErrNoRun
-	case !slices.ContainsFunc(run.Folders, Query{Dir: dir}.isDir):
+	case !q.Covers(run):
 		return nil, ErrElsewhere
 	}
 	return open(folder)
@@ -95,12 +102,8 @@ func Open(root, dir, id string) (*Log, error) {
 
 // beginning reads the first event of the run in dir, if it has one, and the log's version.
 func beginning(dir string) (run *event.Run, version int) {
-	log := cursor{path: filepath.Join(dir, logFile)}
-	_ = log.read(func(e event.Event) bool {
-		run = e.Run
-		return false
-	})
-	return run, log.version
+	first, version := firstEvent(dir)
+	return first.Run, version
 }
 
 // listing is what the start of a log tells.
@@ -121,11 +124,10 @@ func (q Query) runs() ([]listing, error) {
 	var here, elsewhere []listing
 	for _, id := range ids {
 		entry := listing{dir: filepath.Join(q.Root, id)}
-		switch run, version := beginning(entry.dir); {
-		case run != nil && slices.ContainsFunc(run.Folders, q.isDir):
-			for _, t := range run.Tasks {
-				entry.tasks = append(entry.tasks, t.ID)
-			}
+		run, version := beginning(entry.dir)
+		entry.tasks = taskIDs(run)
+		switch {
+		case run != nil && q.Covers(run):
 			here = append(here, entry)
 		case run != nil:
 			elsewhere = append(elsewhere, entry)
@@ -145,20 +147,52 @@ func (q Query) runs() ([]listing, error) {
 
 func (q Query) named(ids []string) ([]listing, error) {
 	ids = slices.DeleteFunc(ids, func(id string) bool { return !strings.HasPrefix(id, q.ID) })
+	if len(ids) > 1 {
+		// Runs of other repositories do not make the start of an id ambiguous.
+		if own := slices.DeleteFunc(slices.Clone(ids), q.isElsewhere); len(own) > 0 {
+			ids = own
+		}
+	}
 	switch len(ids) {
 	case 0:
 		return nil, fmt.Errorf("found no run %q\nhint: the runs are the folders in %s", q.ID, q.Root)
 	case 1:
-		return []listing{{dir: filepath.Join(q.Root, ids[0])}}, nil
+		dir := filepath.Join(q.Root, ids[0])
+		run, _ := beginning(dir)
+		return []listing{{dir: dir, tasks: taskIDs(run)}}, nil
 	}
-	return nil, fmt.Errorf("%d runs start with %q\nhint: name one, such as %s", len(ids), q.ID, ids[0])
+	return nil, Ambiguous(q.ID, ids)
+}
+
+func (q Query) isElsewhere(id string) bool {
+	run, _ := beginning(filepath.Join(q.Root, id))
+	return run != nil && !q.Covers(run)
+}
+
+func taskIDs(run *event.Run) []string {
+	if run == nil {
+		return nil
+	}
+	ids := make([]string, len(run.Tasks))
+	for i, t := range run.Tasks {
+		ids[i] = t.ID
+	}
+	return ids
+}
+
+// Covers reports whether a run is one of the repository's.
+func (q Query) Covers(run *event.Run) bool {
+	return (q.Remote != "" && q.Remote == run.Remote()) || slices.ContainsFunc(run.Folders, q.isDir)
 }
 
 // isDir reports whether folder is q.Dir, by any name.
 func (q Query) isDir(folder string) bool {
+	if folder == q.Dir {
+		return true
+	}
 	a, errA := os.Stat(folder)
 	b, errB := os.Stat(q.Dir)
-	return folder == q.Dir || errA == nil && errB == nil && os.SameFile(a, b)
+	return errA == nil && errB == nil && os.SameFile(a, b)
 }
 
 // List returns the ids of the runs below root, the latest first.

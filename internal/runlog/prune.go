@@ -12,9 +12,9 @@ import (
 )
 
 // Prune removes the runs below root whose log was last written before the
-// given time. It never removes a live run. It removes a run that holds patches
-// only if unlanded is set; kept counts the runs spared for that reason.
-func Prune(root string, before time.Time, unlanded bool) (removed, kept int, err error) {
+// given time. It never removes a live run. Nor does it remove one that is needed;
+// kept counts the runs spared for that reason.
+func Prune(root string, before time.Time, needed func(id string) bool) (removed, kept int, err error) {
 	gate := flock.New(filepath.Join(root, lockFile))
 	if err := gate.Lock(); errors.Is(err, fs.ErrNotExist) {
 		return 0, 0, nil
@@ -29,7 +29,7 @@ func Prune(root string, before time.Time, unlanded bool) (removed, kept int, err
 		dir := filepath.Join(root, id)
 		switch {
 		case live(dir) || !lastWrite(dir).Before(before):
-		case !unlanded && hasPatches(dir):
+		case needed(id):
 			kept++
 		default:
 			if failure := os.RemoveAll(dir); failure != nil {
@@ -59,8 +59,8 @@ func lastWrite(dir string) time.Time {
 	return info.ModTime()
 }
 
-// hasPatches reports whether the run holds unlanded work, or may for all we can tell.
-func hasPatches(dir string) bool {
+// HasPatches reports whether the run in dir holds unlanded work, or may for all we can tell.
+func HasPatches(dir string) bool {
 	entries, err := os.ReadDir(filepath.Join(dir, patchFolder))
 	if err != nil {
 		return !errors.Is(err, fs.ErrNotExist)

@@ -100,6 +100,9 @@ func (l *Log) cancel() {
 // Refused reads what [Writer.KeepRefused] saved.
 func (l *Log) Refused(task string) ([]byte, error) { return os.ReadFile(refusedPath(l.Dir, task)) }
 
+// Plan reads what [Writer.KeepPlan] saved. Runs of earlier releases have none.
+func (l *Log) Plan() ([]byte, error) { return os.ReadFile(filepath.Join(l.Dir, planFile)) }
+
 // Story is what one task said and did.
 type Story struct {
 	Diff       string        // its latest change

@@ -206,7 +206,7 @@ func TestFind(t *testing.T) {
 		"found no run for /new": {Root: root, Dir: "/new", InRepo: true},
 		"found no run for":      {Root: filepath.Join(root, "missing")},
 		`found no run "../x"`:   {Root: root, ID: "../x"},
-		"3 runs start with":     {Root: root, ID: "2"},
+		"3 ids start with":     {Root: root, ID: "2"},
 		`with a task "b"`:       {Root: root},
 	} {
 		_, err := FindTask(query, "b")
@@ -237,13 +237,14 @@ func TestPrune(t *testing.T) {
 		{time.Hour, false, "1 1 <nil>", []string{failed.ID(), live.ID()}},
 		{time.Hour, true, "1 0 <nil>", []string{live.ID()}},
 	} {
-		counts := fmt.Sprint(Prune(root, time.Now().Add(c.before), c.unlanded))
+		needed := func(id string) bool { return !c.unlanded && HasPatches(filepath.Join(root, id)) }
+		counts := fmt.Sprint(Prune(root, time.Now().Add(c.before), needed))
 		if left, _ := List(root); counts != c.counts || !slices.Equal(left, c.left) {
 			t.Errorf("%+v: got %s, leaving %v", c, counts, left)
 		}
 	}
 	_, err := os.Stat(filepath.Join(root, "notes"))
 	ok(t, err)
-	_, _, err = Prune(filepath.Join(root, "missing"), time.Now(), true)
+	_, _, err = Prune(filepath.Join(root, "missing"), time.Now(), nil)
 	ok(t, err)
 }

@@ -11,6 +11,8 @@
 //	tasks/NAME.jsonl    one task's story: transcript, output and diffs
 //	patches/NAME.patch  work that has not landed
 //	refused/NAME.json   what it takes to approve that work
+//	plan.json           what it takes to retry or undo the run's tasks
+//	dismissed/NAME.json a person wants to hear no more of this task, or of the run
 package runlog
 
 import (
@@ -37,6 +39,7 @@ import (
 const (
 	lockFile    = "lock"
 	logFile     = "events.jsonl"
+	planFile    = "plan.json"
 	tasksFolder = "tasks"
 	patchFolder = "patches"
 )
@@ -190,6 +193,11 @@ func (w *Writer) KeepRefused(task string, record []byte) error {
 	return replace(refusedPath(w.dir, task), record)
 }
 
+// KeepPlan saves the run's settings and tasks, for [Log.Plan].
+func (w *Writer) KeepPlan(record []byte) error {
+	return replace(filepath.Join(w.dir, planFile), record)
+}
+
 func replace(path string, data []byte) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
@@ -222,7 +230,7 @@ func (w *Writer) Close() error {
 	defer w.mu.Unlock()
 	w.closed()
 	err := w.log.Close()
-	if !w.written && !hasPatches(w.dir) {
+	if !w.written && !HasPatches(w.dir) {
 		err = os.RemoveAll(w.dir)
 	}
 	return errors.Join(err, w.lock.Close())

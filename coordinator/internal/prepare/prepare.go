@@ -21,6 +21,7 @@ import (
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/outage"
 	"example.com/swarm/internal/redact"
+	"example.com/swarm/internal/runlog"
 	"example.com/swarm/internal/sandbox"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
@@ -32,6 +33,11 @@ type Options struct {
 	Again         []string // Make these tasks' changes anew.
 	NoSandbox     bool
 	RemoteWorkers bool // Attempts are made on other machines.
+
+	// Answer is set if the run carries out a person's answer to an earlier run.
+	Answer event.Answer
+	// Source, if set, is the [Plan.Source] of that earlier run.
+	Source string
 }
 
 // Plan is all that a run sets out to do, and what it does it with.
@@ -149,15 +155,22 @@ func (p *Plan) open(ctx context.Context) error {
 		Spaces:        p.Spaces,
 		Record:        p.Record,
 		Keys:          p.Keys,
-		Source:        p.source(),
+		Source:        p.Source(),
 		RemoteWorkers: p.options.RemoteWorkers,
 	})
 	return err
 }
 
-// source names where the tasks come from.
-func (p *Plan) source() string {
+// Answer says which answer of a person the run carries out, if any.
+func (p *Plan) Answer() event.Answer {
+	return p.options.Answer
+}
+
+// Source names where the tasks come from. Runs with the same source share a pull request.
+func (p *Plan) Source() string {
 	switch {
+	case p.options.Source != "":
+		return p.options.Source
 	case p.File.Path != "":
 		return cmp.Or(p.TaskFile, filepath.Base(p.File.Path))
 	case len(p.written) > 0:
@@ -261,21 +274,48 @@ func (p *Plan) Begin(ctx context.Context, cancel func()) error {
 
 func (p *Plan) describe() event.Run {
 	main := p.Destination.Main()
-	where := *p.Target
-	where.Branch = main.Name
-	run := event.Run{
-		File:    p.File.Path,
-		Folders: slices.Compact([]string{p.here, cmp.Or(p.Target.Checkout, p.here)}),
-		Where:   where.String(),
-		Branch:  main.Name,
-		Base:    string(main.Base),
-		Check:   p.Keys.Text(p.File.Check),
-		Workers: p.File.Workers,
-	}
-	for _, t := range p.Tasks {
-		run.Tasks = append(run.Tasks, event.Planned{ID: t.Spec.ID, Goal: p.Keys.Text(t.Spec.Goal), Needs: t.Spec.Needs})
+	run := p.describeOn(main.Name)
+	run.Base = string(main.Base)
+	if main.Name != p.Target.Branch {
+		run.Target = p.Target.Branch
 	}
 	return run
+}
+
+// describeOn says as much of the run as is known before anything has been fetched.
+func (p *Plan) describeOn(branch string) event.Run {
+	run := event.Run{
+		File:    p.File.Path,
+		Folders: []string{p.here},
+		Branch:  branch,
+		Check:   p.Keys.Text(p.File.Check),
+		Workers: p.File.Workers,
+		Answer:  p.options.Answer,
+	}
+	if p.Target != nil && branch != "" {
+		where := *p.Target
+		where.Branch = branch
+		run.Where = where.String()
+		run.Folders = slices.Compact([]string{p.here, cmp.Or(p.Target.Checkout, p.here)})
+	}
+	for _, t := range p.Tasks {
+		planned := event.Planned{ID: t.Spec.ID, Goal: p.Keys.Text(t.Spec.Goal), Needs: t.Spec.Needs, Hash: t.Mark.Goal}
+		run.Tasks = append(run.Tasks, planned)
+	}
+	return run
+}
+
+// LeaveTrace records that the run could not start, so that a person hears of it even if nobody
+// was watching.
+func (p *Plan) LeaveTrace(ctx context.Context, cause error) error {
+	if p.here == "" {
+		p.here, _ = workspace.Here(ctx)
+	}
+	branch := p.File.Branch
+	if p.Target != nil {
+		branch = p.Target.Branch
+	}
+	return runlog.LeaveTrace(p.describeOn(branch), cause)
 }
 
 // noticeLater and warnLater keep a remark until the run has said where it lands.

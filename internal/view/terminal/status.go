@@ -14,6 +14,10 @@ import (
 // Status writes how a run stands: what needs a person, then a line for every task.
 func Status(w io.Writer, l *runlog.Log) {
 	r := l.Report()
+	if l.Run.NotStarted {
+		write(w, heading(l), red("It could not start: ")+words.Text(r.Error))
+		return
+	}
 	lines := []string{heading(l), "Lands on " + words.Line(l.Run.Where, 500)}
 	for _, e := range l.Warnings {
 		if e.Task == "" {
@@ -42,10 +46,12 @@ func Status(w io.Writer, l *runlog.Log) {
 
 // StatusJSON writes a run's JSON report, as far as it has got, and its state.
 func StatusJSON(w io.Writer, l *runlog.Log) error {
-	return JSON(w, struct {
-		State runlog.Life `json:"state"`
-		*event.Report
-	}{l.Life, l.Report()})
+	return JSON(w, runState{State: l.Life, Report: l.Report()})
+}
+
+type runState struct {
+	State runlog.Life `json:"state"`
+	*event.Report
 }
 
 func heading(l *runlog.Log) string {

@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -8,16 +9,16 @@ import (
 
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/cachedir"
-	"example.com/swarm/internal/runlog"
+	"example.com/swarm/internal/inbox"
 	"example.com/swarm/internal/view/words"
 )
 
 const keepRuns = 7 * 24 * time.Hour
 
 // Clean removes idle worktrees, the record of trees that passed, and runs older
-// than a week that hold no unlanded work. With all, it removes all that no live run is using. It says
-// what it removed and kept, also if there is an error.
-func Clean(all bool) (account []string, err error) {
+// than a week that hold no unlanded work and nothing for the inbox. With all, it removes all that
+// no live run is using. It says what it removed and kept, also if there is an error.
+func Clean(ctx context.Context, all bool) (account []string, err error) {
 	dir, err := cachedir.Find()
 	if err != nil {
 		return nil, err
@@ -27,7 +28,7 @@ func Clean(all bool) (account []string, err error) {
 		before, runs, stores = time.Now(), "that had ended", "the worktrees, build caches and unlanded work"
 	}
 	cleaned, inUse, errStores := gitops.Clean(dir.Stores(), all)
-	removed, kept, errRuns := runlog.Prune(dir.Runs(), before, all)
+	removed, kept, errRuns := inbox.Prune(ctx, dir.Runs(), before, all)
 
 	note := func(n int, format string, args ...any) {
 		if n > 0 {
@@ -40,6 +41,7 @@ func Clean(all bool) (account []string, err error) {
 		account = []string{"Nothing to remove."}
 	}
 	note(inUse, "Kept the files of %s that a live run is using.", words.Count(inUse, "repo"))
-	note(kept, "Kept %s with unlanded work, which swarm clean --all would remove.", words.Count(kept, "old run"))
+	note(kept, "Kept %s with unlanded work or an entry in the inbox, which swarm clean --all would remove.",
+		words.Count(kept, "old run"))
 	return account, err
 }
