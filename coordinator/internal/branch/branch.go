@@ -30,6 +30,7 @@ type Branch struct {
 	before  History // The tasks that were on the branch when the run began, and all reverts.
 	arrived map[message.Mark]gitops.Commit
 	assumed map[message.Mark]Landing // See [Branch.Assume].
+	target  *Branch                  // See [Branch.OfferTo].
 }
 
 // Landing says how a task came to be done.
@@ -94,65 +95,21 @@ func (b *Branch) Assume(mark message.Mark, landing Landing) {
 	b.assumed[mark] = landing
 }
 
-// Update is what a fetch has found.
-type Update struct {
-	Tip gitops.Hash
-	// rewritten is true if the new tip does not descend from the known one. The history is
-	// then that of the whole branch, and otherwise that of the new commits.
-	rewritten bool
-	history   History
-}
-
-// Fetch finds out what has happened to the branch since it was at a known tip. It does not
-// change the view; pass its result to [Branch.Apply].
-func (b *Branch) Fetch(ctx context.Context, known gitops.Hash) (Update, error) {
-	tip, err := b.Git.Fetch(ctx)
-	if err != nil {
-		return Update{}, err
-	}
-	u := Update{Tip: tip, rewritten: !b.store.Contains(ctx, tip, known)}
-	if u.rewritten {
-		known = ""
-	}
-	u.history, err = ReadHistory(ctx, b.store, known, tip)
-	if err == nil && b.Target != "" && !u.rewritten {
-		// What a merge of the target brings is not news.
-		maps.DeleteFunc(u.history.Tasks, func(_ message.Mark, c gitops.Commit) bool {
-			return b.store.Contains(ctx, b.Target, c.Hash)
-		})
-	}
-	// An interrupted git makes Contains say no, which must not pass for a forced push.
-	return u, errors.Join(err, ctx.Err())
-}
-
-// Apply brings the view up to date.
-func (b *Branch) Apply(u Update) {
-	b.Tip = u.Tip
-	b.FetchedAt = time.Now()
-	if !u.rewritten {
-		maps.Copy(b.arrived, u.history.Tasks)
-		maps.Copy(b.before.reverts, u.history.reverts)
-		return
-	}
-
-	// A forced push may have removed any commit, or given it a new hash.
-	before := History{Tasks: map[message.Mark]gitops.Commit{}, reverts: u.history.reverts}
-	arrived := map[message.Mark]gitops.Commit{}
-	for mark, commit := range u.history.Tasks {
-		old, wasThere := b.before.Tasks[mark]
-		_, hadArrived := b.arrived[mark]
-		switch {
-		case !wasThere:
-			arrived[mark] = commit
-		case hadArrived && commit.Hash != old.Hash:
-			before.Tasks[mark] = old
-			arrived[mark] = commit
-		default:
-			before.Tasks[mark] = commit
+// OfferTo makes this the branch of a pull request for another. What has landed there counts as
+// done here, and what has been reverted there counts as reverted. It returns the tasks that only
+// the target has.
+func (b *Branch) OfferTo(target *Branch) map[message.Mark]bool {
+	b.Target = target.Base
+	b.target = target
+	maps.Copy(b.before.reverts, target.before.reverts)
+	onlyThere := map[message.Mark]bool{}
+	for mark, landing := range target.Before() {
+		if _, found := b.Find(mark, false); !found {
+			b.Assume(mark, landing)
+			onlyThere[mark] = true
 		}
 	}
-	b.before = before
-	b.arrived = arrived
+	return onlyThere
 }
 
 // Pushed takes in one of the commits that this run has pushed, oldest first.
@@ -178,6 +135,13 @@ func (b *Branch) BeginAt(ctx context.Context, commit gitops.Hash) error {
 	}
 	merged, err := ReadHistory(ctx, b.store, b.Tip, commit)
 	maps.Copy(b.before.reverts, merged.reverts)
+	for mark, commit := range merged.Tasks {
+		// The task is now really on the branch, so a colleague can take it off again.
+		if _, found := b.before.Tasks[mark]; !found {
+			b.before.Tasks[mark] = commit
+			delete(b.assumed, mark)
+		}
+	}
 	b.Base = commit
 	b.Tip = commit
 	b.FetchedAt = time.Now()

@@ -12,12 +12,18 @@ import (
 type History struct {
 	// Tasks has the latest commit of each task.
 	Tasks map[message.Mark]gitops.Commit
+	// counts says how many commits each task has. One that repeats has several.
+	counts map[message.Mark]int
 	// reverts has, for the short hash of each reverted commit, the commit that reverts it.
 	reverts map[gitops.Hash]gitops.Hash
 }
 
 func newHistory() History {
-	return History{Tasks: map[message.Mark]gitops.Commit{}, reverts: map[gitops.Hash]gitops.Hash{}}
+	return History{
+		Tasks:   map[message.Mark]gitops.Commit{},
+		counts:  map[message.Mark]int{},
+		reverts: map[gitops.Hash]gitops.Hash{},
+	}
 }
 
 // ReadHistory reads the commits that to has and from has not.
@@ -30,6 +36,7 @@ func ReadHistory(ctx context.Context, store *gitops.Store, from, to gitops.Hash)
 	for _, commit := range slices.Backward(commits) {
 		for _, mark := range message.Marks(commit.Message) {
 			h.Tasks[mark] = commit
+			h.counts[mark]++
 		}
 		for _, reverted := range message.Reverts(commit.Message) {
 			h.reverts[short(gitops.Hash(reverted))] = commit.Hash

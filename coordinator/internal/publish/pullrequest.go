@@ -54,7 +54,7 @@ func openPullRequest(ctx context.Context, config Config) (Destination, error) {
 			"hint: push a first commit, or use --land push")
 	}
 
-	p := &pullRequest{config: config, store: store, target: target, onlyOnTarget: map[message.Mark]bool{}}
+	p := &pullRequest{config: config, store: store, target: target}
 	name, err := p.findBranch(ctx)
 	if err != nil {
 		return nil, err
@@ -67,13 +67,7 @@ func openPullRequest(ctx context.Context, config Config) (Destination, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.branch.Target = target.Base
-	for mark, landing := range target.Before() {
-		if _, found := p.branch.Find(mark, false); !found {
-			p.branch.Assume(mark, landing)
-			p.onlyOnTarget[mark] = true
-		}
-	}
+	p.onlyOnTarget = p.branch.OfferTo(target)
 	return p, p.mergeTarget(ctx)
 }
 
