@@ -128,13 +128,25 @@ func (p *Plan) LostBelow(ctx context.Context, t *Task, earlierTip gitops.Hash) s
 	var lost string
 	for mark, then := range missing.Tasks {
 		now, _ := t.Branch.Find(mark, false)
-		// Nothing can be compared with a squash of several tasks.
-		isOwnCommit := len(message.Marks(now.Commit.Message)) == 1
-		replaced := isOwnCommit && p.Stacker.Fingerprint(now.Commit.Hash) != p.Stacker.Fingerprint(then.Hash)
+		replaced := p.differs(mark, then, now.Commit)
 		if replaced || !p.Destination.HasLanded(mark) {
 			// The greatest id is as good as any, and is the same in every run.
 			lost = max(lost, mark.ID)
 		}
 	}
 	return lost
+}
+
+// differs reports whether two commits are known to hold different versions of a task's work. The
+// earlier one may hold queued changes. A squash of several tasks cannot be compared with anything.
+func (p *Plan) differs(mark message.Mark, earlier, now gitops.Commit) bool {
+	holdsOneTask := func(c gitops.Commit) bool { return len(message.Marks(c.Message)) == 1 }
+	fingerprint, wasQueued := stacking.BuiltOn(earlier)[mark.ID]
+	if !holdsOneTask(now) || (!wasQueued && !holdsOneTask(earlier)) {
+		return false
+	}
+	if !wasQueued {
+		fingerprint = p.Stacker.Fingerprint(earlier.Hash)
+	}
+	return fingerprint != p.Stacker.Fingerprint(now.Hash)
 }
