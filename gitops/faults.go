@@ -38,6 +38,11 @@ func refused(err error) bool {
 			!says(err, "cannot lock ref", "failed to lock", "failed to update ref", "unpacker error")
 }
 
+// deniedAccess reports whether a push was turned away before the server had looked at its commits.
+func deniedAccess(err error) bool {
+	return says(err, "denied", "error: 403") && !says(err, "[remote rejected]")
+}
+
 // away reports whether a fetch from a remote that has answered before may work
 // later. A lost network has too many faces to list, so this lists what is not one.
 func away(err error) bool {

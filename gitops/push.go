@@ -32,7 +32,7 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 		return cmp.Or(ctx.Err(), fmt.Errorf("commit %.8s does not descend from %.8s, so pushing it would remove commits", commit, parent))
 	}
 	var fault, stumble outage.Wait
-	for {
+	for try := 1; ; try++ {
 		err := b.push(ctx, parent, commit)
 		if err == nil {
 			b.existed.Store(true)
@@ -47,6 +47,8 @@ func (b *Branch) Push(ctx context.Context, parent, commit Hash) error {
 			return nil
 		case tip != parent:
 			return ErrMoved
+		case try == 1 && deniedAccess(err):
+			// The fetch has just got through, so this may have been an outage that is over now.
 		case refused(b.unquoted(ctx, err, parent, commit)):
 			return fmt.Errorf("%w: %w", ErrRefused, err)
 		case passing(err) || cutOff(err):

@@ -20,27 +20,32 @@ const slowFetch = 15 * time.Second
 type remoteState struct {
 	cancelFetch context.CancelFunc // Set while a fetch is under way.
 	fetchIsSlow bool               // That fetch has taken longer than slowFetch.
-	saidAway    bool               // The user has been told that the remote is away.
+	// lostRace is true from a lost race until the next answer of the remote. The known tip is then
+	// known to be old, so even a slow fetch is waited for.
+	lostRace bool
+	saidAway bool // The user has been told that the remote is away.
 
 	pushing bool
 	pushes  int // How many pushes have begun.
+}
+
+// answered takes in that the remote has said where the branch is.
+func (r *remoteState) answered() {
+	r.saidAway = false
+	r.lostRace = false
 }
 
 // fetch asks the remote where the branch is. Both machines hear the answer, so a fetch that is
 // under way serves every request.
 func (ln *lane) fetch() {
 	slowTimer := timerName{purpose: "slow fetch", branch: ln.branch.Name}
-	if ln.remote.fetchIsSlow {
-		ln.loop.timers[slowTimer] = timer{at: time.Now(), fire: ln.answerWithKnownTip}
-	}
 	if ln.remote.cancelFetch != nil {
+		if ln.remote.fetchIsSlow {
+			ln.loop.timers[slowTimer] = timer{at: time.Now(), fire: ln.giveUpWaiting}
+		}
 		return
 	}
-	ln.loop.timers[slowTimer] = timer{at: time.Now().Add(slowFetch), fire: func() {
-		ln.remote.fetchIsSlow = true
-		ln.noteAway("it has not answered for " + slowFetch.String())
-		ln.answerWithKnownTip()
-	}}
+	ln.loop.timers[slowTimer] = timer{at: time.Now().Add(slowFetch), fire: ln.giveUpWaiting}
 
 	ctx, cancel := context.WithCancel(outage.Within(ln.loop.ctx, 0))
 	ln.remote.cancelFetch = cancel
@@ -60,6 +65,15 @@ func (ln *lane) fetch() {
 	})
 }
 
+// giveUpWaiting lets work go on while a slow fetch is still under way.
+func (ln *lane) giveUpWaiting() {
+	ln.remote.fetchIsSlow = true
+	if !ln.remote.lostRace {
+		ln.noteAway("it has not answered for " + slowFetch.String())
+		ln.answerWithKnownTip()
+	}
+}
+
 func (ln *lane) fetched(update branch.Update, err error, overlapsPush bool) {
 	switch {
 	case ln.loop.stopping:
@@ -75,10 +89,10 @@ func (ln *lane) fetched(update branch.Update, err error, overlapsPush bool) {
 		// The fetch may be older than the push that has ended meanwhile.
 		ln.fetch()
 	case update.Tip == ln.branch.Tip:
-		ln.remote.saidAway = false
+		ln.remote.answered()
 		ln.answerWithKnownTip()
 	default:
-		ln.remote.saidAway = false
+		ln.remote.answered()
 		ln.branch.Apply(update)
 		news := queue.Fetched{Tip: queue.Hash(update.Tip), Changed: ln.readPresences()}
 		ln.loop.core.Fetched(time.Now(), ln.branch.Name, news)
@@ -128,6 +142,7 @@ func (ln *lane) push(a queue.Push) {
 			case err == nil:
 				ln.pushed(a, landed)
 			case errors.Is(err, gitops.ErrMoved):
+				ln.remote.lostRace = true
 				ln.tell(queue.Pushed{Result: queue.LostRace})
 			case errors.Is(err, gitops.ErrRefused):
 				ln.tell(queue.Pushed{Result: queue.Rejected, Words: err.Error()})
@@ -140,7 +155,7 @@ func (ln *lane) push(a queue.Push) {
 }
 
 func (ln *lane) pushed(a queue.Push, landed []landedCommit) {
-	ln.remote.saidAway = false
+	ln.remote.answered()
 	ln.learnFromPush(a.Check)
 	for i, layer := range a.Layers {
 		t := ln.plan.Task(layer.Task)

@@ -197,9 +197,8 @@ func (w *world) judgeCalmRun(last *run) {
 		if !isSound || result.Status.OK() || slices.ContainsFunc(t.Needs, needFailed) {
 			continue
 		}
-		// On a branch that has never taken a task, a change may wait for a forbidden one below it.
-		tookAny := slices.ContainsFunc(w.presences(w.branches[t.Branch].tip), queue.Presence.MustNotLand)
-		if result.Refusal.Reason == event.ReasonPush && !tookAny {
+		// Until the server has taken some task, a change may wait for a forbidden one below it.
+		if result.Refusal.Reason == event.ReasonPush && last.endedOnEmptyBranch[t.ID] {
 			continue
 		}
 		w.violated("the sound task %s ends a calm run as %s (%s)", t.ID, result.Status, result.Refusal.Reason)

@@ -32,6 +32,8 @@ type run struct {
 	attempts map[string]*attempt
 	queued   map[string]*work // The changes in the queues, by task.
 	results  map[string]schedule.EndTask
+	// endedOnEmptyBranch are the tasks that ended while no task had landed on their branch.
+	endedOnEmptyBranch map[string]bool
 
 	// stopCause is empty while the run goes on.
 	stopCause string
@@ -63,6 +65,8 @@ func (w *world) playRun(trouble Trouble) *run {
 		attempts: map[string]*attempt{},
 		queued:   map[string]*work{},
 		results:  map[string]schedule.EndTask{},
+
+		endedOnEmptyBranch: map[string]bool{},
 	}
 	r.core = core.New(r.plan(), r)
 	r.scheduleTrouble()
@@ -258,6 +262,8 @@ func (r *run) ForScheduler(action schedule.Action) {
 		r.lane(a.Branch).fetch()
 	case schedule.EndTask:
 		r.results[a.Task] = a
+		presences := r.lanes[r.Tasks[r.index[a.Task]].Branch].presences
+		r.endedOnEmptyBranch[a.Task] = !slices.ContainsFunc(presences, queue.Presence.MustNotLand)
 	case schedule.SetTimer:
 		r.timer.cancel()
 		r.timer = r.after(a.At.Sub(r.now), func() { r.tellScheduler(schedule.TimerFired{}) })
