@@ -82,10 +82,11 @@ func (s *shell) runPackageScripts(manifest, pattern string, args []string) (foun
 			continue
 		}
 		found = true
-		main := content.Scripts[name]
+		words := []string{content.Scripts[name]}
 		for _, arg := range args {
-			main += " " + Quote(arg)
+			words = append(words, Quote(arg))
 		}
+		main := strings.Join(words, " ")
 		s.trace.once("package script "+manifest+" "+name, func() {
 			for _, command := range []string{content.Scripts["pre"+name], main, content.Scripts["post"+name]} {
 				inner := s.forTask(name)

@@ -257,19 +257,20 @@ func (s *shell) runForEach(command []string, placeholder string, items []string)
 // runShell walks a call of sh or one of its kin.
 func (s *shell) runShell(words []string) {
 	args := words[1:]
-	var letters string
+	var short []string
 	for len(args) > 0 && (isOption(args[0]) || strings.HasPrefix(args[0], "+")) {
 		option := args[0]
 		args = args[1:]
 		isLong := strings.HasPrefix(option, "--")
 		if !isLong {
-			letters += option
+			short = append(short, option)
 		}
 		takesValue := among("--rcfile --init-file", option) || (!isLong && strings.ContainsAny(option, "oO"))
 		if takesValue && len(args) > 0 {
 			args = args[1:]
 		}
 	}
+	letters := strings.Join(short, "")
 	inner := s.subshell()
 	code := s.input
 	switch {
