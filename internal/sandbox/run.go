@@ -44,6 +44,9 @@ func (b *Box) runInto(ctx context.Context, c Command, output io.Writer) (supervi
 		defer filter.Close()
 		output = filter
 	}
+	if c.Watch != nil {
+		output = io.MultiWriter(output, c.Watch)
+	}
 	if c.Progress != nil {
 		progress := newProgress()
 		stop := progress.report(progressInterval, c.Progress)

@@ -56,6 +56,8 @@ type Command struct {
 	// Filter, if set, returns a writer that gets all output from [Box.Run] as it comes,
 	// and that writes to kept what Result.Output is made of. Run closes it.
 	Filter func(kept io.Writer) io.WriteCloser
+	// Watch, if set, also gets the redacted output from [Box.Run] as it comes.
+	Watch io.Writer
 	// Progress, if set, is told the last line of output now and then, while
 	// [Box.Run] takes long. It is not told the same line twice in a row.
 	Progress func(lastLine string)

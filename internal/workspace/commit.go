@@ -19,6 +19,32 @@ type Work struct {
 	LeftOut []string
 }
 
+// Draft is a cheaper [Workspace.Commit], for a look at work that goes on. It does not find out what is left out.
+func (w *Workspace) Draft(
+	ctx context.Context, t tasks.Task, choose func([]gitops.Edit) []gitops.Edit,
+) (gitops.Hash, error) {
+	work, err := w.Collect(ctx, "Draft", func(edits []gitops.Edit) []gitops.Edit {
+		own, _ := w.ownEdits(t, edits)
+		return choose(own)
+	})
+	return work.Commit, err
+}
+
+// ownEdits returns the edits that are a task's work, and the files of setup that it has edited without owning them.
+func (w *Workspace) ownEdits(t tasks.Task, edits []gitops.Edit) (own []gitops.Edit, editedSetup []string) {
+	for _, e := range edits {
+		_, madeBySetup := w.made.Files[e.Path]
+		switch {
+		case madeBySetup && w.made.has(w.Dir, e.Path):
+		case madeBySetup && !t.Owns.Match(e.Path):
+			editedSetup = append(editedSetup, e.Path)
+		case madeBySetup || !slices.Contains(w.copied, e.Path):
+			own = append(own, e)
+		}
+	}
+	return own, editedSetup
+}
+
 // Commit commits what differs from the workspace's commit, or returns that commit
 // if nothing does. What was copied in stays out. So does what setup made, unless
 // it has changed since and the task owns it. Choose picks from the rest before
@@ -29,21 +55,13 @@ func (w *Workspace) Commit(
 	var deleted, editedSetup []string
 	work, err := w.Collect(ctx, text, func(edits []gitops.Edit) []gitops.Edit {
 		deleted = nil
-		editedSetup = nil
 		var own []gitops.Edit
 		for _, e := range edits {
 			if e.Deleted {
 				deleted = append(deleted, e.Path)
 			}
-			_, madeBySetup := w.made.Files[e.Path]
-			switch {
-			case madeBySetup && w.made.has(w.Dir, e.Path):
-			case madeBySetup && !t.Owns.Match(e.Path):
-				editedSetup = append(editedSetup, e.Path)
-			case madeBySetup || !slices.Contains(w.copied, e.Path):
-				own = append(own, e)
-			}
 		}
+		own, editedSetup = w.ownEdits(t, edits)
 		return choose(own)
 	})
 	if err != nil {
