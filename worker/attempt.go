@@ -38,6 +38,7 @@ type attempt struct {
 	lastReply   string         // The agent's latest words.
 	toldNotes   string         // The notes on its change that the agent was last told.
 	lastRefused *refusedChange // The agent's latest change that was refused.
+	lastWarning *rules.Refusal // What a model was last warned of, right after an edit.
 	objections  []string       // The comments of each review that did not approve.
 	usageLimit  *quota.Limit   // The usage limit that ended the attempt.
 }
@@ -94,6 +95,9 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 		commit, refusal = a.preferEarlierRefusal(refusal)
 	}
 	a.reportLeftOut(ctx, refusal)
+	if refusal != nil {
+		a.offerWayForward(refusal)
+	}
 	if failed && commit == a.job.Base {
 		commit = a.strayInstead()
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 
+	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/sandbox"
@@ -39,7 +40,14 @@ func (a *attempt) runCommand(ctx context.Context) (*rules.Refusal, error) {
 	}
 	a.emit(event.Event{Kind: event.Acted, Text: command.Script})
 
+	live := agent.NewLiveOutput(a.emit)
+	command.Watch = live
 	result, runErr := box.Run(ctx, command)
+	if runErr != nil || ctx.Err() != nil {
+		live.Flush()
+	} else {
+		live.Discard() // The result holds all of the output.
+	}
 	giveUpReason := readGiveUpReason(box)
 	// Closing ends the command's background processes, so the files stay as they are now.
 	err = errors.Join(runErr, box.Close())

@@ -33,6 +33,8 @@ func (a *attempt) converse(ctx context.Context) (*rules.Refusal, error) {
 	team.Box = box
 	team.Waited = clock.extend
 	team.BeforeCommand = a.refresher(clock)
+	watcher := &editWatcher{attempt: a, judged: a.job.Base}
+	team.AfterEdit = watcher.afterEdit
 	judge := agent.Judge{Finish: func(_ context.Context, summary, test string) (string, error) {
 		// Tests have a time limit of their own, so they run outside the agent's.
 		resume := clock.pause()

@@ -91,7 +91,7 @@ func (a *attempt) saveUnfinished(ctx context.Context, refusal *rules.Refusal) *r
 		refusal = &rules.Refusal{Reason: event.ReasonAgent}
 	}
 	refusal.Detail = fmt.Sprintf("The work could not be saved (%v); its files are in %s.", err, dir)
-	a.warn(refusal.Detail)
+	a.emit(event.Event{Kind: event.Warning, Text: refusal.Detail, Path: dir})
 	return refusal
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -19,14 +20,15 @@ type transcript struct {
 	team    *Team
 	text    strings.Builder // of the message under way
 	chunks  *redact.Writer  // into text, since a key may be split between two chunks
+	live    *LiveOutput     // also gets text, while the message is under way
 	calls   []*openCall     // that have not ended
 	cost    float64         // of the session so far
 	counted bool            // tokens have been reported in this turn
 }
 
 func newTranscript(t *Team) *transcript {
-	l := &transcript{team: t}
-	l.chunks = t.keys().Writer(&l.text)
+	l := &transcript{team: t, live: NewLiveOutput(t.emit)}
+	l.chunks = t.keys().Writer(io.MultiWriter(&l.text, l.live))
 	return l
 }
 
@@ -175,6 +177,7 @@ func (l *transcript) flush() {
 }
 
 func (l *transcript) sayText() {
+	l.live.Discard()
 	if text := strings.TrimSpace(l.text.String()); text != "" {
 		l.say(event.Reply, "", text)
 	}

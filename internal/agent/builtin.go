@@ -68,25 +68,38 @@ func (t *Team) writeTools(tree *files.Tree) []tool {
 	return []tool{
 		define("write_file", "Creates a file, with any missing folders, or replaces all of its text. "+
 			"To change an existing file, prefer edit_file.",
-			func(_ context.Context, a writeArgs) (result, error) {
+			func(ctx context.Context, a writeArgs) (result, error) {
 				report, changed, err := tree.Write(a.Path, a.Content)
 				res := outcome(report, err)
 				res.changed = changed
-				return res, nil
+				return t.withWarning(ctx, res, a.Path), nil
 			}),
 		define("edit_file", "Replaces old_string with new_string in a file, and leaves the rest as it is. "+
 			"old_string must occur exactly once unless replace_all is set, so quote enough lines around it. "+
 			"To insert, quote a line next to the place and repeat it in new_string. A call that fails changes nothing.",
-			func(_ context.Context, a editArgs) (result, error) {
+			func(ctx context.Context, a editArgs) (result, error) {
 				res := outcome(tree.Edit(a.Path, a.Old, a.New, a.All))
 				res.changed = !res.failed
-				return res, nil
+				return t.withWarning(ctx, res, a.Path), nil
 			}),
 		define("run_command", "Runs a command in the sandbox, and shows its output and any failing exit status. "+
 			"Each call is a new shell with no terminal and no input: cd and variables do not carry over. "+
 			"Long output loses its middle. Keep scratch files in $TMPDIR."+commandRules(t.Commands.Allow, t.Commands.Deny),
-			func(ctx context.Context, a commandArgs) (result, error) { return t.shell(ctx, tree, a), nil }),
+			func(ctx context.Context, a commandArgs) (result, error) {
+				return t.withWarning(ctx, t.shell(ctx, tree, a), ""), nil
+			}),
 	}
+}
+
+// withWarning adds to a tool's result what [Team.AfterEdit] says of its edits.
+func (t *Team) withWarning(ctx context.Context, res result, file string) result {
+	if !res.changed || t.AfterEdit == nil {
+		return res
+	}
+	if warning := t.AfterEdit(ctx, file); warning != "" {
+		res.text = strings.TrimSpace(res.text + "\n\n" + warning)
+	}
+	return res
 }
 
 // commandRules spares the model from learning the lists by being refused.

@@ -48,9 +48,12 @@ type Team struct {
 	// BeforeCommand may run the project's setup again. Its note is shown above the
 	// command's output, and its error in place of running the command.
 	BeforeCommand func(context.Context) (note string, err error)
+	// AfterEdit is called when a tool may have changed the worktree. File is what it wrote, and is
+	// empty for a command. The warning, if any, is shown below the tool's result.
+	AfterEdit func(ctx context.Context, file string) (warning string)
 
 	Keys   *redact.Redactor    // taken out of all that a model is shown, and of events; may be nil
-	Emit   func(event.Event)   // is given events with no Time, Task or Attempt
+	Emit   func(event.Event)   // is given events with no Time, Task or Attempt, from any goroutine
 	Spent  func() bool         // reports that the budget is reached; asked before every request
 	Waited func(time.Duration) // is told of time lost to the provider
 }

@@ -21,7 +21,7 @@ type Kind string
 const (
 	RunStarted   Kind = "run-started"   // Run; always the first event
 	Notice       Kind = "notice"        // Text, and Task if it concerns one
-	Warning      Kind = "warning"       // likewise
+	Warning      Kind = "warning"       // likewise, and Path if a task's files were set aside there
 	CheckStarted Kind = "check-started" // Tasks under check; none for the untouched tip
 	CheckEnded   Kind = "check-ended"   // Tasks, OK, and the output in Text if it failed
 	CheckDropped Kind = "check-dropped" // Tasks; it was stopped, with the run or to take in more changes
@@ -35,6 +35,7 @@ const (
 	Said         Kind = "said"          // Role and Text; Name is the tool, Agent the speaker if not the task's own
 	Spent        Kind = "spent"         // Usage of one model reply
 	Ran          Kind = "ran"           // Name (a Step), OK, and the command's output in Text
+	Printed      Kind = "printed"       // Text: more output, until a Ran or a Said holds all of it
 	Diffed       Kind = "diff"          // Text: the task's latest change
 	AttemptEnded Kind = "attempt-ended" // Reason and Text; another attempt follows
 	TaskEnded    Kind = "task-ended"    // Result
@@ -55,6 +56,7 @@ type Event struct {
 	OK      bool      `json:"ok,omitempty"`
 	OfCheck bool      `json:"of_check,omitempty"` // the command that Ran was the check
 	Text    string    `json:"text,omitempty"`
+	Path    string    `json:"path,omitempty"`
 	Tasks   []string  `json:"tasks,omitempty"`
 	Usage   Usage     `json:"usage,omitzero"`
 	Run     *Run      `json:"run,omitempty"`

@@ -42,6 +42,9 @@ type Result struct {
 	Approvable bool   `json:"approvable,omitempty"` // swarm approve can land its change
 	Usage
 	Patch string `json:"patch"` // a file that holds work which did not land
+	// SetAside is the folder that holds the files of the last attempt whose work could not be
+	// committed, as on a full disk.
+	SetAside string `json:"set_aside,omitempty"`
 }
 
 // NoBreak is in the note on a proof whose test only went from red to green, as with a

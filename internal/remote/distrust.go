@@ -25,6 +25,7 @@ var (
 
 const (
 	maxName  = 200
+	maxPath  = 4096
 	maxUsage = 1e9 // in one reply, so that no total overflows
 )
 
@@ -36,7 +37,10 @@ func sift(e *event.Event) (kept event.Event, ok bool) {
 	}
 	kept = event.Event{Kind: e.Kind, Agent: clip.Middle(e.Agent, maxName), Text: clip.Middle(e.Text, maxText)}
 	switch e.Kind {
-	case event.Notice, event.Warning, event.Acted:
+	case event.Warning:
+		kept.Path = clip.Middle(e.Path, maxPath)
+		ok = true
+	case event.Notice, event.Acted, event.Printed:
 		ok = true
 	case event.PhaseBegan:
 		kept.Phase, ok = e.Phase, slices.Contains(workerPhases, e.Phase)

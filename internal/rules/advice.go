@@ -16,24 +16,43 @@ import (
 
 const maxSuggested = 40 // paths; beyond that, their folders are suggested
 
-// refuse says what is wrong with a change's files, and what would allow all of it.
-func (s *Scope) refuse(violations []*violation, edits []gitops.Edit) *Refusal {
+// describeAll says what is wrong with a change's files. It returns nil if nothing is.
+func describeAll(violations []*violation) *Refusal {
+	const inDetail, inOutput = 3, 21
 	if len(violations) == 0 {
 		return nil
 	}
 	r := &Refusal{Reason: event.ReasonOwnership}
-	var sentences, protected, claims []string
-	fresh := false
+	var sentences []string
 	for i, v := range violations {
-		if i < 3 {
+		if i < inDetail {
 			sentences = append(sentences, v.sentence)
 		}
 		if i == 0 {
 			r.Output = v.quote
-		} else if i <= 20 {
+		} else if i < inOutput {
 			r.Output += v.sentence + "\n" + v.quote
 		}
-		r.Final, fresh = r.Final || v.bar.final(), fresh || v.bar.fresh
+		r.Final = r.Final || v.bar.final()
+		r.RewordsTests = r.RewordsTests || v.bar.test
+	}
+	if len(violations) > inDetail {
+		sentences = append(sentences, fmt.Sprintf("%d more files are refused.", len(violations)-inDetail))
+	}
+	r.Detail = strings.Join(sentences, " ")
+	return r
+}
+
+// refuse says what is wrong with a change's files, and what would allow all of it.
+func (s *Scope) refuse(violations []*violation, edits []gitops.Edit) *Refusal {
+	r := describeAll(violations)
+	if r == nil {
+		return nil
+	}
+	var protected, claims []string
+	fresh := false
+	for _, v := range violations {
+		fresh = fresh || v.bar.fresh
 		if v.bar.protected {
 			protected = append(protected, "!"+v.path)
 		}
@@ -41,17 +60,14 @@ func (s *Scope) refuse(violations []*violation, edits []gitops.Edit) *Refusal {
 			claims = append(claims, v.path)
 		}
 	}
-	if len(violations) > 3 {
-		sentences = append(sentences, fmt.Sprintf("%d more files are refused.", len(violations)-3))
-	}
 	if len(protected) > 0 {
-		sentences = append(sentences, s.lift(protected))
+		r.Detail += " " + s.lift(protected)
 	}
 	if fresh {
-		sentences = append(sentences, "What has just landed is no longer fresh in the next run.")
+		r.Detail += " What has just landed is no longer fresh in the next run."
 	}
-	if r.Detail = strings.Join(sentences, " "); len(claims) > 0 {
-		r.Detail += "\n" + s.suggest(claims, edits) // on a line of its own, to be pasted
+	if len(claims) > 0 {
+		r.Detail += "\n" + s.suggest(claims, edits) // It has a line of its own, to be pasted.
 	}
 	return r
 }

@@ -29,9 +29,10 @@ var guards = []struct {
 	find     func(name, text string) parts.File
 	why      string // It is said of lines.
 	whyWhole string // It is said of a file that is deleted or cannot be compared.
+	isTest   bool
 }{
-	{checkfiles.Settings, "those settings define the check", "it holds settings that define the check"},
-	{parts.Tests, "that is an existing test", "it holds existing tests"},
+	{checkfiles.Settings, "those settings define the check", "it holds settings that define the check", false},
+	{parts.Tests, "that is an existing test", "it holds existing tests", true},
 }
 
 // judgeParts returns what is wrong with a change to the guarded parts of a file, or nil.
@@ -51,7 +52,7 @@ func judgeParts(d gitops.FileDiff) *violation {
 			why = guard.whyWhole
 		}
 		if len(lines) > 0 || destroys(d) {
-			return describe(d, slices.Compact(lines), bar{claimable: true}, onlyAdding+why)
+			return describe(d, slices.Compact(lines), bar{claimable: true, test: guard.isTest}, onlyAdding+why)
 		}
 	}
 	return nil

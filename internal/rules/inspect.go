@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"example.com/swarm/gitops"
@@ -20,6 +21,8 @@ type Refusal struct {
 	Output string // the evidence: lines that were lost, or what a command printed
 	Final  bool   `json:",omitempty"` // a rule that not even a person can waive is among those broken
 	GaveUp bool   `json:",omitempty"` // the agent will not try again
+	// RewordsTests is set if the change is refused for what it does to existing tests.
+	RewordsTests bool `json:"-"`
 }
 
 // String is the refusal as an agent is told it.
@@ -45,12 +48,9 @@ func Inspect(ctx context.Context, store *gitops.Store, keys *redact.Redactor, s 
 	if r, _ := s.weigh(edits, 0); r != nil {
 		return r, nil
 	}
-	var definers checkfiles.Set
-	if s.implicit() { // The paths that a task names decide by themselves.
-		definers, err = CheckFiles(store, s, c.Base, c.Commit)
-		if err != nil {
-			return nil, err
-		}
+	definers, err := s.definers(store, c)
+	if err != nil {
+		return nil, err
 	}
 	var (
 		violations []*violation
@@ -64,15 +64,11 @@ func Inspect(ctx context.Context, store *gitops.Store, keys *redact.Redactor, s 
 			return nil, cmp.Or(err, ctx.Err())
 		}
 		secrets.add(d)
-		f := file{FileDiff: d, generated: e.Generated, moved: e.Moved, definesCheck: definers.Whole(d)}
-		if s.Tests.Match(d.Path) {
-			f.FileDiff = withOldPlans(d)
-		}
-		holders, err := s.holders(ctx, store, c, f)
+		v, err := s.inspectFile(ctx, store, c, s.newFile(e, d, definers))
 		if err != nil {
 			return nil, err
 		}
-		if v := s.judge(f, holders); v != nil {
+		if v != nil {
 			violations = append(violations, v)
 		}
 		switch {
@@ -87,6 +83,62 @@ func Inspect(ctx context.Context, store *gitops.Store, keys *redact.Redactor, s 
 		}
 	}
 	return cmp.Or(secrets.refusal(), s.refuse(violations, edits), clash, s.measure(&size, edits)), nil
+}
+
+// InspectPaths applies only the rule of ownership, to some of a change's paths. The
+// change may be unfinished, so the refusal suggests no owns.
+func InspectPaths(ctx context.Context, store *gitops.Store, s *Scope, c Change, paths []string) (*Refusal, error) {
+	edits, err := store.Edits(c.Base, c.Commit)
+	if err != nil {
+		return nil, err
+	}
+	definers, err := s.definers(store, c)
+	if err != nil {
+		return nil, err
+	}
+	var violations []*violation
+	for _, e := range edits {
+		if !slices.Contains(paths, e.Path) {
+			continue
+		}
+		d, err := store.Diff(c.Base, c.Commit, e.Path)
+		if err != nil {
+			return nil, err
+		}
+		v, err := s.inspectFile(ctx, store, c, s.newFile(e, d, definers))
+		if err != nil {
+			return nil, err
+		}
+		if v != nil {
+			violations = append(violations, v)
+		}
+	}
+	return describeAll(violations), nil
+}
+
+// definers returns the files that define the check, if they matter. The paths that a task names decide by themselves.
+func (s *Scope) definers(store *gitops.Store, c Change) (checkfiles.Set, error) {
+	if !s.implicit() {
+		return checkfiles.Set{}, nil
+	}
+	return CheckFiles(store, s, c.Base, c.Commit)
+}
+
+func (s *Scope) newFile(e gitops.Edit, d gitops.FileDiff, definers checkfiles.Set) file {
+	f := file{FileDiff: d, generated: e.Generated, moved: e.Moved, definesCheck: definers.Whole(d)}
+	if s.Tests.Match(d.Path) {
+		f.FileDiff = withOldPlans(d)
+	}
+	return f
+}
+
+// inspectFile returns what is wrong with the change to one file, or nil.
+func (s *Scope) inspectFile(ctx context.Context, store *gitops.Store, c Change, f file) (*violation, error) {
+	holders, err := s.holders(ctx, store, c, f)
+	if err != nil {
+		return nil, err
+	}
+	return s.judge(f, holders), nil
 }
 
 // secrets finds a key that a change brings in. One that any of its files held

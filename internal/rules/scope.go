@@ -57,6 +57,11 @@ const (
 // else does.
 func (s *Scope) implicit() bool { return len(s.Owns)+len(s.Extends) == 0 && !s.Approved }
 
+// OwnsByName reports whether the task's owns lets it do anything to a path, fresh work aside.
+func (s *Scope) OwnsByName(name string) bool {
+	return s.Owns.Match(name) && name != s.TaskFile && !s.Protect.Match(name)
+}
+
 // file is the change to one path.
 type file struct {
 	gitops.FileDiff
@@ -71,6 +76,7 @@ type bar struct {
 	protected bool // by protect
 	fresh     bool
 	taskFile  bool
+	test      bool // it guards an existing test
 }
 
 // final reports whether not even a person can lift the bar.
@@ -90,7 +96,7 @@ func (s *Scope) grant(f file) (right, bar) {
 	if r == add && f.generated && !f.Deleted { // its lines are nobody's
 		return own, bar{}
 	}
-	return r, bar{why: why, claimable: true}
+	return r, bar{why: why, claimable: true, test: !f.Created && s.Tests.Match(f.Path)}
 }
 
 // unowned is grant for a path that is not in the task's owns.

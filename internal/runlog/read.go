@@ -3,10 +3,8 @@ package runlog
 import (
 	"bufio"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"time"
@@ -102,34 +100,6 @@ func (l *Log) Refused(task string) ([]byte, error) { return os.ReadFile(refusedP
 
 // Plan reads what [Writer.KeepPlan] saved. Runs of earlier releases have none.
 func (l *Log) Plan() ([]byte, error) { return os.ReadFile(filepath.Join(l.Dir, planFile)) }
-
-// Story is what one task said and did.
-type Story struct {
-	Diff       string        // its latest change
-	Steps      []event.Event // the commands that swarm ran, the attempts that ended, and warnings
-	Transcript []event.Event // what was said
-}
-
-// Story reads the story of a task. It is empty if the task never started.
-func (l *Log) Story(task string) (Story, error) {
-	var s Story
-	story := cursor{path: storyPath(l.Dir, task)}
-	err := story.read(func(e event.Event) bool {
-		switch e.Kind {
-		case event.Diffed:
-			s.Diff = e.Text
-		case event.Said:
-			s.Transcript = append(s.Transcript, e)
-		case event.Ran, event.AttemptEnded, event.Warning:
-			s.Steps = append(s.Steps, e)
-		}
-		return true
-	})
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return s, fmt.Errorf("cannot read the transcript of %s: %w", task, err)
-	}
-	return s, nil
-}
 
 // cursor is a place in a file of events, which may still grow.
 type cursor struct {

@@ -73,6 +73,9 @@ func (s *State) Apply(e event.Event) {
 		s.addMissingStarts()
 	case e.Kind == event.Warning:
 		s.Warnings = append(s.Warnings, e)
+		if t := s.Task(e.Task); t != nil && e.Path != "" {
+			t.SetAside = e.Path
+		}
 	case e.Kind == event.CheckStarted:
 		s.Checks = append(s.Checks, Check{Tasks: e.Tasks, From: e.Time})
 	case e.Kind == event.CheckEnded, e.Kind == event.CheckDropped:

@@ -163,7 +163,7 @@ func (w *Writer) write(e event.Event) error {
 
 // bulky reports whether an event, if it is a task's, is kept only in that task's story.
 func bulky(e event.Event) bool {
-	return e.Kind == event.Said || e.Kind == event.Ran || e.Kind == event.Diffed
+	return e.Kind == event.Said || e.Kind == event.Ran || e.Kind == event.Printed || e.Kind == event.Diffed
 }
 
 // openLog opens a private file for appending, and makes its folder if need be.

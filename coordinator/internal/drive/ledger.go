@@ -161,9 +161,21 @@ func (l *ledger) end(ctx context.Context, a schedule.EndTask) {
 		l.dropPatches(a.Task)
 	}
 	result.Patch = e.patch
+	l.nameSetAside(&result)
 	e.result = result
 	e.keepSaved = a.KeepSaved
 	l.plan.Record.Emit(event.Event{Kind: event.TaskEnded, Task: a.Task, Attempt: a.Attempts, Result: &result})
+}
+
+// nameSetAside says where the files are that could not be committed, however the task went on.
+func (l *ledger) nameSetAside(result *event.Result) {
+	for _, folder := range l.plan.Record.SetAside(result.ID) {
+		result.SetAside = folder
+		if !strings.Contains(result.Detail, folder+".") {
+			note := "The files of an attempt that could not be saved are in " + folder + "."
+			result.Detail = strings.TrimSpace(result.Detail + "\n" + note)
+		}
+	}
 }
 
 func (l *ledger) describeSuccess(e *entry, result *event.Result) {
@@ -183,6 +195,9 @@ func (l *ledger) keepWork(ctx context.Context, t *prepare.Task, a schedule.EndTa
 	written := l.keepPatch(ctx, schedule.KeepPatch{Task: a.Task, Attempt: a.Attempts, Commit: work.Change.Commit})
 	if spare := l.entries[a.Task].spare; spare != "" {
 		result.Detail += "\nThe finished change of an earlier attempt is in " + spare
+	}
+	if l.entries[a.Task].patch == "" {
+		result.Detail += fmt.Sprintf("\nNo patch could be written. The work is commit %s in swarm's store.", work.Change.Commit)
 	}
 	// Nobody is to approve a change that cannot be shown.
 	if !written || a.Status == event.Skipped || a.CutShort {

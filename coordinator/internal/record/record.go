@@ -143,6 +143,18 @@ func (r *Recorder) Spent() event.Usage {
 	return r.total
 }
 
+// SetAside returns the folders to which a task's files were moved, since they could not be committed.
+func (r *Recorder) SetAside(task string) (folders []string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, e := range r.state.Warnings {
+		if e.Task == task && e.Path != "" {
+			folders = append(folders, e.Path)
+		}
+	}
+	return folders
+}
+
 // Totals returns what one task of the run has spent, and how often it has been started.
 func (r *Recorder) Totals(task string) (usage event.Usage, starts int) {
 	r.mu.Lock()

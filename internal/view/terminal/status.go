@@ -93,6 +93,9 @@ func Show(w io.Writer, l *runlog.Log, id string) error {
 		Diff(w, story.Diff)
 	}
 	section(w, "Output", t, story.Steps, func(e event.Event) string {
+		if e.Kind == event.Printed {
+			return cyan(words.Step(e))
+		}
 		if e.OK {
 			return green(words.Step(e))
 		}

@@ -43,7 +43,7 @@ func Summary(w io.Writer, r *event.Report) {
 	}
 	for _, t := range good {
 		// The detail of a landed task names the files that it removed, so it is shown however many tasks there are.
-		hasRemoved := t.Detail != "" && (t.Status == event.Landed || t.Status == event.Proposed)
+		hasRemoved := t.Detail != "" && (t.Status == event.Landed || t.Status == event.Proposed || t.SetAside != "")
 		if len(good) <= few || hasRemoved {
 			lines = append(lines, words.Join(": ", outcome(t), unproven(t)))
 		}
@@ -76,7 +76,9 @@ func trouble(t event.Result, flags string) []string {
 	return lines
 }
 
-func needsPerson(t event.Result) bool { return t.Status == event.Failed || t.Patch != "" }
+func needsPerson(t event.Result) bool {
+	return t.Status == event.Failed || t.Patch != "" || t.SetAside != ""
+}
 
 func totals(r *event.Report) []string {
 	lines := []string{words.Join(" · ", bold(words.Tally(r)), words.Proofs(r), words.Totals(r))}

@@ -180,6 +180,8 @@ func Step(e event.Event) string {
 		return fmt.Sprintf("attempt %d ended (%s)", e.Attempt, Line(string(e.Reason), 20))
 	case event.Warning:
 		return "warning"
+	case event.Printed:
+		return "output so far"
 	}
 	what, outcome := Line(e.Name, 40), "failed"
 	if e.OK {
