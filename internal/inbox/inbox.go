@@ -6,7 +6,6 @@
 package inbox
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -87,18 +86,11 @@ func (in *Inbox) Runs() ([]*runlog.Outline, error) {
 
 // List returns all that needs a person.
 func (in *Inbox) List(ctx context.Context) (List, error) {
-	list := List{Version: Version, Items: []Entry{}}
-	runs, err := in.Runs()
+	overview, err := in.Overview(ctx)
 	if err != nil {
-		return list, err
+		return List{}, err
 	}
-	matters := replay(runs)
-	for _, m := range withoutLanded(ctx, listed(matters)) {
-		list.Items = append(list.Items, m.entry())
-	}
-	// The sort is stable, so a run's own entry stays before its tasks, which stay in file order.
-	slices.SortStableFunc(list.Items, func(a, b Entry) int { return cmp.Compare(b.Run, a.Run) })
-	return list, nil
+	return overview.List, nil
 }
 
 // FromOtherRuns counts the entries that runs other than this one have left.

@@ -17,6 +17,7 @@ type matter struct {
 	kind   Kind // It is empty if the matter is no entry.
 
 	settled    bool    // A later run has succeeded, or has got further.
+	settledBy  string  // The run in which the task has succeeded.
 	replacedBy *matter // A later failure of the same task, which is listed in its place.
 }
 
@@ -84,6 +85,7 @@ func (h *history) addTasks(run *runlog.Outline, runKind Kind) {
 		case succeeded(result.Status):
 			for _, earlier := range h.takeEarlier(&m) {
 				earlier.settled = true
+				earlier.settledBy = run.Run.ID
 			}
 		case result.Status == event.Failed && !isTipsFault:
 			m.kind = FailedTask

@@ -34,6 +34,9 @@ type Index struct {
 	Covers func(*event.Run) bool
 
 	final sync.Map // An *Outline for each run's id. It is nil for a run that is not picked.
+
+	mu   sync.Mutex
+	live map[string]*Log // By the run's folder. Only what is new in these logs is read.
 }
 
 // Outlines returns the runs, the latest first. It leaves out those that cannot be read, such
@@ -75,18 +78,39 @@ func (x *Index) outline(id string) *Outline {
 
 	o := &Outline{Run: *first.Run, Began: first.Time, Life: Ended, Report: finalReport(dir), Dir: dir}
 	o.Run.ID = id
-	if o.Report == nil {
-		l, err := open(dir)
-		if err != nil {
-			return nil
-		}
-		o.Life = l.Life
-		o.Report = l.Report()
+	if err := x.complete(o); err != nil {
+		return nil
 	}
 	if o.Life != Live {
 		x.final.Store(id, o)
 	}
 	return o
+}
+
+// complete fills in the outline of a run whose log has no end.
+func (x *Index) complete(o *Outline) error {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	l := x.live[o.Dir]
+	delete(x.live, o.Dir)
+	if o.Report != nil {
+		return nil
+	}
+	if l == nil {
+		l = newLog(o.Dir)
+	}
+	if err := l.Update(); err != nil {
+		return err
+	}
+	if l.Life == Live {
+		if x.live == nil {
+			x.live = map[string]*Log{}
+		}
+		x.live[o.Dir] = l
+	}
+	o.Life = l.Life
+	o.Report = l.Report()
+	return nil
 }
 
 // firstEvent reads the first event of the run in dir, if it has one, and the log's version.
