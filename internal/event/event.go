@@ -20,7 +20,7 @@ type Kind string
 // Events about the run.
 const (
 	RunStarted   Kind = "run-started"   // Run; always the first event
-	Notice       Kind = "notice"        // Text, and Task if it concerns one
+	Notice       Kind = "notice"        // Text, and Task if it concerns one; it withdraws the warnings of its Name
 	Warning      Kind = "warning"       // likewise, and Path if a task's files were set aside there
 	CheckStarted Kind = "check-started" // Tasks under check; none for the untouched tip
 	CheckEnded   Kind = "check-ended"   // Tasks, OK, and the output in Text if it failed
@@ -145,8 +145,11 @@ const (
 
 // Planned is a task that a run sets out to do.
 type Planned struct {
-	ID    string   `json:"id"`
-	Goal  string   `json:"goal"`
-	Needs []string `json:"needs,omitempty"`
-	Hash  string   `json:"hash,omitempty"` // The value of its Swarm-Goal trailer. Older logs lack it.
+	ID      string   `json:"id"`
+	Goal    string   `json:"goal"`
+	Needs   []string `json:"needs,omitempty"`
+	Owns    []string `json:"owns,omitempty"`
+	Extends []string `json:"extends,omitempty"`
+	Test    string   `json:"test,omitempty"`
+	Hash    string   `json:"hash,omitempty"` // The value of its Swarm-Goal trailer. Older logs lack it.
 }

@@ -76,6 +76,9 @@ func (l *Log) update(accept func(event.Event) bool) error {
 		l.Now = time.Now()
 	default:
 		l.Life = Interrupted
+		if beat := lastBeat(l.Dir); beat.After(l.Now) {
+			l.Now = beat
+		}
 		l.cancel()
 	}
 	return nil

@@ -31,10 +31,13 @@ type State struct {
 // Task is where one task stands. Its Result fills up as it goes.
 type Task struct {
 	event.Result
-	Goal   string
-	Needs  []string
-	Action string // what it does now
-	Spans  []Span // none if it never started
+	Goal    string
+	Needs   []string
+	Owns    []string
+	Extends []string
+	Test    string
+	Action  string // what it does now
+	Spans   []Span // none if it never started
 }
 
 // Span is the time that a task spent in one phase.
@@ -63,7 +66,11 @@ func (s *State) Apply(e event.Event) {
 		s.Run, s.Began = *e.Run, e.Time
 		for _, p := range e.Run.Tasks {
 			t := s.add(p.ID)
-			t.Goal, t.Needs = p.Goal, p.Needs
+			t.Goal = p.Goal
+			t.Needs = p.Needs
+			t.Owns = p.Owns
+			t.Extends = p.Extends
+			t.Test = p.Test
 		}
 	case e.Kind == event.RunEnded && e.Report != nil:
 		s.End = e.Report
@@ -76,6 +83,8 @@ func (s *State) Apply(e event.Event) {
 		if t := s.Task(e.Task); t != nil && e.Path != "" {
 			t.SetAside = e.Path
 		}
+	case e.Kind == event.Notice && e.Name != "":
+		s.Warnings = slices.DeleteFunc(s.Warnings, func(warning event.Event) bool { return warning.Name == e.Name })
 	case e.Kind == event.CheckStarted:
 		s.Checks = append(s.Checks, Check{Tasks: e.Tasks, From: e.Time})
 	case e.Kind == event.CheckEnded, e.Kind == event.CheckDropped:

@@ -5,7 +5,7 @@
 //
 // Each run has one folder below a root that all repositories share:
 //
-//	lock                locked while the run lives
+//	lock                locked while the run lives; it holds when the run last did
 //	cancel              for a moment, to ask the run to stop
 //	events.jsonl        the format's version, then every event but the bulky ones
 //	tasks/NAME.jsonl    one task's story: transcript, output and diffs
@@ -108,6 +108,7 @@ func create(root string) (*Writer, error) {
 		_ = w.Close()
 		return nil, err
 	}
+	go w.beat()
 	return w, nil
 }
 

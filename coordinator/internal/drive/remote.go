@@ -9,6 +9,7 @@ import (
 	"example.com/swarm/coordinator/internal/branch"
 	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/gitops"
+	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/outage"
 )
 
@@ -106,9 +107,20 @@ func (ln *lane) answerWithKnownTip() {
 func (ln *lane) noteAway(why string) {
 	if !ln.remote.saidAway {
 		ln.remote.saidAway = true
-		ln.plan.Record.Warn("the remote is away, so work goes on from the last known tip: " + why)
+		text := "the remote is away, so work goes on from the last known tip: " + why
+		ln.plan.Record.Emit(event.Event{Kind: event.Warning, Name: ln.outageName(), Text: text})
 	}
 }
+
+// noteBack withdraws the warning that the remote is away.
+func (ln *lane) noteBack() {
+	if ln.remote.saidAway {
+		ln.remote.saidAway = false
+		ln.plan.Record.Emit(event.Event{Kind: event.Notice, Name: ln.outageName(), Text: "the remote is back"})
+	}
+}
+
+func (ln *lane) outageName() string { return "outage of " + ln.branch.Name }
 
 // cancelFetch gives up the fetch that is under way, if there is one.
 func (ln *lane) cancelFetch() {

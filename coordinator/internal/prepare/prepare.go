@@ -300,6 +300,9 @@ func (p *Plan) describeOn(branch string) event.Run {
 	}
 	for _, t := range p.Tasks {
 		planned := event.Planned{ID: t.Spec.ID, Goal: p.Keys.Text(t.Spec.Goal), Needs: t.Spec.Needs, Hash: t.Mark.Goal}
+		planned.Owns = t.Spec.Owns
+		planned.Extends = t.Spec.Extends
+		planned.Test = p.Keys.Text(t.Spec.Test)
 		run.Tasks = append(run.Tasks, planned)
 	}
 	return run
