@@ -39,6 +39,7 @@ func (r RedTip) Explain(ctx context.Context) string {
 		hints = append(hints,
 			"to find out, run this or any other command where the check runs: "+doctor(ctx, "--try", r.File.Check),
 			fixBranch,
+			"if the command asks for more than the project's own CI does, change "+Setting(ctx, "check", ""),
 			"if something is not installed, install it with "+Setting(ctx, "setup", ""),
 			"if a path or a variable is missing, allow it with "+sandboxSettings(ctx))
 	}

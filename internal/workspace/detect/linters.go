@@ -2,6 +2,7 @@ package detect
 
 import (
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -79,6 +80,9 @@ func (p Project) pythonLinters() (linters []Linter) {
 	add := func(name, arguments string) {
 		tool := strings.Fields(name)[0]
 		enforced := p.declaredVersion(tool) != "" || p.poetryDeclares(tool) || strings.Contains(automation, tool)
+		if paths := p.pathsGivenTo(name, automation); paths != "" {
+			arguments = strings.TrimSuffix(arguments, " .") + " " + paths
+		}
 		linters = append(linters, Linter{Name: name, Command: p.venvProgram(tool) + " " + arguments, Enforced: enforced})
 	}
 	settings := parseTOML[pythonLinterSettings](p.text("pyproject.toml")).Tool
@@ -109,6 +113,37 @@ func (p Project) pythonLinters() (linters []Linter) {
 	}
 	return linters
 }
+
+// pathsGivenTo returns the files and folders on which the project itself runs a tool, if
+// it names any. The rest of the repository may not pass.
+func (p Project) pathsGivenTo(tool, automation string) string {
+	files := p.files()
+	for line := range strings.Lines(automation) {
+		_, arguments, found := strings.Cut(line, tool+" ")
+		if !found || strings.Contains(line, "install") || strings.HasPrefix(strings.TrimSpace(line), "#") {
+			continue
+		}
+		calls := script.Calls("tool " + arguments)
+		if len(calls) == 0 {
+			continue
+		}
+		var paths []string
+		for i, argument := range calls[0].Args {
+			name := path.Clean(argument)
+			isOptionValue := i > 0 && takesPath.MatchString(calls[0].Args[i-1])
+			isBelow := func(file string) bool { return path.Ext(file) == ".py" && strings.HasPrefix(file+"/", name+"/") }
+			if !isOptionValue && slices.ContainsFunc(files, isBelow) {
+				paths = append(paths, script.Quote(name))
+			}
+		}
+		if len(paths) > 0 {
+			return strings.Join(paths, " ")
+		}
+	}
+	return ""
+}
+
+var takesPath = regexp.MustCompile(`^--[\w-]*(exclude|skip|config)[\w-]*$`)
 
 func (p Project) poetryDeclares(tool string) bool {
 	poetry := p.pyproject().Tool.Poetry
