@@ -24,10 +24,13 @@ func (a *attempt) refresher(clock *clock) func(context.Context) (note string, er
 			return "", fmt.Errorf("your command has not run. You changed an input of setup, and %w\n\n"+
 				"The old dependencies are still installed. Setup runs again when you next change one of its inputs", err)
 		}
-		if note != "" {
+		if err != nil { // The command still runs, since it may be the one that repairs the worktree.
+			note = fmt.Sprintf("The installed dependencies may be out of date: %v.", err)
+		}
+		if note != "" && ctx.Err() == nil {
 			a.emit(event.Event{Kind: event.Notice, Text: note})
 		}
-		return note, err
+		return note, ctx.Err()
 	}
 }
 

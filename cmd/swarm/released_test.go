@@ -21,8 +21,12 @@ func buildRelease(t *testing.T, commit string) string {
 
 func TestNATSAcrossReleases(t *testing.T) {
 	t.Parallel()
-	released := buildRelease(t, "42702222833daeb938d85e8159751005ceaaa25c")
+	for _, commit := range []string{"42702222833daeb938d85e8159751005ceaaa25c", "03b8b599c3dbfe7a5efff2587bd22bdd24ea4b10"} {
+		t.Run(commit[:7], func(t *testing.T) { testNATSWith(t, buildRelease(t, commit)) })
+	}
+}
 
+func testNATSWith(t *testing.T, released string) {
 	t.Run("a worker serves an older coordinator", func(t *testing.T) {
 		w := natsNew(t, nil)
 		w.model.Handle("m", natsFinish("a", "a\n"))

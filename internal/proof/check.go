@@ -49,9 +49,8 @@ type Checked struct {
 	Took     time.Duration  `json:"took"`
 	CPU      time.Duration  `json:"cpu"`
 	Recalled bool           `json:"-"` // it has not run, since the tree is known to pass
-	// Skipped is not sent to other machines. Without it, a skipped case that got
-	// another number looks lost, until the tip is checked again.
-	Skipped results.Passed `json:"-"`
+	// Skipped tells a skipped case that got another number from one that is lost.
+	Skipped results.Passed `json:"skipped,omitempty"`
 }
 
 // lostIn returns the tests that passed here and do not pass in a later check.

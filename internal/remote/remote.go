@@ -20,7 +20,8 @@ const version = "v1"
 // worker, since an older one would vouch for a change by older rules. A worker
 // does the orders of its own format and of earlier ones, and refuses the rest.
 // Format 1 had no field for this, and its workers refuse any field they lack.
-const format = 2
+// Format 3 adds the skipped tests, and has stricter rules for what a change may hold.
+const format = 3
 
 const (
 	queueStream   = "swarm_" + version + "_queue"

@@ -45,6 +45,7 @@ type wireChecked struct {
 	Modified []string       `json:"modified,omitempty"`
 	Created  []string       `json:"created,omitempty"`
 	Passed   results.Passed `json:"passed,omitempty"`
+	Skipped  results.Passed `json:"skipped,omitempty"`
 	NoTests  bool           `json:"no_tests,omitempty"`
 	Took     time.Duration  `json:"took"`
 	CPU      time.Duration  `json:"cpu"`
