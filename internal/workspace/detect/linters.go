@@ -109,7 +109,7 @@ func (p Project) pythonLinters() (linters []Linter) {
 		add("black", "--check .")
 	}
 	if settings.Isort != nil || sections["isort"] != nil || p.has(".isort.cfg") {
-		add("isort", "--check-only .")
+		add("isort", "--check-only --extend-skip .venv .")
 	}
 	return linters
 }

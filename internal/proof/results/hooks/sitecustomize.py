@@ -1,3 +1,5 @@
+# flake8: noqa
+# isort: skip_file
 """Tells swarm how each test of unittest and of pytest ends."""
 
 import os
