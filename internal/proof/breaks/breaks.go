@@ -168,6 +168,9 @@ func differs(before, after *tokens.Source, h gitops.Hunk) bool {
 
 // declares reports whether a line, or the list that it is in, only declares.
 func declares(l line) bool {
+	if path.Ext(l.path) == ".rb" && strings.HasPrefix(l.text(), "@") {
+		return false // In Ruby that starts a variable, and no annotation.
+	}
 	outer, ok := l.outer()
 	return declaration.MatchString(l.text()) || ok && strings.ContainsAny(outer.code[len(outer.code)-1:], "([{") &&
 		declaration.MatchString(outer.text()) && !strings.Contains(outer.code, "require(")

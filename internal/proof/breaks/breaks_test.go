@@ -31,6 +31,7 @@ func TestKinds(t *testing.T) {
 		{"a.js", "const word = /\\w+/;\n", []string{"const word = /X\\w+/;"}},
 		{"a.rs", "fn f(s: &str) -> usize {\n    s.len()\n}\n#[cfg(test)]\nmod t {\n    const A: u8 = 1;\n}\n", []string{"Default::default()", ""}},
 		{"a.py", "raise TypeError(\n    'no'\n)\n", nil},
+		{"a.rb", "@size == limit\n", []string{"@size != limit"}},
 		{"a.c", "case 0x09:\n", []string{"case 10:"}},
 		{"a.sh", "f() {\n\tls -l a/b >&2\n}\n", []string{":"}},
 	} {
