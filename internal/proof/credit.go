@@ -23,7 +23,9 @@ func (t *trial) wrote(test results.Test) bool {
 // tests from older ones. That matters when it adds no assertion: it may have added a
 // row to a table, or nothing that checks anything. The same break is then run under the
 // old tests, and the new ones have to fail more than those do.
-func (t *trial) earnedCredit(ctx context.Context, broken gitops.Hash, o outcome, own map[results.Test]bool) (bool, error) {
+func (t *trial) earnedCredit(
+	ctx context.Context, broken gitops.Hash, o outcome, own map[results.Test]bool,
+) (bool, error) {
 	if own == nil || t.files.assert() || t.red.tests.Total().Failed > 0 {
 		return true, nil
 	}

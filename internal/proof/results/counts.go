@@ -13,11 +13,15 @@ type closing struct {
 	line   *regexp.Regexp
 }
 
+// minitest also stands for test-unit, which sums up in the same way.
+const minitest = "minitest"
+
 // lineStart anchors all alternatives at once, which lets most lines fail at their first byte.
 func lineStart(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(?:` + pattern + `)`) }
 
 var closings = []closing{
-	{pytest, lineStart(`[= ]*(no tests ran|\d+ (passed|failed|skipped|deselected|xfailed|xpassed|errors?|warnings?)\b.*) in [\d.]+ ?s`)},
+	{pytest, lineStart(`[= ]*(no tests ran|` +
+		`\d+ (passed|failed|skipped|deselected|xfailed|xpassed|errors?|warnings?)\b.*) in [\d.]+ ?s`)},
 	{unittest, lineStart(`Ran \d+ tests? in `)},
 	{jest, lineStart(`Tests: +\d.* total$|No tests found`)},
 	{vitest, lineStart(` +Tests +(\d.*\(\d+\)|no tests)$|No test files found`)},
@@ -26,7 +30,7 @@ var closings = []closing{
 	{cargo, lineStart(`test result: \w+\. \d+ passed`)},
 	{"gotestsum", lineStart(`DONE \d+ tests?\b`)},
 	{"RSpec", lineStart(`\d+ examples?, \d+ failures?`)},
-	{"minitest", lineStart(`\d+ (runs|tests), \d+ assertions`)},
+	{minitest, lineStart(`\d+ (runs|tests), \d+ assertions`)},
 	{"Maven", lineStart(`(\[\w+\] )?Tests run: \d+, Failures: \d+, Errors: \d+, Skipped: \d+$`)},
 	{"PHPUnit", lineStart(`OK \(\d+ tests?, |Tests: \d+, Assertions: |No tests executed`)},
 	{ctest, lineStart(`\d+% tests passed, |No tests were found`)},
@@ -52,7 +56,9 @@ type counts struct {
 func newCounts() *counts { return &counts{results: Results{}} }
 
 // closingWords has a part of every closing line, so that most other lines need no pattern.
-var closingWords = []string{"est", "pass", "fail", "assertions", "1..0", " skipped", " deselected", " error", " warning"}
+var closingWords = []string{
+	"est", "pass", "fail", "assertions", "1..0", " skipped", " deselected", " error", " warning",
+}
 
 func (c *counts) read(line string) {
 	if c.ran != "" {
@@ -82,12 +88,12 @@ func (c *counts) read(line string) {
 		c.ran = line
 		c.sinceRan = 0
 	default:
-		c.results.add(Test{Runner: closings[i].runner}, count(line))
+		c.results.add(Test{Runner: closings[i].runner}, count(closings[i].runner, line))
 	}
 }
 
 func (c *counts) endUnittest(verdict string) {
-	c.results.add(Test{Runner: unittest}, count(c.ran+" "+verdict))
+	c.results.add(Test{Runner: unittest}, count(unittest, c.ran+" "+verdict))
 	c.ran = ""
 }
 
@@ -107,8 +113,8 @@ func (c *counts) addTo(r Results) {
 }
 
 // count reads "3 passed, 1 failed" and "Tests run: 4, Failures: 1" alike. Errors
-// count as no failure, since here they cannot be told from code that did not load.
-func count(line string) Tally {
+// count as no failure, since most runners count code that did not load among them.
+func count(runner, line string) Tally {
 	numbers := map[string]int{}
 	for _, m := range numberFirst.FindAllStringSubmatch(line, -1) {
 		numbers[m[2]+m[3]], _ = strconv.Atoi(m[1])
@@ -126,6 +132,9 @@ func count(line string) Tally {
 		Passed:  sum("passed,passing,pass"),
 		Failed:  sum("failed,failing,failure,failures"),
 		Skipped: sum("skipped,skips,pending,ignored,omissions,incomplete,xfailed,expected failures"),
+	}
+	if runner == minitest { // It prints no closing line if code did not load.
+		t.Crashed = sum("errors")
 	}
 	if all := sum("test,tests,example,examples,runs,run,out of"); all > 0 {
 		t.Passed = max(0, all-t.Failed-t.Skipped-sum("error,errors"))

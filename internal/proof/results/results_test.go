@@ -116,6 +116,13 @@ func TestOutputs(t *testing.T) {
 	}
 }
 
+func TestAnErrorInRubyIsACrash(t *testing.T) {
+	r, _ := read("4 tests, 9 assertions, 0 failures, 1 errors, 0 pendings\n")
+	if got := r.Total(); got != (Tally{Passed: 3, Crashed: 1}) {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestTAPSaysWhereItStopped(t *testing.T) {
 	for output, want := range map[string]string{
 		"TAP version 13\n# one\nok 1 a\n# two\nTypeError\n":             "[two]",
