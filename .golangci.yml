@@ -38,6 +38,7 @@ linters:
           list-mode: lax
           deny: &ours [{pkg: example.com/swarm, desc: "docs/architecture.md says who may use whom"}]
           allow:
+            - example.com/swarm/internal/known # only for the names of the known agents
             - example.com/swarm/tasks/internal
         gitops:
           files: ["**/gitops/**", "!$test"]
@@ -49,7 +50,7 @@ linters:
             - example.com/swarm/internal/tokens
             - example.com/swarm/internal/wipe
         leaves:
-          files: ["**/internal/event/**", "**/internal/redact/**", "**/internal/clip/**", "**/internal/message/**", "**/internal/cachedir/**", "**/internal/script/**", "**/internal/tokens/**", "**/internal/wipe/**", "**/internal/outage/**", "!$test"]
+          files: ["**/internal/event/**", "**/internal/redact/**", "**/internal/clip/**", "**/internal/message/**", "**/internal/cachedir/**", "**/internal/script/**", "**/internal/tokens/**", "**/internal/wipe/**", "**/internal/outage/**", "**/internal/known/**", "!$test"]
           list-mode: lax
           deny: *ours
           allow:
@@ -103,6 +104,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/relay/proxy
             - example.com/swarm/internal/advice
             - example.com/swarm/internal/script
             - example.com/swarm/gitops
@@ -165,11 +167,23 @@ linters:
             - example.com/swarm/internal/clip
             - example.com/swarm/internal/message
             - example.com/swarm/tasks
+        relay:
+          files: ["**/internal/relay/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - example.com/swarm/internal/agent/model
+            - example.com/swarm/internal/event
+            - example.com/swarm/internal/known
+            - example.com/swarm/internal/redact
+            - example.com/swarm/tasks
         worker:
           files: ["**/worker/*.go", "!$test"]
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/known
+            - example.com/swarm/internal/relay
             - example.com/swarm/internal/script
             - example.com/swarm/gitops
             - example.com/swarm/internal/agent
@@ -187,6 +201,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/relay
             - example.com/swarm/worker
             - example.com/swarm/gitops
             - example.com/swarm/internal/agent

@@ -100,6 +100,7 @@ type Budget struct {
 // Sandbox widens what commands may reach.
 type Sandbox struct {
 	Network bool     `json:"network,omitempty"`
+	Hosts   []string `json:"-"`               // the hosts that are open without Network; in a file, the list under network
 	Read    []string `json:"read,omitempty"`  // absolute, or starting with "~"
 	Write   []string `json:"write,omitempty"` // likewise
 	Env     []string `json:"env,omitempty"`   // variable names
@@ -131,12 +132,13 @@ type Agent struct {
 	For          Globs             `json:"for,omitempty"`
 	Command      string            `json:"command,omitempty"` // a program that reads a prompt on standard input
 	ACP          string            `json:"acp,omitempty"`     // a program that speaks the Agent Client Protocol
+	Use          string            `json:"use,omitempty"`     // the name of a known agent, such as "claude"
 	Sandbox      Sandbox           `json:"sandbox,omitzero"`  // adds to the file's
 }
 
-// Program is the shell command of an outside agent of either kind. It is empty
-// for a model.
-func (a Agent) Program() string { return cmp.Or(a.Command, a.ACP) }
+// Program is the shell command of an outside agent of either kind, or the name of
+// a known one. It is empty for a model.
+func (a Agent) Program() string { return cmp.Or(a.Command, a.ACP, a.Use) }
 
 // Price is in dollars per million tokens.
 type Price struct {

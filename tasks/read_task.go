@@ -71,7 +71,7 @@ func (r *reader) readTask(v document.Value) (Task, written) {
 		Needs:    []string{},
 		Test:     readScript(keys["test"]),
 		Run:      readCommand(keys["run"]),
-		Agent:    readEach(keys["agent"], r.agents.find),
+		Agent:    readEach(keys["agent"], r.findAgent),
 		Trailers: readTrailers(keys["trailers"]),
 		Repeat:   keys["repeat"].Bool(),
 		Limits:   readLimits(keys["limits"], r.file.Limits),

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"example.com/swarm/internal/known"
 	"example.com/swarm/tasks/internal/document"
 	"example.com/swarm/tasks/internal/glob"
 )
@@ -71,7 +72,7 @@ func (r *reader) readTeam(agents, tools, review document.Value) {
 
 // findModel returns the agent that v names, for a role that needs our own tools.
 func (r *reader) findModel(v document.Value, role string) string {
-	name := r.agents.find(v)
+	name := r.findAgent(v)
 	if r.file.Agents[name].Program() != "" {
 		v.Errorf("agent %q is an outside program, and %s must be a model\nhint: name an agent that has neither command nor acp", name, role)
 	}
@@ -95,7 +96,7 @@ var (
 	}
 	agentShape = document.Shape{
 		Name: "an agent",
-		Keys: slices.Concat(modelKeys, []string{"command", "acp", "for", "sandbox"}),
+		Keys: slices.Concat(modelKeys, []string{"command", "acp", "use", "for", "sandbox"}),
 		Instead: map[string]string{
 			"api_key": "api_key_env, with the name of a variable that holds the key", "key": "api_key_env",
 			"url": "base_url", "api_base": "base_url", "endpoint": "base_url", "provider": "base_url",
@@ -132,6 +133,7 @@ func (r *reader) readAgent(v document.Value) Agent {
 		For:          readGlobs(keys["for"]),
 		Command:      readCommand(keys["command"]),
 		ACP:          readACP(keys["acp"]),
+		Use:          keys["use"].OneOf(known.Names()...),
 		Sandbox:      r.readSandbox(keys["sandbox"]),
 	}
 	if keys["stream"].Present() {
@@ -140,16 +142,7 @@ func (r *reader) readAgent(v document.Value) Agent {
 	if keys["temperature"].Present() {
 		a.Temperature = new(keys["temperature"].Number(0, 2))
 	}
-	kind := "command"
-	if a.ACP != "" {
-		kind = "acp"
-		keys["command"].Errorf("an agent has either command or acp\nhint: keep acp if the program speaks the Agent Client Protocol, and command if it reads a prompt")
-	}
-	for _, key := range modelKeys {
-		if a.Program() != "" {
-			keys[key].Errorf("%s has no effect on an agent that is an outside program\nhint: remove one of %[1]s and %s", key, kind)
-		}
-	}
+	checkOutside(a, keys)
 	return a
 }
 
@@ -225,8 +218,10 @@ func (r *reader) checkPrices(budget document.Value) {
 			}
 		}
 	}
-	for _, name := range r.agents.all {
-		if a := r.file.Agents[name]; used[name] && a.Program() == "" && a.Price == nil {
+	for _, name := range union(r.agents.all, known.Names()) {
+		a := r.file.Agents[name]
+		isCounted := a.Program() == "" || a.isRelayed()
+		if used[name] && isCounted && a.Price == nil {
 			budget.Errorf("the budget's cost cannot be kept, as agent %q has no price\nhint: give the agent price: {input: …, output: …} in dollars per million tokens (0 if it is free), or budget tokens", name)
 		}
 	}

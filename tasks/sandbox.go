@@ -14,6 +14,7 @@ import (
 func (s Sandbox) With(more Sandbox) Sandbox {
 	return Sandbox{
 		Network: s.Network || more.Network,
+		Hosts:   union(s.Hosts, more.Hosts),
 		Read:    union(s.Read, more.Read),
 		Write:   union(s.Write, more.Write),
 		Env:     union(s.Env, more.Env),
@@ -37,8 +38,10 @@ var (
 
 func (r *reader) readSandbox(v document.Value) Sandbox {
 	keys, _ := v.Fields(sandboxShape)
+	open, hosts := readNetwork(keys["network"])
 	return Sandbox{
-		Network: keys["network"].Bool(),
+		Network: open,
+		Hosts:   hosts,
 		Read:    readEach(keys["read"], r.readPath),
 		Write:   readEach(keys["write"], r.readPath),
 		Env:     readEach(keys["env"], readVariable),

@@ -12,6 +12,7 @@ import (
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/redact"
+	"example.com/swarm/internal/relay"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
@@ -30,6 +31,7 @@ type attempt struct {
 	store  *gitops.Store
 	prover *proof.Prover
 	space  *workspace.Workspace
+	relay  *relay.Relay // It is nil unless the author is relayed.
 
 	latest snapshot // The worktree as it was last committed.
 	proven bool     // The last change that passed the proof was proven by its tests.
@@ -82,6 +84,9 @@ func (a *attempt) run(ctx context.Context) (Outcome, error) {
 		refusal, err = a.converse(ctx)
 	} else {
 		refusal, err = a.runCommand(ctx)
+	}
+	for _, warning := range space.Warnings() {
+		a.warn(warning)
 	}
 
 	// Work is saved even if the run has been interrupted.
@@ -137,7 +142,8 @@ func (a *attempt) team() *agent.Team {
 		Commands:     file.Commands,
 		Limits:       a.task.Limits,
 		Dir:          a.space.Dir,
-		Network:      file.Sandbox.With(a.author.sandbox).Network && !a.spaces.Offline,
+		Network:      a.hasNetwork(),
+		Hosts:        a.sandbox().Hosts,
 		Relief:       a.job.Relief,
 		DefinesCheck: definers.Has,
 		Linters:      a.space.Linters,
@@ -146,6 +152,12 @@ func (a *attempt) team() *agent.Team {
 		Spent:        a.link.Spent,
 	}
 }
+
+// sandbox returns all that the author's commands may reach.
+func (a *attempt) sandbox() tasks.Sandbox { return a.job.File.Sandbox.With(a.author.sandbox) }
+
+// hasNetwork reports whether the author's commands have the open network.
+func (a *attempt) hasNetwork() bool { return a.sandbox().Network && !a.spaces.Offline }
 
 // env returns the variables that tell a command which attempt it is part of.
 func (a *attempt) env() []string {

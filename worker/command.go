@@ -24,7 +24,9 @@ const (
 
 // runCommand lets a run: or command: do the work, and verifies what it leaves.
 func (a *attempt) runCommand(ctx context.Context) (*rules.Refusal, error) {
-	box, err := a.space.Box(ctx, a.env()...)
+	running, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	box, err := a.openBox(ctx, stop)
 	if err != nil {
 		return nil, err
 	}
@@ -42,8 +44,8 @@ func (a *attempt) runCommand(ctx context.Context) (*rules.Refusal, error) {
 
 	live := agent.NewLiveOutput(a.emit)
 	command.Watch = live
-	result, runErr := box.Run(ctx, command)
-	if runErr != nil || ctx.Err() != nil {
+	result, runErr := box.Run(running, command)
+	if runErr != nil || running.Err() != nil {
 		live.Flush()
 	} else {
 		live.Discard() // The result holds all of the output.
@@ -53,6 +55,9 @@ func (a *attempt) runCommand(ctx context.Context) (*rules.Refusal, error) {
 	err = errors.Join(runErr, box.Close())
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
+	}
+	if running.Err() != nil {
+		return a.endWith(ctx, context.Cause(running))
 	}
 	if err != nil {
 		return agentFailure("The command could not run: %v.", err), nil
@@ -84,7 +89,11 @@ func (a *attempt) judgeCommand(ctx context.Context, result sandbox.Result) (*rul
 		}
 	}
 
-	if refusal != nil || a.isUnchanged() {
+	passed := refusal == nil && !a.isUnchanged()
+	if trouble := a.providerTrouble(passed); trouble != nil {
+		return a.endWith(ctx, trouble)
+	}
+	if !passed {
 		if limit := a.findUsageLimit(ctx, result.Output); limit != nil {
 			return a.endWith(ctx, limit)
 		}

@@ -15,17 +15,17 @@ import (
 // maxReviews is how often a reviewer may object in one attempt.
 const maxReviews = 3
 
-// converse lets a model or an ACP agent work until its change passes or it has to stop.
+// converse lets a model or an outside agent work until its change passes or it has to stop.
 func (a *attempt) converse(ctx context.Context) (*rules.Refusal, error) {
-	box, err := a.space.Box(ctx, a.env()...)
+	timed, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	box, err := a.openBox(ctx, cancel)
 	if err != nil {
 		return nil, err
 	}
 	defer box.Close()
 	a.applyEarlierChange(ctx, box)
 
-	timed, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
 	clock := startClock(a.task.Limits.Time, func() { cancel(errOutOfTime) })
 	defer clock.stop()
 
@@ -44,7 +44,7 @@ func (a *attempt) converse(ctx context.Context) (*rules.Refusal, error) {
 	if a.author.isModel() {
 		err = team.Work(timed, a.author.name, a.job.Brief, judge)
 	} else {
-		err = a.runACP(timed, team, judge)
+		err = a.runOutside(timed, team, judge)
 	}
 	if err == nil {
 		return nil, nil

@@ -9,14 +9,14 @@ import (
 	"example.com/swarm/internal/agent/quota"
 )
 
-// An outside agent calls its provider itself, so swarm learns of a usage limit or an
-// error only from the last words that the agent prints.
+// Without the relay, an outside agent calls its provider itself, so swarm learns of a usage limit
+// or an error only from the last words that the agent prints.
 
 // findUsageLimit returns the usage limit that an outside agent's last words report, or nil.
 func (a *attempt) findUsageLimit(ctx context.Context, words string) *quota.Limit {
 	now := time.Now()
 	// The first search is cheap, and spares most attempts the commit that quotable makes.
-	if !a.author.isOutsideAgent() || quota.Find(words, a.prompt, now) == nil {
+	if !a.author.isOutsideAgent() || a.author.isRelayed() || quota.Find(words, a.prompt, now) == nil {
 		return nil
 	}
 	limit := quota.Find(words, a.quotable(ctx), now)

@@ -20,6 +20,7 @@ func doCommand() *cli.Command {
 
 Examples:
   swarm do "Add a --quiet flag"
+  swarm do "Add a --quiet flag" --agent claude
   swarm do "Fix the off-by-one in Page" --owns 'page*.go' --test 'go test -run Page .' --confirm
   swarm do "Document Page" --command 'my-agent --stdin' --land pr
   swarm do "Parse dates" --setup 'make deps' --read ~/datasets
@@ -28,6 +29,7 @@ Examples:
 			&cli.StringSliceFlag{Name: "owns", Usage: "may create, change and delete what matches `GLOB`"},
 			&cli.StringSliceFlag{Name: "extends", Usage: "may only add to what matches `GLOB`"},
 			&cli.StringFlag{Name: "test", Usage: "`COMMAND` that must fail without the change and pass with it"},
+			agentFlag("the work"),
 			&cli.StringFlag{Name: "model", Usage: "the model's `NAME`", DefaultText: "$SWARM_MODEL"},
 			&cli.StringFlag{Name: "command", Usage: "let this `COMMAND` do the work, with the prompt on its standard input"},
 			&cli.StringFlag{Name: "acp", Usage: "let this `COMMAND` do the work, over the Agent Client Protocol"},
@@ -65,6 +67,9 @@ func oneTask(c *cli.Context) (*tasks.File, error) {
 		return nil, err
 	}
 	f.Path = "" // The task is not one of that file's, so its refusals name flags.
+	if c.IsSet("agent") {
+		return f, giveToAgent(c, f)
+	}
 	chooseAgent(c, f)
 	return f, nil
 }
@@ -78,7 +83,7 @@ func chooseAgent(c *cli.Context, f *tasks.File) {
 	if chosen.Model == "" && chosen.Program() == "" {
 		return
 	}
-	if own := f.Agents["default"]; chosen.Model != "" && own.Program() == "" {
+	if own := f.Agents["default"]; chosen.Model != "" && (own.Program() == "" || own.Use != "") {
 		own.Model = chosen.Model // Its endpoint and key still apply.
 		chosen = own
 	}

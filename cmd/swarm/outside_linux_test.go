@@ -16,12 +16,11 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
-	"time"
 
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/sample/scratch"
 	"example.com/swarm/internal/sample/scripted"
 )
 
@@ -121,138 +120,161 @@ func TestOutsideRecipesAreValid(t *testing.T) {
 	}
 }
 
-// outsideAgent is how a real agent is pointed at the scripted model.
-type outsideAgent struct {
-	program, flags string // in place of the first word of what starts it
-	key            string
-	env            []string
-	home           scratch.Files
-	tool, argument string // of its shell
-	limit          string // how its provider tells of a usage limit of hours, if that is tried
-}
-
 const outsideModel = "gpt-5.4"
 
-// outsideAgents returns the agents by the words that start them in a recipe.
-func outsideAgents(url string) map[string]outsideAgent {
-	gemini := outsideAgent{
-		program: ".bin/gemini", flags: " --model " + outsideModel, key: "GEMINI_API_KEY", tool: "run_shell_command", argument: "command",
-		env:  []string{"GOOGLE_GEMINI_BASE_URL=" + strings.TrimSuffix(url, "/v1")},
-		home: scratch.Files{".gemini/settings.json": `{"security": {"auth": {"selectedType": "gemini-api-key"}}}`},
-		limit: `{"error": {"code": 429, "status": "RESOURCE_EXHAUSTED", "message": "You have exhausted your capacity on this model. Your quota will reset after 4h0m0s.",
-			"details": [{"@type": "type.googleapis.com/google.rpc.RetryInfo", "retryDelay": "14400s"}]}}`,
-	}
-	qwen := outsideAgent{
-		program: ".bin/qwen", key: "OPENAI_API_KEY", tool: "run_shell_command", argument: "command",
-		env: []string{"OPENAI_BASE_URL=" + url, "OPENAI_MODEL=" + outsideModel},
-	}
-	opencode := outsideAgent{
-		program: opencodePackage() + "/bin/opencode", key: "ANTHROPIC_API_KEY", tool: "bash", argument: "command",
-		home: scratch.Files{".config/opencode/opencode.json": fmt.Sprintf(
-			`{"provider": {"anthropic": {"options": {"baseURL": %q}, "models": {%q: {}}}}}`, url, outsideModel)},
-	}
-	return map[string]outsideAgent{
-		"pi --print": {program: ".bin/pi", key: "OPENAI_API_KEY", tool: "bash", argument: "command",
-			home: scratch.Files{".pi/agent/models.json": fmt.Sprintf(
-				`{"providers": {"openai": {"baseUrl": %q, "api": "openai-completions", "apiKey": "OPENAI_API_KEY", "models": [{"id": %q}]}}}`, url, outsideModel)}},
-		"codex exec": {program: ".bin/codex", flags: " --model " + outsideModel + " -c openai_base_url=" + url, key: "CODEX_API_KEY", tool: "exec_command", argument: "cmd",
-			limit: fmt.Sprintf(`{"error": {"type": "usage_limit_reached", "plan_type": "plus", "resets_at": %d}}`, time.Now().Add(4*time.Hour).Unix())},
+// realAgent is how a real agent is pointed at the scripted model.
+type realAgent struct {
+	name, model    string
+	program        string // Its path below the folder of the installed agents.
+	keyEnv, urlEnv string
+	versionless    bool   // It takes its URL without /v1.
+	tool, argument string // Those of its shell. Aider has no tools.
+}
 
-		"gemini --skip-trust": gemini, "gemini --acp": gemini,
-		"qwen --yolo": qwen, "qwen --acp": qwen,
-		"opencode run": opencode, "opencode acp": opencode,
+var realAgents = []realAgent{
+	{"claude", "claude-sonnet-4-6", "node_modules/" + claudePackage + "/claude", "ANTHROPIC_API_KEY", "ANTHROPIC_BASE_URL", true, "Bash", "command"},
+	{"claude", "claude-sonnet-4-6", "node_modules/" + claudePackage + "/claude", "CLAUDE_CODE_OAUTH_TOKEN", "ANTHROPIC_BASE_URL", true, "Bash", "command"},
+	{"codex", outsideModel, "node_modules/.bin/codex", "OPENAI_API_KEY", "OPENAI_BASE_URL", false, "exec_command", "cmd"},
+	{"gemini", outsideModel, "node_modules/.bin/gemini", "GEMINI_API_KEY", "GOOGLE_GEMINI_BASE_URL", true, "run_shell_command", "command"},
+	{"opencode", outsideModel, "node_modules/" + opencodePackage + "/bin/opencode", "ANTHROPIC_API_KEY", "ANTHROPIC_BASE_URL", true, "bash", "command"},
+	{"qwen", outsideModel, "node_modules/.bin/qwen", "OPENAI_API_KEY", "OPENAI_BASE_URL", false, "run_shell_command", "command"},
+	{"aider", "openai/" + outsideModel, "aider/bin/aider", "OPENAI_API_KEY", "OPENAI_API_BASE", false, "", ""},
+}
+
+// These packages hold the programs that the install scripts of the usual ones would link to.
+var (
+	platform        = "linux-" + strings.Replace(runtime.GOARCH, "amd64", "x64", 1)
+	claudePackage   = "@anthropic-ai/claude-code-" + platform
+	opencodePackage = "opencode-" + platform
+)
+
+// installAgents installs the real agents in a folder.
+func installAgents(t *testing.T, dir string) {
+	for _, command := range [][]string{
+		{"npm", "install", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline", "--prefix", dir,
+			claudePackage + "@2.1.358", "@openai/codex@0.169.0", "@google/gemini-cli@0.72.0",
+			"@qwen-code/qwen-code@0.15.10", opencodePackage + "@1.19.5"},
+		{"uv", "venv", "--quiet", "--allow-existing", "--python", "python3", dir + "/aider"},
+		{"uv", "pip", "install", "--quiet", "--python", dir + "/aider/bin/python", "aider-chat==0.86.2"},
+	} {
+		if out, err := exec.CommandContext(t.Context(), command[0], command[1:]...).CombinedOutput(); err != nil {
+			t.Fatalf("%v\n%s", err, out)
+		}
 	}
 }
 
-// opencodePackage holds the program that the install script of opencode-ai would link to.
-func opencodePackage() string {
-	return "opencode-linux-" + strings.Replace(runtime.GOARCH, "amd64", "x64", 1)
-}
-
-// TestOutsideAgents runs real agents by the manual's recipes. It changes only
-// where the program is and where its model is. SWARM_TEST_AGENTS may name a folder
-// in which the programs are kept from one run to the next.
+// TestOutsideAgents runs each known agent for real, through the relay, on a machine that has only a
+// loopback. SWARM_TEST_AGENTS may name a folder in which the programs are kept from one run to the next.
 func TestOutsideAgents(t *testing.T) {
 	if !offline(t) {
 		dir := cmp.Or(os.Getenv(agentsVariable), t.TempDir())
-		install := exec.CommandContext(t.Context(), "npm", "install", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline", "--prefix", dir,
-			"@mariozechner/pi-coding-agent@0.73.1", "@openai/codex@0.169.0", "@google/gemini-cli@0.72.0", "@qwen-code/qwen-code@0.15.10", opencodePackage()+"@1.19.5")
-		if out, err := install.CombinedOutput(); err != nil {
-			t.Fatalf("%v\n%s", err, out)
-		}
+		installAgents(t, dir)
 		rerunOffline(t, agentsVariable+"="+dir)
 		return
 	}
-	for start := range outsideAgents("") {
-		t.Run(start, func(t *testing.T) {
+	for _, agent := range realAgents {
+		t.Run(agent.name+"-"+agent.keyEnv, func(t *testing.T) {
 			t.Parallel()
-			server, err := scripted.Start()
-			if err != nil {
-				t.Fatal(err)
-			}
-			defer server.Close()
-			outsideAgents(server.URL())[start].try(t, server, start)
+			agent.try(t)
 		})
 	}
 }
 
-func (a outsideAgent) try(t *testing.T, server *scripted.Server, start string) {
-	const (
-		goal = "Add a function that doubles a number."
-		work = `echo 'twice() { echo $(($1 * 2)); }' >lib/twice.sh && echo '. lib/twice.sh; test $(twice 4) = 8' >tests/twice.sh; ` +
-			`cat %s/README.md || echo "the checkout is" hidden`
-	)
-	s, installed, all := newSite(t, sample), os.Getenv(agentsVariable), recipes(t)
-	s.must(scratch.Repo(s.home).Write(a.home))
-	i := slices.IndexFunc(all, func(recipe string) bool { return strings.Contains(recipe, start) })
-	if i < 0 {
-		t.Fatalf("no recipe has %q", start)
+// try lets the agent hand in a change that is refused, and then fix that in the same conversation.
+func (a realAgent) try(t *testing.T) {
+	const goal = "Add a function that doubles a number."
+	server, err := scripted.Start()
+	if err != nil {
+		t.Fatal(err)
 	}
-	_, arguments, _ := strings.Cut(start, " ")
-	recipe := strings.Replace(all[i], start, installed+"/node_modules/"+a.program+" "+arguments+a.flags, 1)
-	recipe = strings.Replace(recipe, "/MODEL", "/"+outsideModel, 1)
-	read, names := []string{installed}, []string{}
-	for name := range a.home {
-		read = append(read, "~/"+name)
+	defer server.Close()
+	s := newSite(t, sample)
+	bin := t.TempDir()
+	program := filepath.Join(os.Getenv(agentsVariable), a.program)
+	_, err = os.Stat(program) // Without it, a program of the same name on the machine would be run.
+	s.must(err)
+	s.must(os.Symlink(program, filepath.Join(bin, a.name)))
+	url := server.URL()
+	if a.versionless {
+		url = strings.TrimSuffix(url, "/v1")
 	}
-	for _, setting := range a.env {
-		name, _, _ := strings.Cut(setting, "=")
-		names = append(names, name)
-	}
+	requests := a.script(server, s)
 
-	env := append(slices.Clip(a.env), a.key+"="+testKey)
-	recipe += fmt.Sprintf("check: sh check.sh\nsandbox: {read: [%s], env: [%s]}\nlimits: {attempts: 1, time: 3m, wait: 1s}\n"+
-		"tasks: [{id: twice, goal: %q, owns: [lib, tests], test: sh -e tests/twice.sh}]\n", strings.Join(read, ", "), strings.Join(names, ", "), goal)
-	if a.limit != "" {
-		server.Handle(outsideModel, scripted.Raw(429, "application/json", a.limit))
-		s.writeTasks(recipe)
-		cmd := s.swarm("run", filepath.Join(s.home, "tasks.yaml"))
-		cmd.Env = append(cmd.Env, env...)
-		if out, err := cmd.CombinedOutput(); !strings.Contains(string(out), "at a usage limit") {
-			t.Errorf("its limit was not recognised: %v\n%s", err, out)
+	// The file passes the key to its commands, and the agent must still not get it. With a list
+	// of hosts there is a proxy too, which some agents use even for the relay.
+	file := fmt.Sprintf("check: sh check.sh\nsandbox: {env: %s, network: [localhost:9]}\n"+
+		"limits: {attempts: 1, time: 10m, command: 5m}\n"+
+		"agents: {default: {use: %s, model: %s}}\n"+
+		"tasks: [{id: twice, goal: %q, owns: [lib, tests], test: sh -e tests/twice.sh}]\n", a.keyEnv, a.name, a.model, goal)
+	env := []string{"PATH=" + bin + ":" + os.Getenv("PATH"), a.keyEnv + "=" + testKey, a.urlEnv + "=" + url}
+	defer func() {
+		if t.Failed() {
+			shown, _ := s.swarm("show", "twice").CombinedOutput()
+			t.Logf("%s", shown)
 		}
-	}
+	}()
+	task := s.landProven(file, env, "lib/twice.sh", "tests/twice.sh")
 
-	shell := func(command string) scripted.Step { return scripted.Call(a.tool, a.argument, command) }
-	steps, overACP := []scripted.Step{shell(fmt.Sprintf(work, s.checkout)), scripted.Text("Done.")}, strings.HasSuffix(start, "acp")
-	if overACP {
-		steps = slices.Concat(steps[:1], []scripted.Step{shell("echo x >stray")}, steps[1:], []scripted.Step{shell("rm stray"), scripted.Text("Mended.")})
+	asked := requests()
+	last := asked[len(asked)-1]
+	if !strings.Contains(fmt.Sprint(last.Header), testKey) || task.OutputTokens < 20*len(asked) {
+		t.Errorf("the model was not sent the key, or %d replies were not counted: %v, %+v", len(asked), last.Header, task)
 	}
-	script := server.Script(outsideModel, steps)
-	task := s.landProven(recipe, env, "lib/twice.sh", "tests/twice.sh")
-
-	last := script.Requests()[len(steps)-1]
-	if !strings.Contains(last.Body, goal) || !strings.Contains(fmt.Sprint(last.Header), testKey) {
-		t.Errorf("the model was not sent the goal and the key:\n%v\n%s", last.Header, last.Prompt)
+	if !strings.Contains(last.Body, goal) || !strings.Contains(last.Body, "Refused: ") {
+		t.Errorf("the refusal did not go back to the same conversation:\n%s", last.Body)
 	}
-	if !strings.Contains(strings.Join(last.Results, ""), "the checkout is hidden") {
-		t.Errorf("the agent's shell was not confined: %q", last.Results)
-	}
-	if !overACP {
+	if a.tool == "" {
 		return
 	}
-	shown, err := s.swarm("show", "twice").Output()
-	if !strings.Contains(last.Body, "Refused: ") || !strings.Contains(string(shown), "rm stray") || task.Tokens() == 0 {
-		t.Errorf("the refusal, the steps or the usage is missing: %v, %+v\n%s", err, task, shown)
+	results := strings.Join(last.Results, "")
+	for _, want := range []string{"the checkout is hidden", "the key is nowhere", "the search finds the token"} {
+		if !strings.Contains(results, want) {
+			t.Errorf("the agent's shell did not say %q: %q", want, results)
+		}
+	}
+}
+
+// script gives the model its replies, and returns a function that gives the requests so far.
+func (a realAgent) script(server *scripted.Server, s *site) func() []scripted.Request {
+	const (
+		code = "twice() { echo $(($1 * 2)); }"
+		test = ". lib/twice.sh; test $(twice 4) = 8"
+	)
+	if a.tool == "" {
+		return scriptAider(server, code, test)
+	}
+	// The brackets keep the pattern from finding itself in the agent's history.
+	key := testKey[:len(testKey)-1] + "[" + testKey[len(testKey)-1:] + "]"
+	search := `grep -rqs -D skip -e "$1" /proc/[0-9]*/environ /proc/[0-9]*/cmdline . "$HOME" "$TMPDIR"`
+	work := fmt.Sprintf(`echo '%s' >lib/twice.sh; echo '%s' >tests/twice.sh; echo x >stray; `+
+		`cat %s/README.md || echo "the checkout is" hidden; search() { %s; }; `+
+		`search '%s' || echo "the key is" nowhere; search 'swarm-[A-Z2-7]\{26\}' && echo "the search finds" the token`,
+		code, test, s.checkout, search, key)
+	shell := func(command string) scripted.Step { return scripted.Call(a.tool, a.argument, command) }
+	steps := []scripted.Step{shell(work), scripted.Text("Done."), shell("rm stray"), scripted.Text("Fixed.")}
+	return server.Script(a.model, steps).Requests
+}
+
+// scriptAider answers with whole files. The first change is refused because its test fails.
+func scriptAider(server *scripted.Server, code, test string) func() []scripted.Request {
+	var mu sync.Mutex
+	var requests []scripted.Request
+	server.Handle(outsideModel, func(r scripted.Request) scripted.Reply {
+		mu.Lock()
+		defer mu.Unlock()
+		requests = append(requests, r)
+		edit := func(path, text string) string { return path + "\n```\n" + text + "\n```\n" }
+		if len(requests) == 1 {
+			return scripted.Reply{Text: edit("lib/twice.sh", "# Doubles.") + edit("tests/twice.sh", test)}
+		}
+		if strings.Contains(r.Body, "Refused: ") {
+			return scripted.Reply{Text: edit("lib/twice.sh", code)}
+		}
+		return scripted.Reply{Text: "Done."}
+	})
+	return func() []scripted.Request {
+		mu.Lock()
+		defer mu.Unlock()
+		return slices.Clone(requests)
 	}
 }

@@ -31,6 +31,7 @@ Examples:
 		Flags: slices.Concat([]cli.Flag{
 			&cli.StringSliceFlag{Name: "only", Usage: "run just the task `ID` and what it needs"},
 			&cli.StringSliceFlag{Name: "again", Usage: "make the change of the task `ID` anew, even if it is on the branch or waiting"},
+			agentFlag("the tasks of the default agent"),
 			&cli.IntFlag{Name: "workers", Usage: "run `N` workers at once", DefaultText: "as the file says"},
 		}, fileFlags(), landingFlags()),
 		Before: outsideWorkers,
@@ -38,6 +39,9 @@ Examples:
 			f, err := loadFile(c)
 			if err != nil {
 				leaveTrace(c, err)
+			}
+			if err == nil && c.IsSet("agent") {
+				err = replaceDefaultAgent(c, f)
 			}
 			if err == nil && c.IsSet("workers") {
 				if f.Workers = c.Int("workers"); f.Workers < 1 {

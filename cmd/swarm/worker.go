@@ -27,7 +27,8 @@ Examples:
 		Flags: append(natsFlags(),
 			&cli.IntFlag{Name: "workers", Value: 4, Usage: "do `N` jobs at once"},
 			&cli.StringSliceFlag{Name: "repo", Usage: "serve only the repository at this `URL` or path", DefaultText: "any that can be fetched"},
-			&cli.BoolFlag{Name: "allow-network", Usage: "give the network to setup, to outside agents and to jobs that ask for it"},
+			&cli.BoolFlag{Name: "allow-network", Usage: "give the network to setup, to outside agents with no relay, and to jobs that ask for it"},
+			&cli.StringSliceFlag{Name: "allow-host", Usage: "let a job have `HOST` in the list of sandbox.network"},
 			&cli.StringSliceFlag{Name: "allow-read", Usage: "let a job have `PATH` in sandbox.read"},
 			&cli.StringSliceFlag{Name: "allow-write", Usage: "let a job have `PATH` in sandbox.write or sandbox.read"},
 			&cli.StringSliceFlag{Name: "allow-env", Usage: "let a job have `NAME` in sandbox.env"},
@@ -53,7 +54,7 @@ func work(c *cli.Context) (err error) {
 		Repos: c.StringSlice("repo"), Models: c.StringSlice("allow-model"), MCP: c.StringSlice("allow-mcp"),
 		Sandbox: tasks.Sandbox{
 			Network: c.Bool("allow-network"), Read: c.StringSlice("allow-read"), Write: c.StringSlice("allow-write"),
-			Env: c.StringSlice("allow-env"), Copy: c.StringSlice("allow-copy"),
+			Env: c.StringSlice("allow-env"), Copy: c.StringSlice("allow-copy"), Hosts: c.StringSlice("allow-host"),
 		},
 	}}
 	if m.Host, err = sandbox.Choose(c.Context, c.Bool("no-sandbox")); err != nil {

@@ -41,12 +41,18 @@ func (t *Team) Direct(ctx context.Context, command sandbox.Command, prompt strin
 	if err := s.open(ctx); err != nil {
 		return err
 	}
+	return t.takeTurns(ctx, prompt, j, s.turn)
+}
+
+// takeTurns prompts an outside agent until its change passes. The function take runs one
+// turn, and reports whether the agent ended it itself.
+func (t *Team) takeTurns(ctx context.Context, prompt string, j Judge, take func(prompt string) (bool, error)) error {
 	refusals := repeats{}
 	for turn := range t.Limits.Steps {
 		if err := t.checkBudget(); err != nil {
 			return err
 		}
-		ended, err := s.turn(prompt)
+		ended, err := take(prompt)
 		if err != nil {
 			return err
 		}

@@ -33,6 +33,7 @@ type look struct {
 	Definers    []string // the files that define the check
 	Linters     []string
 	Network     bool
+	Hosts       []string
 	Subjects    string // of the latest commits
 	OtherGuides []string
 
@@ -62,10 +63,11 @@ func guideIn(tree *files.Tree, dir string) *document {
 // lookFor takes the look of a task's own agent.
 func (t *Team) lookFor(ctx context.Context, tree *files.Tree, task tasks.Task) look {
 	if task.Run != "" { // a command seldom reads its prompt, and a large tree takes time to list
-		return look{Root: guideIn(tree, "."), Network: t.Network}
+		return look{Root: guideIn(tree, "."), Network: t.Network, Hosts: t.Hosts}
 	}
 	l, paths := survey(ctx, tree)
 	l.Network = t.Network
+	l.Hosts = t.Hosts
 	if t.Linters != nil {
 		l.Linters = t.Linters()
 	}

@@ -41,8 +41,9 @@ type Team struct {
 	Dir string       // the worktree
 	Box *sandbox.Box // where commands run; only a task's own agent needs it
 
-	Network      bool // commands have it
-	Relief       bool // another agent can take the task over, so a usage limit is not waited out
+	Network      bool     // commands have it
+	Hosts        []string // The hosts that commands can reach without it.
+	Relief       bool     // another agent can take the task over, so a usage limit is not waited out
 	DefinesCheck func(path string) bool
 	Linters      func() []string // returns the commands of the project's linters and formatters
 	// BeforeCommand may run the project's setup again. Its note is shown above the

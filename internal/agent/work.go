@@ -56,7 +56,8 @@ func (t *Team) Prompt(ctx context.Context, agent string, b Brief) (string, error
 		return "", err
 	}
 	defer tree.Close()
-	return t.redact(render("command", opening{b, t.lookFor(ctx, tree, b.Task), t.Agents[agent].ACP != ""})), nil
+	converses := t.Agents[agent].ACP != "" || t.Agents[agent].Use != ""
+	return t.redact(render("command", opening{b, t.lookFor(ctx, tree, b.Task), converses})), nil
 }
 
 // Judge decides when a worker is done.

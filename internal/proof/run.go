@@ -87,6 +87,9 @@ func (p *Prover) execute(ctx context.Context, j job) (outcome, error) {
 			p.Emit(event.Event{Kind: event.Acted, Text: fmt.Sprintf("still running: %.200s", line)})
 		},
 	})
+	for _, warning := range space.Warnings() {
+		p.Emit(event.Event{Kind: event.Warning, Text: warning})
+	}
 	if err != nil {
 		return o, err
 	}

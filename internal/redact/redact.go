@@ -15,7 +15,10 @@ const marker = "[redacted]"
 const minLength = 8
 
 // Redactor knows a set of keys. It never changes, so it is safe for concurrent use.
-type Redactor struct{ keys []Key }
+type Redactor struct {
+	keys        []Key
+	keepsBlocks bool // Private key blocks are left as they are.
+}
 
 // Key is a secret, and what it is in words that do not give it away.
 type Key struct{ Value, What string }
@@ -42,10 +45,13 @@ func New(environ []string, names ...string) *Redactor {
 	return r
 }
 
+// Only returns a Redactor that replaces these values and nothing else, not even a private key block.
+func Only(values ...string) *Redactor { return (&Redactor{keepsBlocks: true}).With(values...) }
+
 // With returns a copy that also knows values. Of a header value such as
 // "Bearer KEY" it learns the key.
 func (r *Redactor) With(values ...string) *Redactor {
-	more := &Redactor{slices.Clone(r.keys)}
+	more := &Redactor{keys: slices.Clone(r.keys), keepsBlocks: r.keepsBlocks}
 	for _, value := range values {
 		more.add(value, "a configured key")
 	}
@@ -68,7 +74,10 @@ func (r *Redactor) Text(s string) string {
 
 // spans returns where s holds known keys and private key blocks. They may overlap.
 func (r *Redactor) spans(s string) [][]int {
-	spans := privateKeys(s)
+	var spans [][]int
+	if !r.keepsBlocks {
+		spans = privateKeys(s)
+	}
 	for _, k := range r.keys {
 		for at := 0; ; at++ {
 			i := strings.Index(s[at:], k.Value)

@@ -20,7 +20,10 @@ func (r *Redactor) Writer(to io.Writer) *Writer { return &Writer{redactor: r, to
 // Write passes on as much as is known to be safe.
 func (w *Writer) Write(data []byte) (int, error) {
 	w.pending += string(data)
-	settled := min(w.redactor.unfinishedKey(w.pending), unfinishedBlock(w.pending))
+	settled := w.redactor.unfinishedKey(w.pending)
+	if !w.redactor.keepsBlocks {
+		settled = min(settled, unfinishedBlock(w.pending))
+	}
 	return len(data), w.flush(w.redactor.spans(w.pending), settled)
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/swarm/internal/relay"
 	"example.com/swarm/tasks"
 )
 
@@ -91,8 +92,16 @@ func (a *Allowance) admit(o *order) error {
 // endpoint returns the URL that an agent means, if its key may go there.
 func (a *Allowance) endpoint(name string, agent tasks.Agent) (string, error) {
 	own := cmp.Or(strings.TrimSpace(os.Getenv("OPENAI_BASE_URL")), "https://api.openai.com/v1")
+	models := append([]string{defaultKeyEnv + "=" + own}, a.Models...)
+	if agent.Use != "" {
+		// A known agent's own endpoint and key are those that its program reads here. A key
+		// that is missing is reported once the job is admitted.
+		native, _ := relay.Resolve(name, tasks.Agent{Use: agent.Use, Model: agent.Model}, os.Getenv)
+		own = native.URL
+		models = append(models, native.KeyEnv+"="+own)
+	}
 	wanted := cmp.Or(agent.BaseURL, alias(own))
-	for _, model := range append([]string{defaultKeyEnv + "=" + own}, a.Models...) {
+	for _, model := range models {
 		if keyEnv, url := splitModel(model); alias(url) == wanted && (agent.APIKeyEnv == "" || agent.APIKeyEnv == keyEnv) {
 			return url, nil
 		}
@@ -115,6 +124,11 @@ func (a *Allowance) admitSandbox(wanted tasks.Sandbox) error {
 	allowed := a.Sandbox
 	if wanted.Network && !allowed.Network {
 		return &denial{"asks for the network", "--allow-network"}
+	}
+	for _, host := range wanted.Hosts {
+		if !allowed.Network && !slices.Contains(allowed.Hosts, host) {
+			return &denial{fmt.Sprintf("has %s in sandbox.network", host), fmt.Sprintf("--allow-host '%s'", host)}
+		}
 	}
 	same := func(text string) string { return text }
 	for _, kind := range []struct {

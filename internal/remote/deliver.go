@@ -15,6 +15,7 @@ import (
 	"example.com/swarm/internal/agent/model"
 	"example.com/swarm/internal/clip"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/relay"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/tasks"
 	"example.com/swarm/worker"
@@ -183,7 +184,13 @@ func (s *service) prepare(ctx context.Context, o *order) (*repo, error) {
 		return nil, err
 	}
 	for name, a := range o.Job.File.Agents {
-		if _, err := model.Resolve(name, a, os.Getenv); err != nil && a.Program() == "" {
+		var err error
+		if relay.Serves(a) {
+			_, err = relay.Check(name, a, os.Getenv)
+		} else if a.Program() == "" {
+			_, err = model.Resolve(name, a, os.Getenv)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -192,7 +199,9 @@ func (s *service) prepare(ctx context.Context, o *order) (*repo, error) {
 
 // expectsNetwork reports whether what failed has the network on one machine.
 func expectsNetwork(job worker.Job, r *rules.Refusal) bool {
-	return r.Reason == event.ReasonSetup || r.Reason == event.ReasonAgent && job.File.Agents[doer(job)].Program() != ""
+	agent := job.File.Agents[doer(job)]
+	callsItsProvider := agent.Program() != "" && !relay.Serves(agent)
+	return r.Reason == event.ReasonSetup || (r.Reason == event.ReasonAgent && callsItsProvider)
 }
 
 // upload sends the change, unless there is none or it holds a key.

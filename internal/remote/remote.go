@@ -21,6 +21,7 @@ const version = "v1"
 // does the orders of its own format and of earlier ones, and refuses the rest.
 // Format 1 had no field for this, and its workers refuse any field they lack.
 // Format 3 adds the skipped tests, and has stricter rules for what a change may hold.
+// It also brings the relay and lists of hosts; an older worker would give a relayed agent the network.
 const format = 3
 
 const (

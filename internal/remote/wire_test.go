@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/swarm/tasks"
 	"example.com/swarm/worker"
 )
 
@@ -144,6 +145,10 @@ func fill(v reflect.Value, name string) {
 			if field.IsExported() {
 				fill(value, name+"."+field.Name)
 			}
+		}
+		if v.Type() == reflect.TypeFor[tasks.Sandbox]() {
+			// The open network and a list of hosts share one key. The released samples have the first.
+			v.FieldByName("Network").SetBool(false)
 		}
 	default: // This panics unless v is a number.
 		v.Set(reflect.ValueOf(len(name)).Convert(v.Type()))

@@ -28,8 +28,11 @@ type Box struct {
 	shown   string // and as commands do
 	home    home
 	network bool
+	proxied bool
 	view    *view
 	env     map[string]string
+
+	listening sync.Map // The addresses of its listeners.
 
 	down    atomic.Pointer[Result] // how a service failed
 	process *exec.Cmd
@@ -59,7 +62,7 @@ func (h *Host) Open(ctx context.Context, p Policy) (*Box, error) {
 
 // design works out a Box and its supervisor's plan, but starts nothing.
 func (h *Host) design(p Policy, temp string) (*Box, supervisor.Plan, error) {
-	plan := supervisor.Plan{Temp: temp, Home: filepath.Join(temp, "home")}
+	plan := supervisor.Plan{Temp: temp, Home: filepath.Join(temp, "home"), Ports: p.Ports}
 	if _, err := os.Stat(p.Dir); err != nil {
 		return nil, plan, err
 	}
@@ -84,6 +87,7 @@ func (h *Host) design(p Policy, temp string) (*Box, supervisor.Plan, error) {
 		p.DirAs, p.HomeAs = nil, ""
 	}
 	b := &Box{host: h, dir: p.Dir, shown: append(slices.Clip(p.DirAs), p.Dir)[0], network: p.Network, view: h.view(p, temp)}
+	b.proxied = p.Proxied
 	b.close = sync.OnceValue(b.stop)
 	if h.home != "" && (h.off() || b.view.at(h.home) != none) {
 		b.env = b.environment(p, h.home)

@@ -94,7 +94,7 @@ func (b *Box) environment(p Policy, home string) map[string]string {
 	if !p.Tests {
 		maps.Copy(env, unattended)
 	}
-	if !p.Network && h.limitsNetwork() {
+	if !p.Network && !p.Proxied && h.limitsNetwork() {
 		maps.Copy(env, offlineSettings)
 	}
 	if gems := strings.Trim(env["GEM_HOME"]+":"+env["GEM_PATH"], ":"); gems != "" {
@@ -125,7 +125,7 @@ func (b *Box) environment(p Policy, home string) map[string]string {
 	// Go makes its module cache read-only, which would keep anyone from deleting it.
 	env["GOFLAGS"] = strings.TrimSpace(env["GOFLAGS"] + " -modcacherw")
 	if h.goModules != "" && h.goProxies != "" {
-		env["GOPROXY"] = goProxy(h.goProxies, h.goModules, p.Network)
+		env["GOPROXY"] = goProxy(h.goProxies, h.goModules, p.Network || p.Proxied)
 	}
 	// Java takes its home and temp folders from the system, not from the environment.
 	env["MAVEN_OPTS"] = "-Dmaven.repo.local=" + filepath.Join(cache, "maven") + " -Djava.io.tmpdir=" + v.temp

@@ -57,6 +57,8 @@ func (b *Box) hint(ctx context.Context, output string) string {
 	case (b.network || b.host.seatbelt) && refused.MatchString(output) && loopback.MatchString(output):
 		return "nothing listens there; " + serve
 	case b.network || !b.host.limitsNetwork():
+	case b.proxied && offline.MatchString(output):
+		return "the hosts in sandbox.network are reached through the proxy that HTTPS_PROXY names, which the program must use"
 	case !b.host.namespaces && !b.host.seatbelt && (barred.MatchString(output) || refused.MatchString(output)):
 		return "the sandbox can connect only to a server that listens on port 0 and takes what it gets; " + network + " allows the rest"
 	case offline.MatchString(output) && !strings.Contains(output, "dial tcp 127."):

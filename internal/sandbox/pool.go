@@ -116,7 +116,7 @@ func (p *Pool) Close() error {
 // rules hold on to files, not names, so a folder made anew is another shape.
 func (b *Box) shape(p Policy) string {
 	var shape strings.Builder
-	fmt.Fprintln(&shape, b.network, b.view.paths, b.view.sources, p.Read, p.Write)
+	fmt.Fprintln(&shape, b.network, p.Ports, b.view.paths, b.view.sources, p.Read, p.Write)
 	for _, path := range b.host.expand(slices.Concat([]string{p.Dir, p.Cache, p.Store, p.Home}, p.Read, p.Write)...) {
 		var file syscall.Stat_t
 		_ = syscall.Stat(path, &file) // a missing one has the number zero

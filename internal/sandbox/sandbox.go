@@ -36,6 +36,10 @@ type Policy struct {
 	Env     []string // more variable names to pass on
 	Set     []string // NAME=value, set for every command
 	Network bool
+	// Proxied is set if the caller gives commands with no Network a proxy, so that tools should try to download.
+	Proxied bool
+	// Ports are ports of the machine's loopback that commands may reach if they share that loopback.
+	Ports []uint16
 	// Retest keeps test runners from answering with a result that they remember.
 	Retest bool
 	// Tests is set for a project's tests, which get as few variables of swarm's own as can be.

@@ -119,5 +119,5 @@ func (w *Workspace) box(ctx context.Context, s tasks.Sandbox, use purpose, env .
 	if use != forSetup && w.key != "" { // With no setup, nothing has been downloaded.
 		w.restoreBuilt(ctx, policy.Cache)
 	}
-	return pool.boxes.Open(ctx, policy)
+	return w.openBox(ctx, policy, s.Hosts)
 }

@@ -35,6 +35,7 @@ type Pool struct {
 	agentsCache string
 	turns       turns
 	stamps      sync.Map // of paths outside the tree
+	gaps        sync.Map // The limits on the network that the user has been warned of.
 
 	mu        sync.Mutex
 	lastBulky int
@@ -88,6 +89,8 @@ type Workspace struct {
 	key     string // of its setup; empty if there is none
 	made    manifest
 	copied  []string
+
+	warnings warnings
 
 	built    []*built
 	builtFor string // the cache of its first sandbox

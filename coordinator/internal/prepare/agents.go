@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"example.com/swarm/internal/agent/model"
+	"example.com/swarm/internal/known"
+	"example.com/swarm/internal/relay"
 	"example.com/swarm/tasks"
 )
 
@@ -30,7 +32,7 @@ func (p *Plan) checkAgents(todo []*Task) (warnings []string, err error) {
 	budget := p.File.Budget
 	for _, name := range p.agentsFor(todo) {
 		a := p.File.Agents[name]
-		if a.Program() != "" {
+		if a.Program() != "" && !relay.Serves(a) {
 			if budget != (tasks.Budget{}) {
 				warnings = append(warnings, budgetGap("the budget", name, a))
 			} else if limitsTokensOf(name, todo) {
@@ -46,11 +48,24 @@ func (p *Plan) checkAgents(todo []*Task) (warnings []string, err error) {
 			// A worker on another machine has a model and a key of its own.
 			continue
 		}
-		if _, err := model.Resolve(name, a, os.Getenv); err != nil {
+		if err := checkSettings(name, a); err != nil {
 			return nil, err
 		}
 	}
 	return warnings, nil
+}
+
+// checkSettings makes sure that a model, or an agent behind the relay, can be called from this machine.
+func checkSettings(name string, a tasks.Agent) error {
+	if relay.Serves(a) {
+		_, err := relay.Check(name, a, os.Getenv)
+		return err
+	}
+	config, err := model.Resolve(name, a, os.Getenv)
+	if advice := known.Advice(); config.Model == "" && advice != "" {
+		return fmt.Errorf("%w\nhint: or %s", err, advice)
+	}
+	return err
 }
 
 // limitsTokensOf reports whether an agent works on a task that has a limit on its tokens.

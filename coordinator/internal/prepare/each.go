@@ -38,6 +38,9 @@ func (p *Plan) runEach(ctx context.Context, list tasks.Task) (string, error) {
 		Timeout:  list.Limits.Check,
 		Progress: func(line string) { p.Record.Notice(fmt.Sprintf("each is still running: %.200s", line)) },
 	})
+	for _, warning := range space.Warnings() {
+		p.warnLater(warning)
+	}
 	switch {
 	case running.Err() != nil:
 		return "", context.Cause(running)

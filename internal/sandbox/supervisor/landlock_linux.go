@@ -69,6 +69,9 @@ func landlock(plan Plan) error {
 	}
 	if plan.OwnPorts {
 		allowOwnPorts(ruleset)
+		for _, port := range plan.Ports {
+			allowPort(ruleset, uint64(port))
+		}
 	}
 	if _, _, errno := unix.Syscall(unix.SYS_LANDLOCK_RESTRICT_SELF, ruleset, 0, 0); errno != 0 {
 		return errno
@@ -95,14 +98,18 @@ func allow(ruleset uintptr, path string, rights uint64) {
 // allowOwnPorts allows connecting to the ports that the kernel gives a server
 // which asks for any, as tests do. Landlock knows neither addresses nor ranges.
 func allowOwnPorts(ruleset uintptr) {
-	const rulePort = 2 // LANDLOCK_RULE_NET_PORT
 	first, last := uint64(32768), uint64(60999)
 	if text, err := os.ReadFile("/proc/sys/net/ipv4/ip_local_port_range"); err == nil {
 		_, _ = fmt.Sscan(string(text), &first, &last) // else the usual range stands
 	}
-	rule := struct{ rights, port uint64 }{rights: unix.LANDLOCK_ACCESS_NET_CONNECT_TCP}
-	for rule.port = first; rule.port <= last; rule.port++ {
-		// A port that takes no rule stays denied.
-		_, _, _ = unix.RawSyscall6(unix.SYS_LANDLOCK_ADD_RULE, ruleset, rulePort, uintptr(unsafe.Pointer(&rule)), 0, 0, 0)
+	for port := first; port <= last; port++ {
+		allowPort(ruleset, port)
 	}
+}
+
+// allowPort allows connecting to a port of any host. A port that takes no rule stays denied.
+func allowPort(ruleset uintptr, port uint64) {
+	const rulePort = 2 // LANDLOCK_RULE_NET_PORT
+	rule := struct{ rights, port uint64 }{unix.LANDLOCK_ACCESS_NET_CONNECT_TCP, port}
+	_, _, _ = unix.RawSyscall6(unix.SYS_LANDLOCK_ADD_RULE, ruleset, rulePort, uintptr(unsafe.Pointer(&rule)), 0, 0, 0)
 }

@@ -62,10 +62,16 @@ func serve(socket *os.File) {
 	closed, renew := make(chan struct{}), make(chan *os.File)
 	go func() {
 		defer close(closed)
-		for fds := receiveFiles(socket); len(fds) > 0; fds = receiveFiles(socket) {
-			if len(fds) < 3 {
+		for {
+			kind, fds := receiveFiles(socket)
+			switch {
+			case len(fds) == 0:
+				return
+			case kind != askForWork:
+				sendSocket(polled(fds[0]), kind)
+			case len(fds) < 3:
 				renew <- polled(fds[0])
-			} else {
+			default:
 				go s.run(polled(fds[0]), fds[1:])
 			}
 		}

@@ -44,6 +44,7 @@ type Plan struct {
 	Landlock   int               // the ABI version to use, or 0
 	Grants     []Rule            // Landlock's rules, which only add up
 	OwnPorts   bool              // TCP connects only to the ports that the kernel hands out
+	Ports      []uint16          // and to these
 }
 
 // Job is a command to start. It is sent on a socket of its own, and answered
@@ -103,6 +104,10 @@ func Send[T Plan | Job | Status](socket *os.File, message T) error {
 // A socket alone asks the supervisor to end every process and empty the temp
 // folder. The [Status] sent on it has no error if the sandbox is then as new.
 func SendFiles(socket *os.File, files ...*os.File) error {
+	return sendFiles(socket, askForWork, files...)
+}
+
+func sendFiles(socket *os.File, kind byte, files ...*os.File) error {
 	var fds []int
 	for _, f := range files {
 		fds = append(fds, int(f.Fd()))
@@ -112,24 +117,25 @@ func SendFiles(socket *os.File, files ...*os.File) error {
 		return err
 	}
 	waitErr := raw.Write(func(fd uintptr) bool {
-		err = syscall.Sendmsg(int(fd), []byte{0}, syscall.UnixRights(fds...), nil, 0)
+		err = syscall.Sendmsg(int(fd), []byte{kind}, syscall.UnixRights(fds...), nil, 0)
 		return !errors.Is(err, syscall.EAGAIN)
 	})
 	return errors.Join(waitErr, err)
 }
 
-// receiveFiles is the other end of SendFiles. It returns nil once the socket has closed.
-func receiveFiles(socket *os.File) (fds []int) {
+// receiveFiles is the other end of SendFiles. It returns no files once the socket has closed.
+func receiveFiles(socket *os.File) (kind byte, fds []int) {
 	raw, err := socket.SyscallConn()
 	if err != nil {
-		return nil
+		return 0, nil
 	}
+	data := make([]byte, 1)
 	_ = raw.Read(func(fd uintptr) bool { // an error leaves fds nil
 		// No command may start before the new descriptors are close-on-exec.
 		syscall.ForkLock.RLock()
 		defer syscall.ForkLock.RUnlock()
 		control := make([]byte, syscall.CmsgSpace(4*4))
-		_, n, _, _, err := syscall.Recvmsg(int(fd), make([]byte, 1), control, 0)
+		_, n, _, _, err := syscall.Recvmsg(int(fd), data, control, 0)
 		if err != nil {
 			return !errors.Is(err, syscall.EAGAIN)
 		}
@@ -141,5 +147,5 @@ func receiveFiles(socket *os.File) (fds []int) {
 		}
 		return true
 	})
-	return fds
+	return data[0], fds
 }

@@ -79,6 +79,7 @@ func Examine(ctx context.Context, p Patient, tell func(string)) error {
 		}
 	}
 	e.models(ctx)
+	e.installedAgents()
 
 	if len(faults) > 0 {
 		return errors.New("no run can start until this is mended: " + words.List(faults, 5))

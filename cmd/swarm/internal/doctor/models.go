@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"example.com/swarm/internal/agent/model"
+	"example.com/swarm/internal/relay"
 	"example.com/swarm/tasks"
 )
 
@@ -22,6 +23,9 @@ func (e *exam) models(ctx context.Context) {
 
 	var pool model.Pool
 	for _, name := range slices.Sorted(maps.Keys(agents)) {
+		if relay.Serves(agents[name]) {
+			e.relayed(name, agents[name])
+		}
 		if agents[name].Program() != "" {
 			continue
 		}

@@ -67,6 +67,11 @@ func (t Trial) Run(ctx context.Context) (sandbox.Result, error) {
 		return sandbox.Result{}, err
 	}
 	defer space.Release()
+	defer func() {
+		for _, warning := range space.Warnings() {
+			say(event.Warning, "%s", warning)
+		}
+	}()
 
 	// The hooks that read a runner's results are part of what the check meets.
 	request, err := results.Ask(space.Dir, t.Command)

@@ -20,6 +20,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"example.com/swarm/internal/known"
 	"example.com/swarm/internal/workspace/detect"
 	"example.com/swarm/tasks"
 )
@@ -128,6 +129,11 @@ func (s Site) keyNames() ([]string, error) {
 	names = append(names, f.Sandbox.Env...)
 	for _, a := range f.Agents {
 		names = append(append(names, a.APIKeyEnv), a.Sandbox.Env...)
+		if program, ok := known.Find(a.Use); ok && a.APIKeyEnv == "" {
+			for _, provider := range program.ProvidersOf(a.Model) {
+				names = append(names, provider.KeyEnv)
+			}
+		}
 	}
 	for _, t := range f.Tasks {
 		if names = append(names, t.Sandbox.Env...); t.Each != nil {

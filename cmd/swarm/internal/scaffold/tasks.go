@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"example.com/swarm/internal/known"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
 )
@@ -35,6 +36,10 @@ func (s Site) tasks(nightly bool) ([]File, error) {
 	}
 	if missing := workspace.Missing(data.Setup+"\n"+data.Check, data.Setup); len(missing) > 0 {
 		notes = append(notes, "Install what it needs and is not on PATH: "+strings.Join(missing, ", "))
+	}
+	if installed := known.Installed(); len(installed) > 0 {
+		notes = append(notes, fmt.Sprintf("Coding agents that are installed here: %s. To use one: swarm run --agent %s",
+			strings.Join(installed, ", "), installed[0]))
 	}
 	text, err := render(taskFile, data)
 	next := strings.Join(append(notes, "Put your tasks in it, then: swarm validate && swarm run"), "\n")
