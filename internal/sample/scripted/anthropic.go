@@ -1,11 +1,32 @@
 package scripted
 
 import (
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"net/http"
 	"strings"
 )
+
+// block is a part of a message in Anthropic's format.
+type block struct {
+	Type, ID, Name string
+	Text, Content  text
+	Input          json.RawMessage
+	CallID         string `json:"tool_use_id"`
+}
+
+// blocks is the content of a message, where a string stands for one block of text.
+type blocks []block
+
+func (b *blocks) UnmarshalJSON(data []byte) error {
+	var words string
+	if json.Unmarshal(data, &words) == nil {
+		*b = blocks{{Type: "text", Text: text(words)}}
+		return nil
+	}
+	return json.Unmarshal(data, (*[]block)(b))
+}
 
 // parseAnthropic is [Request.parse] for Anthropic's Messages API.
 func (r *Request) parseAnthropic() error {
@@ -17,12 +38,7 @@ func (r *Request) parseAnthropic() error {
 		Tools     []struct{ Name string }
 		Messages  []struct {
 			Role    string
-			Content []struct {
-				Type, ID, Name string
-				Text, Content  text
-				Input          json.RawMessage
-				CallID         string `json:"tool_use_id"`
-			}
+			Content blocks
 		}
 	}
 	if err := json.Unmarshal([]byte(r.Body), &body); err != nil {
@@ -34,9 +50,12 @@ func (r *Request) parseAnthropic() error {
 	}
 	var items []item
 	for _, message := range body.Messages {
-		for _, block := range message.Content {
+		for i, block := range message.Content {
 			switch block.Type {
 			case "text":
+				if i > 0 && message.Content[0].Type == "tool_result" {
+					continue // Anthropic allows words after the results in one message, and Claude Code adds some.
+				}
 				items = append(items, item{Role: message.Role, Content: block.Text})
 			case "tool_use":
 				items = append(items, item{Type: "function_call", CallID: block.ID, function: function{block.Name, string(block.Input)}})
@@ -56,7 +75,11 @@ func (r *Request) parseAnthropic() error {
 
 func anthropicReply(r Reply, u usage, stream bool) Reply {
 	content, stop := []object{}, "end_turn"
-	streamed := []object{{"type": "message_start", "message": object{"role": "assistant", "usage": object{"input_tokens": u.input, "output_tokens": 1}}}}
+	// Claude Code joins the messages that have the same id.
+	streamed := []object{{"type": "message_start", "message": object{
+		"id": "msg_" + rand.Text(), "type": "message", "role": "assistant", "model": "scripted", "content": []object{},
+		"usage": object{"input_tokens": u.input, "output_tokens": 1},
+	}}}
 	add := func(whole, start, delta object) {
 		at := len(content)
 		content = append(content, whole)

@@ -67,6 +67,9 @@ func responsesReply(r Reply, u usage, stream bool) Reply {
 func events(all ...object) Reply {
 	var body strings.Builder
 	for _, event := range all {
+		if name, ok := event["type"].(string); ok {
+			body.WriteString("event: " + name + "\n")
+		}
 		body.WriteString("data: " + event.String() + "\n\n")
 	}
 	return raw(http.StatusOK, "text/event-stream", body.String())
