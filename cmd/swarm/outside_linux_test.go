@@ -245,7 +245,8 @@ func (a realAgent) script(server *scripted.Server, s *site) func() []scripted.Re
 	}
 	// The brackets keep the pattern from finding itself in the agent's history.
 	key := testKey[:len(testKey)-1] + "[" + testKey[len(testKey)-1:] + "]"
-	search := `grep -rqs -D skip -e "$1" /proc/[0-9]*/environ /proc/[0-9]*/cmdline . "$HOME" "$TMPDIR"`
+	// Claude Code replaces grep by a function of its own, which env leaves out.
+	search := `env grep -rqs -Dskip "$1" /proc/[0-9]*/environ /proc/[0-9]*/cmdline . "$HOME" "$TMPDIR"`
 	work := fmt.Sprintf(`echo '%s' >lib/twice.sh; echo '%s' >tests/twice.sh; echo x >stray; `+
 		`cat %s/README.md || echo "the checkout is" hidden; search() { %s; }; `+
 		`search '%s' || echo "the key is" nowhere; search 'swarm-[A-Z2-7]\{26\}' && echo "the search finds" the token`,
