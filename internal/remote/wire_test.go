@@ -90,6 +90,9 @@ var staysHere = map[string]string{
 	"Job.Checked.Recalled": "It speaks of the record of passes on the coordinator's machine.",
 	"Job.Scope.Flaw":       "The coordinator refuses such a task before it makes a job.",
 	"Outcome.Commit":       "The change travels as a bundle.",
+
+	"Job.Checked.Failure.RewordsTests": "A check never sets it.",
+	"Outcome.Refusal.RewordsTests":     "The worker has already turned it into advice in the detail.",
 }
 
 func TestEveryFieldOfAJobTravels(t *testing.T) {
