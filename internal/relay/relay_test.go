@@ -300,7 +300,8 @@ func TestAKnownAgentsKeyGoesOnlyWhereItIsMeantTo(t *testing.T) {
 func BenchmarkRelay(b *testing.B) {
 	message := `{"role": "user", "content": "` + strings.Repeat("word ", 200) + `"},`
 	body := `{"stream": true, "tools": [{"type": "function"}], "messages": [` + strings.Repeat(message, 100) + `{}]}`
-	reply := strings.Repeat(`data: {"choices": [{"delta": {"content": "word "}}]}`+"\n\n", 100) + "data: [DONE]\n\n"
+	reply := strings.Repeat(`data: {"choices": [{"delta": {"content": "word "}}]}`+"\n\n", 100) +
+		`data: {"choices": [], "usage": {"prompt_tokens": 25000, "completion_tokens": 100}}` + "\n\ndata: [DONE]\n\n"
 	r := newRig(b, false, answering(200, reply))
 	for _, c := range []struct{ name, url string }{{"direct", r.direct}, {"relayed", "http://" + r.address}} {
 		b.Run(c.name, func(b *testing.B) {

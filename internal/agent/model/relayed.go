@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"net/http"
+	"slices"
 	"time"
 
 	"example.com/swarm/internal/agent/quota"
@@ -57,20 +58,24 @@ func (r Relayed) Read(price *tasks.Price) (event.Usage, *Refusal) {
 		return event.Usage{}, x.refusalOf(r.Response, reply.body)
 	}
 
-	// These readers note the usage in x. What they make of the reply is of no use here.
-	switch r.Format {
-	case Responses:
-		_, _ = responses{x}.mendReply(reply)
-	case Anthropic:
-		_, _ = anthropic{x}.mendReply(reply)
-	case Gemini:
-		x.readGemini(reply)
-	default:
-		_, _ = (&chat{x: x}).mendReply(reply)
+	// Most streams end with their usage, so their many pieces of text need not be decoded.
+	if reply.done {
+		counts := reply
+		counts.values = slices.DeleteFunc(slices.Clone(reply.values), func(value json.RawMessage) bool {
+			return !bytes.Contains(value, []byte(`_tokens"`))
+		})
+		x.readUsage(r.Format, counts)
+	}
+	if x.usage.input == 0 || x.usage.output == 0 {
+		x.written = 0
+		x.readUsage(r.Format, reply)
 	}
 	var refusal *Refusal
-	if body := reply.refusal(); body != nil {
-		refusal = x.refusalOf(r.Response, body)
+	// The first search is cheap, and spares most replies a second decoding of every event.
+	if bytes.Contains(reply.body, []byte(`"error"`)) {
+		if body := reply.refusal(); body != nil {
+			refusal = x.refusalOf(r.Response, body)
+		}
 	}
 	if refusal == nil || x.written > 0 {
 		written := x.written/bytesPerToken + 1
@@ -88,6 +93,20 @@ func (r Relayed) Read(price *tasks.Price) (event.Usage, *Refusal) {
 		OutputTokens: x.usage.output,
 		Cost:         x.usage.cost(price),
 	}, refusal
+}
+
+// readUsage notes the usage of a reply in x. What the readers make of the reply is of no use here.
+func (x *exchange) readUsage(format Format, reply received) {
+	switch format {
+	case Responses:
+		_, _ = responses{x}.mendReply(reply)
+	case Anthropic:
+		_, _ = anthropic{x}.mendReply(reply)
+	case Gemini:
+		x.readGemini(reply)
+	default:
+		_, _ = (&chat{x: x}).mendReply(reply)
+	}
 }
 
 // refusalOf sorts an error of the provider as it is sorted for the built-in agent.
