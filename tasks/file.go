@@ -89,6 +89,7 @@ type Limits struct {
 	Bytes    int           `json:"bytes"`   // of new content
 	Wait     time.Duration `json:"wait"`    // for a usage limit to lift
 	Tokens   int           `json:"tokens"`  // over all attempts; zero means no bound
+	Memory   int           `json:"memory"`  // bytes in each sandbox; zero means no bound
 }
 
 // Budget bounds what a whole run spends on models. Zero means no bound.

@@ -12,12 +12,13 @@ import (
 const (
 	maxTime    = 7 * 24 * time.Hour
 	maxDollars = 1e6
+	minMemory  = 1e6
 )
 
 var (
 	limitsShape = document.Shape{
 		Name:    "limits",
-		Keys:    []string{"attempts", "steps", "time", "command", "check", "lines", "bytes", "wait", "tokens"},
+		Keys:    []string{"attempts", "steps", "time", "command", "check", "lines", "bytes", "wait", "tokens", "memory"},
 		Instead: map[string]string{"timeout": "time", "retries": "attempts", "turns": "steps", "cost": "budget: {cost: …}"},
 	}
 	budgetShape = document.Shape{Name: "budget", Keys: []string{"tokens", "cost"}}
@@ -35,7 +36,16 @@ func readLimits(v document.Value, base Limits) Limits {
 		Bytes:    cmp.Or(keys["bytes"].Size(1e12), base.Bytes),
 		Wait:     cmp.Or(keys["wait"].Duration(maxTime), base.Wait),
 		Tokens:   cmp.Or(keys["tokens"].Count(1e12), base.Tokens),
+		Memory:   cmp.Or(readMemory(keys["memory"]), base.Memory),
 	}
+}
+
+func readMemory(v document.Value) int {
+	size := v.Size(1e12)
+	if size > 0 && size < minMemory {
+		v.Errorf("memory is in bytes, and no command can run in %d\nhint: give it a unit, as in 512MiB or 4GB", size)
+	}
+	return size
 }
 
 func readBudget(v document.Value) Budget {
@@ -54,6 +64,7 @@ type limitsJSON struct {
 	Bytes    int      `json:"bytes,omitempty"`
 	Wait     duration `json:"wait,omitempty"`
 	Tokens   int      `json:"tokens,omitempty"`
+	Memory   int      `json:"memory,omitempty"`
 }
 
 // MarshalJSON writes durations as a task file does, such as "20m", and leaves
@@ -69,6 +80,7 @@ func (l Limits) MarshalJSON() ([]byte, error) {
 		Bytes:    l.Bytes,
 		Wait:     duration(l.Wait),
 		Tokens:   l.Tokens,
+		Memory:   l.Memory,
 	})
 }
 
@@ -88,6 +100,7 @@ func (l *Limits) UnmarshalJSON(data []byte) error {
 		Bytes:    j.Bytes,
 		Wait:     time.Duration(j.Wait),
 		Tokens:   j.Tokens,
+		Memory:   j.Memory,
 	}
 	return nil
 }

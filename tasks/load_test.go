@@ -47,7 +47,7 @@ func must[T any](value T, err error) T {
 func fullExample() string { return string(must(os.ReadFile("testdata/full.yaml"))) }
 
 func TestEveryKey(t *testing.T) {
-	limits := Limits{Attempts: 2, Steps: 30, Time: 90 * time.Minute, Command: 90 * time.Second, Check: 10 * time.Minute, Lines: 400, Bytes: 2 << 20, Wait: 6 * time.Hour, Tokens: 300_000}
+	limits := Limits{Attempts: 2, Steps: 30, Time: 90 * time.Minute, Command: 90 * time.Second, Check: 10 * time.Minute, Lines: 400, Bytes: 2 << 20, Wait: 6 * time.Hour, Tokens: 300_000, Memory: 4 << 30}
 	larger := limits
 	larger.Lines = 900
 	same(t, mustParse(t, fullExample()), &File{

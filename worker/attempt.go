@@ -52,6 +52,7 @@ type refusedChange struct {
 }
 
 func (w *Worker) newAttempt(job Job, link Link) *attempt {
+	job.File = settingsFor(job)
 	a := &attempt{
 		job:    job,
 		link:   link,

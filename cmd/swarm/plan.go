@@ -16,7 +16,9 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/agent"
 	"example.com/swarm/internal/agent/model"
+	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/view/terminal"
+	"example.com/swarm/internal/view/words"
 	"example.com/swarm/internal/workspace"
 	"example.com/swarm/tasks"
 )
@@ -77,9 +79,18 @@ func plan(c *cli.Context) error {
 		}
 	}
 	view := terminal.Plain(os.Stderr)
-	team.Emit = view.Event
+	var spent event.Usage
+	team.Emit = func(e event.Event) {
+		if e.Kind == event.Spent {
+			spent.Add(e.Usage)
+		}
+		view.Event(e)
+	}
 	text, err := team.Plan(c.Context, order)
 	view.Close()
+	if spent.Tokens() > 0 {
+		fmt.Fprintln(os.Stderr, "Planning used", words.Spent(spent))
+	}
 	if err != nil {
 		return errors.New(team.Keys.Text(err.Error()))
 	}
@@ -142,13 +153,26 @@ func planners(c *cli.Context) (*agent.Team, error) {
 		maps.Copy(agents, f.Agents)
 		tools = f.Tools
 	}
-	agents["planner"] = tasks.Agent{Model: c.String("model")}
-	agents["critic"] = tasks.Agent{Model: cmp.Or(c.String("critic"), c.String("model"))}
+	agents["planner"] = priced(c.String("model"), agents)
+	agents["critic"] = priced(cmp.Or(c.String("critic"), c.String("model")), agents)
 	const steps = 80 // a planner reads far more than a worker
 	return &agent.Team{
 		Models: new(model.Pool), Getenv: os.Getenv, Agents: agents, Tools: tools, Limits: tasks.Limits{Steps: steps},
 		Dir: top, Keys: agent.Keys(agents),
 	}, nil
+}
+
+// priced returns an agent for a model at the default endpoint. It takes
+// its price from an agent of the task file that has the same model there.
+func priced(name string, agents map[string]tasks.Agent) tasks.Agent {
+	usual := os.Getenv("SWARM_MODEL")
+	for _, key := range slices.Sorted(maps.Keys(agents)) {
+		a := agents[key]
+		if a.Price != nil && a.BaseURL == "" && cmp.Or(a.Model, usual) == cmp.Or(name, usual) {
+			return tasks.Agent{Model: name, Price: a.Price}
+		}
+	}
+	return tasks.Agent{Model: name}
 }
 
 // writeNew writes a file that must not exist yet.

@@ -158,7 +158,7 @@ func effectOf(o outcome, own map[results.Test]bool) effect {
 	switch {
 	case o.OK():
 		return unnoticed
-	case o.TimedOut, o.setup != nil:
+	case o.TimedOut, o.OverMemory, o.setup != nil:
 		return void
 	case own == nil && unbuilt.MatchString(o.Output):
 		return void

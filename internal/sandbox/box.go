@@ -31,6 +31,7 @@ type Box struct {
 	proxied bool
 	view    *view
 	env     map[string]string
+	memory  int // its limit in bytes, or 0
 
 	listening sync.Map // The addresses of its listeners.
 
@@ -89,6 +90,7 @@ func (h *Host) design(p Policy, temp string) (*Box, supervisor.Plan, error) {
 	b := &Box{host: h, dir: p.Dir, shown: append(slices.Clip(p.DirAs), p.Dir)[0], network: p.Network, view: h.view(p, temp)}
 	b.proxied = p.Proxied
 	b.close = sync.OnceValue(b.stop)
+	b.memory = p.Memory
 	if h.home != "" && (h.off() || b.view.at(h.home) != none) {
 		b.env = b.environment(p, h.home)
 		return b, plan, nil

@@ -27,12 +27,13 @@ func (b *Box) Run(ctx context.Context, c Command) (Result, error) {
 	output := newOutput()
 	status, err := b.runInto(ctx, c, output)
 	result := Result{Output: output.String(), Code: status.Code, TimedOut: status.TimedOut, CPU: status.CPU}
+	result.OverMemory = status.OverMemory
 	if refused, ok := errors.AsType[startError](err); ok {
 		return Result{Output: refused.Error(), Code: 126}, nil
 	} else if err != nil {
 		result.Code = -1
 	} else if !result.OK() {
-		result.Hint = b.hint(ctx, result.Output)
+		result.Hint = b.explain(ctx, result)
 	}
 	return result, err
 }
@@ -116,7 +117,8 @@ func (b *Box) Pipe(ctx context.Context, c Command) (io.ReadWriteCloser, error) {
 		if err != nil || result.OK() {
 			return io.EOF
 		}
-		result.Hint = b.hint(ctx, result.Output)
+		result.OverMemory = status.OverMemory
+		result.Hint = b.explain(ctx, result)
 		return errors.New(result.String())
 	})}, nil
 }
@@ -211,6 +213,7 @@ func (b *Box) start(ctx context.Context, c Command, detached bool, stdout, stder
 
 func (b *Box) request(c Command, detached bool) (supervisor.Job, error) {
 	request := supervisor.Job{Shell: "/bin/sh", Script: c.Script, Timeout: c.Timeout, Detached: detached}
+	request.Memory = int64(b.memory)
 	dir := filepath.Join(b.dir, c.Dir)
 	if filepath.IsAbs(c.Dir) {
 		dir = filepath.Clean(c.Dir)

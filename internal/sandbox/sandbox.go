@@ -44,6 +44,8 @@ type Policy struct {
 	Retest bool
 	// Tests is set for a project's tests, which get as few variables of swarm's own as can be.
 	Tests bool
+	// Memory is how many bytes all processes of the Box may use together. Zero means no limit.
+	Memory int
 }
 
 // Command is a script for sh -c, or for bash if only bash would understand it.
@@ -74,6 +76,8 @@ type Result struct {
 	TimedOut bool
 	CPU      time.Duration // that it used, with the processes that it waited for
 	Hint     string        // the key that would allow it, if it failed on what looks like a denial
+	// OverMemory is set if the Box went over Policy.Memory while the command ran.
+	OverMemory bool
 }
 
 // OK reports whether the command succeeded.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"time"
+
+	"example.com/swarm/internal/sandbox/supervisor"
 )
 
 // Service is a server that lasts as long as its Box.
@@ -47,26 +49,30 @@ func (b *Box) Serve(ctx context.Context, s Service) (failure *Result, err error)
 		return nil, fmt.Errorf("start the service (%s): %w", s.Run, err)
 	}
 	defer j.socket.Close()
-	failed := make(chan int, 1)
+	failed := make(chan supervisor.Status, 1)
 	go func() {
 		// One that ends well has gone to the background.
 		if status, err := j.wait(ctx); err == nil && status.Code != 0 {
-			failed <- status.Code
+			failed <- status
 		}
 	}()
 
 	deadline := time.Now().Add(s.Limit)
 	for pause := grace; ; pause = min(pause*2+10*time.Millisecond, moment) {
-		code := 0
+		var end supervisor.Status
 		select {
-		case code = <-failed:
+		case end = <-failed:
 		case <-time.After(pause):
 		}
+		code := end.Code
 		ready, err := b.Run(ctx, probe)
 		switch {
 		case err != nil, ready.OK() && (code == 0 || s.Borrow && s.Ready != "" && !b.OwnLoopback()):
 			out.finish()
 			return nil, err
+		case end.OverMemory:
+			out.finish()
+			return b.fail(ctx, fmt.Sprintf("the service (%s) did not start. %s", s.Run, b.memoryHint()), code), nil
 		case code != 0:
 			out.finish()
 			return b.fail(ctx, fmt.Sprintf("the service (%s) ended before it was ready:\n%s", s.Run, said), code), nil

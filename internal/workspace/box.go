@@ -95,6 +95,7 @@ func (w *Workspace) box(ctx context.Context, s tasks.Sandbox, use purpose, env .
 		Read: slices.Concat(read, s.Read), Write: s.Write, Network: s.Network && !pool.Offline,
 		Env: s.Env, Set: append([]string{"SWARM=1", fmt.Sprint(slotVariable, "=", w.slot)}, env...),
 	}
+	policy.Memory = w.file.Limits.Memory
 	if w.key != "" {
 		policy.Home, policy.Store = homeOf(w.Notes), pool.agentsCache+"-pnpm"
 		for _, project := range pool.Project(w.commit).Visited(w.file.Check)[1:] {

@@ -14,7 +14,7 @@ setup:
 workers: 8
 protect: [migrations, "!**/.env.local"]
 tests: ["**/*_test.go"]
-limits: {attempts: 2, steps: 30, time: 1h30m, command: 90s, check: 10m, lines: 400, bytes: 2 MiB, wait: 6h, tokens: 300_000}
+limits: {attempts: 2, steps: 30, time: 1h30m, command: 90s, check: 10m, lines: 400, bytes: 2 MiB, wait: 6h, tokens: 300_000, memory: 4GiB}
 budget: {tokens: 2000000, cost: 12.5}
 sandbox:
   network: true

@@ -20,7 +20,7 @@ func (ln *lane) startCheck(a queue.StartCheck) {
 	}
 	ctx, cancel := context.WithCancel(ln.loop.ctx)
 	ln.cancelCheck[a.ID] = cancel
-	prover := ln.loop.prover
+	prover := ln.proverFor(a.Layers)
 
 	ln.loop.spawn(func() func() {
 		var checked proof.Checked

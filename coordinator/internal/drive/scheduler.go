@@ -139,8 +139,9 @@ func (l *loop) checkAsMade(a schedule.CheckAsMade) {
 	}
 	layer := queue.Layer{Task: a.Task, Parent: queue.Hash(made.Parent), Commit: a.Commit}
 	check := l.laneOf(t).checkOf([]queue.Layer{layer})
+	prover := l.laneOf(t).proverFor([]queue.Layer{layer})
 	l.spawn(func() func() {
-		checked, err := l.prover.Check(l.ctx, check)
+		checked, err := prover.Check(l.ctx, check)
 		return func() {
 			if err != nil {
 				l.fail(err)

@@ -189,7 +189,7 @@ func (a anthropic) mendReply(r received) (json.RawMessage, *failure) {
 	}
 	u := m.Usage
 	a.x.usage.update(u.Fresh+u.Stored+u.Cached, u.Cached, u.Output, 0)
-	a.x.usage.stored = min(max(u.Stored, 0), a.x.usage.input-a.x.usage.cached)
+	a.x.usage.noteCacheWrites(u.Stored)
 	a.x.usage.charge(u.bill)
 	for _, block := range m.Content {
 		maps.DeleteFunc(block, func(_ string, value json.RawMessage) bool { return string(value) == "null" })

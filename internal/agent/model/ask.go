@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"net/http"
 	"time"
 
 	"example.com/swarm/internal/agent/quota"
@@ -69,6 +70,8 @@ func (c *Conversation) ask(ctx context.Context, r *retry) (reply Reply, err erro
 		if err != nil {
 			return reply, &FatalError{err}
 		}
+		// Only the first try insists, since a server may fail on that without saying why.
+		x.insists = r.tries == 0 && c.endedInProse()
 		t, f := x.run(ctx)
 		reply.Input += x.usage.input
 		reply.Cached += x.usage.cached
@@ -107,6 +110,9 @@ func (c *Conversation) ask(ctx context.Context, r *retry) (reply Reply, err erro
 			}
 		case f.kind == overflow && c.shrink():
 			r.notify(Notice{Text: outgrown})
+		case f.kind == overflow && f.status < http.StatusInternalServerError && f.after == 0:
+			// The same request would be refused again. After a 5xx, others may have filled a shared context.
+			return reply, c.tooLarge(f)
 		default:
 			if err := c.backOff(ctx, r, f); err != nil {
 				return reply, err

@@ -93,7 +93,8 @@ func TestHowLongAFailureIsRetried(t *testing.T) {
 		"outage":      {refuse(503, "down"), true, 9 * time.Minute, 11 * time.Minute, []string{"gave up after 10m", "down"}},
 		"unknown 400": {refuse(400, "no"), false, time.Second, 10 * time.Second, []string{"status 400: no"}},
 		"cut streams": {respond(200, events(delta(`{"content":"h"}`))), false, time.Second, 10 * time.Second, []string{"stream ended"}},
-		"no room":     {refuse(400, "over the context length"), false, time.Second, 10 * time.Second, []string{"larger context"}},
+		"no room":     {refuse(400, "over the context length"), false, 0, 0, []string{"first prompt", "larger context"}},
+		"no room now": {refuse(500, "over the context size"), false, time.Second, 10 * time.Second, []string{"larger context"}},
 		"no choices":  {respond(200, `{}`), true, 0, 2 * time.Second, []string{"/v1/chat/completions"}},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -39,6 +39,11 @@ type chatUsage struct {
 	bill
 	CacheHits int `json:"prompt_cache_hit_tokens"`
 	Cached    int `json:"cached_tokens"`
+	// Prompt stands in for the library's field, which lacks the writes.
+	Prompt struct {
+		Cached  int `json:"cached_tokens"`
+		Written int `json:"cache_write_tokens"`
+	} `json:"prompt_tokens_details"`
 }
 
 func (a *chat) mendReply(r received) (json.RawMessage, *failure) {
@@ -106,10 +111,8 @@ func (a *chat) count(u *chatUsage) {
 	if u == nil {
 		return
 	}
-	if u.PromptTokensDetails != nil {
-		u.Cached = max(u.Cached, u.PromptTokensDetails.CachedTokens)
-	}
-	a.x.usage.update(u.PromptTokens, max(u.Cached, u.CacheHits), u.CompletionTokens, u.TotalTokens)
+	a.x.usage.update(u.PromptTokens, max(u.Cached, u.CacheHits, u.Prompt.Cached), u.CompletionTokens, u.TotalTokens)
+	a.x.usage.noteCacheWrites(u.Prompt.Written)
 	a.x.usage.charge(u.bill)
 }
 

@@ -36,7 +36,8 @@ var (
 	saysUnsigned = anyOf(`signature.{0,40}thinking`, `thinking.{0,60}(signature|cannot be modified)`)
 	saysHighCap  = anyOf(`max_tokens.{0,60}(maximum allowed|valid range|less than|at most)`)
 	saysSpent    = anyOf(`insufficient[ _](quota|credit|balance|funds)`, `(credit )?balance is too low`, `billing_(hard_limit|not_active)`, `exceeded_current_quota`,
-		`(no|out of|depleted.*|used all.*) credits?\b`, `credits (are|is) depleted`, `spend(ing)? (limit|cap)`, `budget has been exceeded`, `specified API usage limits`)
+		`(no|out of|depleted.*|used all.*) credits?\b`, `credits (are|is) depleted`, `spend(ing)?[ _](limit|cap)`,
+		`budget has been exceeded`, `(specified|reached your) (workspace )?API usage limits`)
 	saysUsage       = anyOf(`(usage|session|weekly)[ _]limit`)
 	saysDaily       = anyOf(`per-?day`)
 	saysPerMinute   = anyOf(`per.?min`)
@@ -95,6 +96,10 @@ func (x *exchange) classify(response *http.Response, body []byte) *failure {
 		f.kind, f.hint = overflow, "use a model with a larger context, a lower max_tokens, or a smaller task"
 	case judged && x.apiName != anthropicAPI && !x.refused[other[x.apiName]] && saysOtherAPI[x.apiName].MatchString(text):
 		f.kind, f.name = unsupported, x.apiName
+	case judged && x.optional[toolChoice] && strings.Contains(text, toolChoice):
+		// This may read like a refusal of all tools.
+		f.kind = unsupported
+		f.name = toolChoice
 	case !is(http.StatusTooManyRequests) && len(x.conversation.tools) > 0 && saysNoTools.MatchString(text):
 		if f.kind, f.name = unsupported, nativeTools; x.config.ToolCalls != "" {
 			f.kind, f.hint = fatal, "give the agent tool_calls: text, or use a model and a server that can call tools"
@@ -168,7 +173,7 @@ func gather(body json.RawMessage) (words, tags []string) {
 			case text == "" || text == "0" || slices.Contains(words, text):
 			case slices.Contains([]string{"error", "message", "msg", "detail", "title", "raw"}, name):
 				words = append(words, text)
-			case slices.Contains([]string{"code", "status", "status_code", "type", "param", "loc", "reason", "quotaId", "retryDelay"}, name):
+			case slices.Contains([]string{"code", "error_code", "status", "status_code", "type", "param", "loc", "reason", "quotaId", "retryDelay"}, name):
 				tags = append(tags, name+"="+text)
 			}
 		}

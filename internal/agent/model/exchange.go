@@ -50,6 +50,7 @@ type exchange struct {
 	api          api
 	stream       bool
 	steps        bool // tools are described in the prompt, and called in the text
+	insists      bool // the reply has to call a tool
 
 	optional quirks   // the fields sent that the request could do without
 	wishes   []string // those of them that any complaint is enough to drop
@@ -199,6 +200,7 @@ func (x *exchange) mend(ctx context.Context, request *http.Request) (*http.Reque
 	}
 	x.api.mendRequest(body)
 	x.askForCache(body)
+	x.askForCall(body)
 	for name, value := range decode[fields](x.config.ExtraBody) {
 		delete(x.optional, name) // what the user spelled out is never dropped
 		if body[name] = value; string(value) == "null" {

@@ -171,8 +171,9 @@ func (a responses) mendReply(r received) (json.RawMessage, *failure) {
 		}
 	}
 	u := final.Usage
-	cached := cmp.Or(u.InputTokensDetails, &openai.ResponseInputTokensDetails{}).CachedTokens
-	a.x.usage.update(u.InputTokens, cached, u.OutputTokens, u.TotalTokens)
+	details := cmp.Or(u.InputTokensDetails, &openai.ResponseInputTokensDetails{})
+	a.x.usage.update(u.InputTokens, details.CachedTokens, u.OutputTokens, u.TotalTokens)
+	a.x.usage.noteCacheWrites(details.CacheWriteTokens)
 	a.x.usage.charge(u.bill)
 	a.x.cut = final.Status == "incomplete" || final.Incomplete.Reason != ""
 

@@ -85,6 +85,15 @@ func (c *Conversation) shrink() bool {
 	return true
 }
 
+// tooLarge returns the error for a conversation that does not fit and cannot be shrunk.
+func (c *Conversation) tooLarge(f *failure) error {
+	what := "conversation"
+	if len(c.turns) == 0 {
+		what = "first prompt"
+	}
+	return fmt.Errorf("the %s does not fit in the model's context: %w", what, f)
+}
+
 // shrinkArguments leaves out long values, and returns how many bytes it freed.
 func (c *call) shrinkArguments() int {
 	before, arguments := len(c.Arguments), decode[fields](c.Arguments)

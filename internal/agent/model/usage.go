@@ -27,6 +27,11 @@ func (u *usage) update(input, cached, output, total int) {
 	}
 }
 
+// noteCacheWrites takes in how much of the input was written to the prompt cache. It follows update.
+func (u *usage) noteCacheWrites(tokens int) {
+	u.stored = min(max(tokens, u.stored), u.input-u.cached)
+}
+
 // bill is the ways in which providers put a cost beside their counts of tokens.
 type bill struct {
 	Cost    json.RawMessage `json:"cost"`              // OpenRouter's number, or Perplexity's object
@@ -58,8 +63,8 @@ func (u *usage) charge(b bill) {
 	}
 }
 
-// storing is what Anthropic charges for input that it keeps for five minutes,
-// as a multiple of the price of input.
+// storing is what Anthropic and OpenAI charge for input that they write to their
+// caches for the default time, as a multiple of the price of input.
 const storing = 1.25
 
 // cost is the server's own figure, or else that by the price, which may be nil.

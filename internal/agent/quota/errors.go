@@ -11,7 +11,7 @@ import (
 var providerErrors = []string{
 	// Claude Code, Gemini CLI and Qwen Code.
 	`api ?error(?::| \(| \d{3}\b)`, `error when talking to .{1,20} api`, `request timed out\W*$`, `execution error$`,
-	`credit balance is too low`, `invalid api key`, `prompt is too long`, `oauth token (?:has expired|revoked)`,
+	`invalid api key`, `prompt is too long`, `oauth token (?:has expired|revoked)`,
 	// Codex.
 	`stream (?:error|disconnected)`, `unexpected status [45]\d\d`, `exceeded retry limit`, `error sending request`,
 	// The exceptions of the libraries that aider, OpenCode and others use.

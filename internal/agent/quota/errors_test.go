@@ -8,7 +8,6 @@ func TestFindError(t *testing.T) {
 		`API Error: 529 {"type":"error","error":{"type":"overloaded_error","message":"Overloaded"}}`,
 		"API Error (Request timed out.) · Retrying in 4 seconds… (attempt 10/10)",
 		"Request timed out",
-		"Credit balance is too low",
 		"✕ [API Error: got status: 500 Internal Server Error.]",
 		"[2026-01-02T03:04:05] ERROR: stream disconnected before completion",
 		"ERROR: unexpected status 502 Bad Gateway",

@@ -22,6 +22,7 @@ const (
 var (
 	unixTime = regexp.MustCompile(`\|(\d{10})\b`)
 	isoTime  = regexp.MustCompile(verb + ` (?:at |on )?(\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d))`)
+	regained = regexp.MustCompile(`regain access on (\d{4}-\d\d-\d\d at \d\d:\d\d) UTC`)
 	delay    = regexp.MustCompile(verb + ` (?:in|after) (?:about |~)?((?:\d[\d.]* ?[a-z]+,? ?(?:and )?)+)`)
 	amount   = regexp.MustCompile(`(?i)(\d[\d.]*) ?(ms|milli|mo|[wdhms])`)
 	units    = map[string]time.Duration{
@@ -38,6 +39,9 @@ func Lifts(text string, now time.Time) (after time.Duration) {
 		after = time.Unix(int64(number(m[1])), 0).Sub(now)
 	} else if m := isoTime.FindStringSubmatch(text); m != nil {
 		at, _ := time.Parse(time.RFC3339, m[1]) // or else it is long past
+		after = at.Sub(now)
+	} else if m := regained.FindStringSubmatch(text); m != nil {
+		at, _ := time.Parse("2006-01-02 at 15:04", m[1]) // A date that does not exist counts as long past.
 		after = at.Sub(now)
 	} else if m := delay.FindStringSubmatch(text); m != nil {
 		for _, part := range amount.FindAllStringSubmatch(m[1], -1) {

@@ -1,4 +1,4 @@
-// Package quota recognises that an agent has reached a usage limit, and when
+// Package quota recognises that an agent has reached a usage limit or spent its account, and when
 // that lifts. Start with [Find]. [FindError] recognises a provider's other errors.
 package quota
 
@@ -30,16 +30,21 @@ const (
 	lastLines = 3 // a notice may be followed by advice, or by a count of tokens
 
 	// What programs put before a notice: marks and a time, a label, or the start of JSON.
-	lead = `(?i)(?:^[^\pL"'` + "`" + `]*|^.{0,80}?error(?:\w*\]?:?|[\w ]{1,30}:) +(?:\(?429\)?:? +)?|"(?:message|result|details|error)": ?")`
+	lead = `(?i)(?:^[^\pL"'` + "`" + `]*|^.{0,80}?error(?:\w*\]?:?|[\w ]{1,30}:) +(?:\(?(?:40[02]|429)\)?:? +|\w+Exception - )?|` +
+		`"(?:message|result|details|error)": ?"|'message': ')`
 	// The notices of Claude Code, Codex, Gemini CLI and Qwen Code, and their likes.
 	notices = `you(?:['’]ve| have)? (?:hit|reached|exceeded|exhausted|used up) your (?:[\w.-]+ ){0,4}?(?:limit|quota|capacity)\b|` +
 		`you(?:['’]re| are) out of (?:extra )?usage|` +
 		`(?:the |your |claude (?:ai )?)?(?:(?:usage|session|daily|weekly|monthly|opus|sonnet|\d+-hour) ){1,2}limit (?:has been |was )?(?:reached|exceeded)|` +
 		`(?:qwen )?(?:oauth|api|daily|usage) quota (?:exceeded|exhausted)|quota exceeded for`
+	// The words for an account that is out of credit, or has reached a limit on spending.
+	spent = `(?:your )?credit balance is too low|quota exceeded(?:\.|\s*$)|insufficient (?:credits|balance)(?:[."']|\s*$)|` +
+		`you(?:['’]ve| have)? (?:hit|reached) your (?:[\w-]+ ){0,3}?(?:usage limits|spend(?:ing)? cap)\b|` +
+		`your (?:workspace|organization|account) is out of credits`
 )
 
 var (
-	notice = regexp.MustCompile(lead + `((?:` + notices + `).*)`)
+	notice = regexp.MustCompile(lead + `((?:` + notices + `|` + spent + `).*)`)
 	// Any program under test may say this, so it takes a status or a time as well.
 	rateLimit  = regexp.MustCompile(lead + `(rate limit (?:reached|exceeded).*)`)
 	otherLimit = regexp.MustCompile(`(?i)^.{0,40}\b(context|output|turn|step|retry|time|size|length|file|disk|memory)s? (window )?(limit|quota)`)

@@ -1,11 +1,9 @@
 package supervisor
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"os"
-	"strconv"
 
 	"golang.org/x/sys/unix"
 )
@@ -78,21 +76,14 @@ func killRest() (found bool) {
 	if self == 1 { // of the sandbox's own pid namespace
 		return unix.Kill(-1, unix.SIGKILL) == nil
 	}
-	entries, _ := os.ReadDir("/proc")
-	for _, entry := range entries {
-		pid, err := strconv.Atoi(entry.Name())
-		if err != nil {
+	for _, p := range listProcesses() {
+		if p.parent != self {
 			continue
 		}
-		stat, _ := os.ReadFile("/proc/" + entry.Name() + "/stat")
-		// After the name come the state and the parent.
-		fields := bytes.Fields(stat[bytes.LastIndexByte(stat, ')')+1:])
-		if len(fields) > 1 && string(fields[1]) == strconv.Itoa(self) {
-			if group, err := unix.Getpgid(pid); err == nil && group != self {
-				_ = unix.Kill(-group, unix.SIGKILL) // outruns a chain of forks
-			}
-			found = unix.Kill(pid, unix.SIGKILL) == nil || found
+		if group, err := unix.Getpgid(p.pid); err == nil && group != self {
+			_ = unix.Kill(-group, unix.SIGKILL) // outruns a chain of forks
 		}
+		found = unix.Kill(p.pid, unix.SIGKILL) == nil || found
 	}
 	return found
 }

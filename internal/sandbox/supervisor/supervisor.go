@@ -32,6 +32,8 @@ type supervisor struct {
 
 	mu      sync.Mutex // held while starting, reaping or killing, so that no id is stale
 	running map[int]chan ending
+
+	memory memoryWatch
 }
 
 func serve(socket *os.File) {
@@ -149,7 +151,9 @@ func (s *supervisor) run(socket *os.File, fds []int) {
 	var pid int
 	exit := make(chan ending, 1)
 	err := json.NewDecoder(socket).Decode(&job)
+	killsBefore := s.memory.kills.Load()
 	if err == nil {
+		s.limitMemory(job.Memory)
 		pid, err = s.start(job, fds, exit)
 	}
 	for _, fd := range fds {
@@ -183,6 +187,7 @@ func (s *supervisor) run(socket *os.File, fds []int) {
 		end.Code = 128 + int(status.Signal())
 	}
 	end.CPU = status.cpu
+	end.OverMemory = s.memory.kills.Load() > killsBefore
 	_ = Send(socket, end)
 }
 

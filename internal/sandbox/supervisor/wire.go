@@ -57,6 +57,7 @@ type Job struct {
 	Env      []string
 	Timeout  time.Duration
 	Detached bool
+	Memory   int64 // the limit in bytes on all processes of the sandbox from now on; 0 for none
 }
 
 // Status is a supervisor's answer.
@@ -66,6 +67,8 @@ type Status struct {
 	Code     int
 	CPU      time.Duration
 	TimedOut bool
+	// OverMemory is set if this job or another was killed for the limit on memory while this one ran.
+	OverMemory bool
 }
 
 // Pair returns two connected sockets: near for this process, and far to hand on.
