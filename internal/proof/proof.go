@@ -38,6 +38,9 @@ type Claim struct {
 	Change rules.Change
 	Named  string   // the test command that the worker named, if any
 	Env    []string // more variables for the commands, as NAME=value
+	// OnlyRefusals is set for a change that a person is about to approve. Unless proof is required,
+	// no break is tried, and no test is run whose result would only be noted.
+	OnlyRefusals bool
 }
 
 // Verdict is what a change's tests are worth.
@@ -72,6 +75,9 @@ func (p *Prover) proveTests(ctx context.Context, c Claim, paths []string) (Verdi
 	if c.Task.Test == "" && c.Task.Run != "" {
 		return Verdict{Note: "The task has no test."}, nil
 	}
+	if c.Task.Test == "" && p.skipsTrials(c) {
+		return Verdict{Note: "A person approved it, and its new tests were not tried on the old code."}, nil
+	}
 	f, err := p.sort(c, paths, c.Task.Test)
 	if err != nil {
 		return Verdict{}, err
@@ -105,6 +111,10 @@ func (p *Prover) proveTests(ctx context.Context, c Claim, paths []string) (Verdi
 		v = Verdict{Note: v.Refusal.Detail}
 	}
 	return v, err
+}
+
+func (p *Prover) skipsTrials(c Claim) bool {
+	return c.OnlyRefusals && p.File.Proof != "required"
 }
 
 // Needless is Prove for an empty change: the task's test must pass as it is.
@@ -168,6 +178,9 @@ func (t *trial) prove(ctx context.Context) (Verdict, error) {
 	}
 	if !isRed(t.red) {
 		return t.notRed(), nil
+	}
+	if t.prover.skipsTrials(t.claim) {
+		return t.proven(event.NoBreak), nil
 	}
 	return t.breakCode(ctx)
 }
