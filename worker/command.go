@@ -31,6 +31,7 @@ func (a *attempt) runCommand(ctx context.Context) (*rules.Refusal, error) {
 		return nil, err
 	}
 	defer box.Close()
+	a.applyEarlierChange(ctx, box)
 	command, err := a.prepareCommand(ctx, box)
 	if err != nil {
 		return nil, err
