@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/runlog"
 )
 
@@ -68,7 +69,7 @@ func (in *Inbox) DismissNamed(ctx context.Context, start, inRun string) ([]Entry
 }
 
 // dismissRun dismisses a run's own entry. If it has none, it dismisses those of the run's tasks,
-// and gives up the work of those that were cancelled.
+// and gives up all work that the run has kept.
 func (in *Inbox) dismissRun(ctx context.Context, run *runlog.Outline) ([]Entry, error) {
 	id := run.Run.ID
 	if run.Life == runlog.Live {
@@ -85,7 +86,20 @@ func (in *Inbox) dismissRun(ctx context.Context, run *runlog.Outline) ([]Entry, 
 	if len(tasks) == 0 && !runlog.HasPatches(run.Dir) {
 		return nil, notListed("run " + id)
 	}
-	return tasks, run.Dismiss("")
+	return tasks, giveUpWork(run, func(event.Result) bool { return true })
+}
+
+// giveUpWork lets swarm clean remove the patches of some of a run's tasks.
+func giveUpWork(run *runlog.Outline, isMeant func(event.Result) bool) error {
+	for _, result := range run.Report.Tasks {
+		if result.Patch == "" || !isMeant(result) {
+			continue
+		}
+		if err := run.Dismiss(result.ID); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (in *Inbox) dismissAll(ctx context.Context, isMeant func(Entry) bool) ([]Entry, error) {
@@ -102,6 +116,13 @@ func (in *Inbox) dismissAll(ctx context.Context, isMeant func(Entry) bool) ([]En
 			return dismissed, err
 		}
 		dismissed = append(dismissed, m.entry())
+		if m.kind == FailedTask {
+			continue
+		}
+		// The tasks that the run had to leave unfinished have no entry but the run's.
+		if err := giveUpWork(m.run, func(r event.Result) bool { return r.Status != event.Failed }); err != nil {
+			return dismissed, err
+		}
 	}
 	return dismissed, nil
 }

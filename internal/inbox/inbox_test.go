@@ -204,6 +204,20 @@ func TestPruningChangesNoEntry(t *testing.T) {
 	prune()
 }
 
+func TestPruningKeepsTheWorkOfAKilledRunWhoseEntryHasGone(t *testing.T) {
+	l := newLogs(t)
+	killed := l.add("a:cancelled patch killed")
+	l.add("b:landed")
+	for range 2 {
+		_, _, err := Prune(t.Context(), l.root, time.Now().Add(time.Hour), false)
+		l.check(err)
+	}
+	if left, _ := runlog.List(l.root); !slices.Equal(left, []string{killed}) {
+		t.Errorf("left %q", left)
+	}
+	l.expect("")
+}
+
 // BenchmarkList reads ten runs a day for a year, each time with nothing remembered.
 func BenchmarkList(b *testing.B) {
 	for _, size := range []int{1, 10, 50} {

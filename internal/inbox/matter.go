@@ -21,15 +21,9 @@ type matter struct {
 	replacedBy *matter // A later failure of the same task, which is listed in its place.
 }
 
-// closed reports whether nobody needs the matter, or its patch, any more.
+// closed reports whether the matter has been settled or dismissed.
 func (m *matter) closed() bool {
-	for ; m != nil; m = m.replacedBy {
-		// Dismissing a run gives up the work that it had to leave unfinished.
-		if m.settled || m.run.Dismissed(m.task.ID) || (m.kind == "" && m.run.Dismissed("")) {
-			return true
-		}
-	}
-	return false
+	return m.settled || m.run.Dismissed(m.task.ID)
 }
 
 // listed returns the matters that are entries of the inbox.

@@ -32,8 +32,10 @@ func Prune(ctx context.Context, root string, before time.Time, all bool) (remove
 	for _, run := range runs {
 		needed[run.Run.ID] = false
 	}
-	for _, m := range matters {
-		if !m.closed() {
+	for _, m := range slices.Backward(matters) {
+		// A failure is closed together with the one that has replaced it.
+		m.settled = m.closed() || (m.replacedBy != nil && m.replacedBy.settled)
+		if !m.settled {
 			isEntry := m.replacedBy == nil
 			needed[m.run.Run.ID] = needed[m.run.Run.ID] || isEntry || runlog.HasPatches(m.run.Dir)
 			continue
