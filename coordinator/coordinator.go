@@ -16,6 +16,7 @@ import (
 	"context"
 
 	"example.com/swarm/coordinator/internal/answer"
+	"example.com/swarm/coordinator/internal/prepare"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/remote"
 	"example.com/swarm/tasks"
@@ -28,6 +29,9 @@ type (
 	Report = event.Report
 	// NATS is a JetStream server on which workers listen.
 	NATS = remote.Server
+	// Amendment is what a person adds to a task for one retry: Words for the agent, more paths in
+	// Owns and Extends, another Agent, and the task File that defines the agents.
+	Amendment = answer.Amendment
 )
 
 // Options adjust a run. The zero value runs every task on this machine.
@@ -40,6 +44,9 @@ type Options struct {
 
 	// Confirm, if set, is asked about each finished change before it lands.
 	Confirm func(ctx context.Context, diff string) bool
+	// Show, if set, is given the diff of an approval or an undo at once, before any command runs.
+	// Confirm is then given only what there is to say about that diff.
+	Show func(diff string)
 	// Watch, if set, is told of each event, one at a time.
 	Watch func(Event)
 }
@@ -48,7 +55,8 @@ type Options struct {
 // start or go on; tasks that merely failed are no error. When ctx ends, Run stops within seconds
 // and keeps unfinished work.
 func Run(ctx context.Context, f *tasks.File, o Options) (*Report, error) {
-	return newRun(f, o, "").execute(ctx)
+	choices := prepare.Options{Only: o.Only, Again: o.Again}
+	return newRun(f, choices, o).execute(ctx)
 }
 
 // Approve lands the change that a task of an earlier run was refused for. It asks no model, and
@@ -57,11 +65,44 @@ func Run(ctx context.Context, f *tasks.File, o Options) (*Report, error) {
 //
 // Every rule can be waived but protect, secret, fresh work and the check. The commit says which were.
 func Approve(ctx context.Context, runID, taskID string, o Options) (*Report, error) {
-	approval, err := answer.OpenApproval(ctx, runID, taskID)
+	a, err := answer.Approve(ctx, runID, taskID, answer.Person{Show: o.Show, Confirm: o.Confirm})
 	if err != nil {
-		return &Report{Version: event.Version, Error: err.Error(), Tasks: []event.Result{}}, err
+		return notStarted(err)
 	}
-	r := newRun(approval.File, Options{AllowRed: o.AllowRed, NoSandbox: o.NoSandbox, Confirm: o.Confirm, Watch: o.Watch}, event.Approve)
-	r.approval = approval
+	return runAnswer(ctx, a, o)
+}
+
+// Retry makes new attempts at a task of an earlier run that did not succeed. The first starts on
+// the newest tip, with the kept change in its worktree. It is a run of its own with the earlier
+// run's settings, and every rule holds.
+func Retry(ctx context.Context, runID, taskID string, with Amendment, o Options) (*Report, error) {
+	a, err := answer.Retry(ctx, runID, taskID, with)
+	if err != nil {
+		return notStarted(err)
+	}
+	return runAnswer(ctx, a, o)
+}
+
+// Undo takes back a landed task of an earlier run, and the landed tasks that need it, in one
+// commit that goes through the queue. It is a run of its own with one task, "undo-" and the id.
+// Options.Confirm is shown the revert; if it is nil, the call is the consent.
+func Undo(ctx context.Context, runID, taskID string, o Options) (*Report, error) {
+	a, err := answer.Undo(ctx, runID, taskID, answer.Person{Show: o.Show, Confirm: o.Confirm})
+	if err != nil {
+		return notStarted(err)
+	}
+	// The task may be why the tip is red. The revert must pass the check all the same.
+	o.AllowRed = true
+	return runAnswer(ctx, a, o)
+}
+
+func runAnswer(ctx context.Context, a *answer.Answer, o Options) (*Report, error) {
+	o.NATS = NATS{}
+	r := newRun(a.File, a.Options, o)
+	r.answer = a
 	return r.execute(ctx)
+}
+
+func notStarted(err error) (*Report, error) {
+	return &Report{Version: event.Version, Error: err.Error(), Tasks: []event.Result{}}, err
 }

@@ -17,21 +17,21 @@ import (
 	"example.com/swarm/worker"
 )
 
-// run is one call of [Run] or [Approve].
+// run is one call of [Run], [Approve], [Retry] or [Undo].
 type run struct {
-	options  Options
-	plan     *prepare.Plan
-	approval *answer.Approval // Set for [Approve].
-	began    time.Time
+	options Options
+	plan    *prepare.Plan
+	answer  *answer.Answer // Nil for [Run].
+	began   time.Time
 
 	results     []event.Result // Nil if the run could not start.
 	pullRequest string
 }
 
-func newRun(f *tasks.File, o Options, kind event.Answer) *run {
+func newRun(f *tasks.File, choices prepare.Options, o Options) *run {
 	keys := agent.Keys(f.Agents)
-	choices := prepare.Options{Only: o.Only, Again: o.Again, NoSandbox: o.NoSandbox, RemoteWorkers: o.NATS.URL != ""}
-	choices.Answer = kind
+	choices.NoSandbox = o.NoSandbox
+	choices.RemoteWorkers = o.NATS.URL != ""
 	return &run{options: o, plan: prepare.New(f, choices, record.New(keys, o.Watch), keys), began: time.Now()}
 }
 
@@ -54,7 +54,7 @@ func (r *run) execute(ctx context.Context) (*Report, error) {
 	recorder.Emit(Event{Kind: event.RunEnded, Report: report})
 	if log := recorder.Log(); log != nil {
 		_ = log.Close()
-	} else if ctx.Err() == nil && r.plan.Answer() == "" {
+	} else if ctx.Err() == nil && r.answer == nil {
 		// The caller has the cause anyway, so a trace that cannot be written adds nothing.
 		_ = r.plan.LeaveTrace(ctx, err)
 	}
@@ -67,8 +67,8 @@ func (r *run) carryOut(ctx context.Context, cancel func()) error {
 	if err := plan.Make(ctx); err != nil {
 		return err
 	}
-	if r.approval != nil {
-		if err := r.approval.Adopt(ctx, plan); err != nil {
+	if r.answer != nil {
+		if err := r.answer.Adopt(ctx, plan); err != nil {
 			return err
 		}
 	}
@@ -84,9 +84,12 @@ func (r *run) carryOut(ctx context.Context, cancel func()) error {
 	if err := plan.Begin(ctx, cancel); err != nil {
 		return err
 	}
-	if r.approval != nil {
+	if err := answer.KeepPlan(plan, r.answer); err != nil {
+		plan.Record.Warn("the run's settings could not be stored for swarm retry and swarm undo: " + err.Error())
+	}
+	if r.answer != nil {
 		// After an interrupt the loop still runs, to end the task and keep its patch.
-		if err := r.approval.Ask(ctx, plan, r.options.Confirm); err != nil && ctx.Err() == nil {
+		if err := r.answer.Begin(ctx, plan); err != nil && ctx.Err() == nil {
 			return err
 		}
 	}

@@ -3,14 +3,12 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 
 	"github.com/urfave/cli/v2"
 
 	"example.com/swarm/coordinator"
 	"example.com/swarm/internal/event"
-	"example.com/swarm/internal/runlog"
 	"example.com/swarm/internal/view/terminal"
 )
 
@@ -25,40 +23,30 @@ You can waive any rule but protect, secret, fresh work and the check. The commit
 Examples:
   swarm approve slugify
   swarm approve slugify --run 20260314-0200 --yes`,
-		Flags: []cli.Flag{
-			&cli.StringFlag{Name: "run", Usage: "take the change from `RUN`", DefaultText: "the latest that worked on the task"},
-			&cli.BoolFlag{Name: "yes", Aliases: []string{"y"}, Usage: "do not ask"},
-			&cli.BoolFlag{Name: "allow-red", Usage: "go on although the check fails before the change"},
-			noSandboxFlag(),
-			&cli.BoolFlag{Name: "json", Usage: "print the result as one JSON object"},
-		},
+		Flags:  append(answerFlags(), yesFlag(), allowRedFlag()),
 		Before: outsideWorkers,
 		Action: func(c *cli.Context) error {
 			if c.NArg() != 1 {
-				return cannotStart(c, errors.New("approve takes the id of one task\nhint: swarm status lists them"))
+				return cannotStart(c, errors.New("approve takes the id of one task\nhint: swarm inbox lists them"))
 			}
-			ask := confirm
-			log, id, err := namedTask(c, runlog.FindRefused)
-			switch {
-			case err != nil:
+			log, id, err := findEntry(c)
+			if err != nil {
 				return cannotStart(c, err)
-			case c.Bool("yes"):
-				ask = func(_ context.Context, diff string) bool {
-					terminal.Diff(os.Stderr, diff)
-					return true
-				}
-			case !attended():
-				return cannotStart(c, fmt.Errorf("approve needs a terminal to ask on\nhint: read the change with swarm show %s, and pass --yes", id))
 			}
-			report, err := approve(c, log.Run.ID, id, ask)
+			report, err := approve(c, log.Run.ID, id)
 			return finish(c, report, err)
 		},
 	}
 }
 
-func approve(c *cli.Context, run, id string, ask func(context.Context, string) bool) (*event.Report, error) {
-	o := coordinator.Options{AllowRed: c.Bool("allow-red"), NoSandbox: c.Bool("no-sandbox"), Confirm: ask}
-	return watched(o, func(o coordinator.Options) (*event.Report, error) { return coordinator.Approve(c.Context, run, id, o) })
+func approve(c *cli.Context, run, id string) (*event.Report, error) {
+	options, err := askingOptions(c, id, "Land this change?")
+	if err != nil {
+		return notStarted(err), err
+	}
+	return watched(options, func(o coordinator.Options) (*event.Report, error) {
+		return coordinator.Approve(c.Context, run, id, o)
+	})
 }
 
 // attended reports whether there is someone to ask.

@@ -105,33 +105,3 @@ func leaveTrace(c *cli.Context, cause error) {
 }
 
 var quotedLine = regexp.MustCompile(`\n +\d+ \| .*`)
-
-// namedTask finds the task that the command's first argument means, in the run that --run names.
-// Without that flag, the run of the task's latest entry in the inbox is meant, or else the one
-// that find returns.
-func namedTask(c *cli.Context, find finder) (log *runlog.Log, task string, err error) {
-	box, err := openInbox(c)
-	if err != nil {
-		return nil, "", err
-	}
-	query := box.Query
-	query.ID = c.String("run")
-	task, err = query.TaskID(c.Args().First())
-	if err != nil {
-		return nil, "", err
-	}
-	if query.ID == "" {
-		list, err := box.List(c.Context)
-		if err != nil {
-			return nil, "", err
-		}
-		if entries := list.Of(task); len(entries) > 0 {
-			query.ID = entries[0].Run
-		}
-	}
-	log, err = find(query, task)
-	return log, task, err
-}
-
-// finder picks one of the runs that have a task.
-type finder func(query runlog.Query, task string) (*runlog.Log, error)

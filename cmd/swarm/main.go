@@ -72,7 +72,7 @@ func newApp() *cli.App {
   swarm init && swarm run             many tasks, from tasks.yaml`,
 		Commands: []*cli.Command{
 			runCommand(), doCommand(), planCommand(), validateCommand(), verifyCommand(),
-			inboxCommand(), approveCommand(), dismissCommand(),
+			inboxCommand(), approveCommand(), retryCommand(), dismissCommand(), undoCommand(),
 			statusCommand(), showCommand(), reportCommand(), serveCommand(),
 			initCommand(), doctorCommand(), cleanCommand(), demoCommand(), workerCommand(), completionCommand(),
 		},

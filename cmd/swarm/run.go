@@ -114,7 +114,7 @@ func execute(c *cli.Context, f *tasks.File, o coordinator.Options, offer bool) e
 
 	report, err := watched(o, func(o coordinator.Options) (*event.Report, error) { return coordinator.Run(c.Context, f, o) })
 	if offer && err == nil && report.Tasks[0].Approvable && report.Tasks[0].Status == event.Failed {
-		if approved, errApproved := approve(c, report.Run, report.Tasks[0].ID, confirm); errApproved != nil || approved.Tasks[0].Status != event.Cancelled {
+		if approved, errApproved := approve(c, report.Run, report.Tasks[0].ID); errApproved != nil || approved.Tasks[0].Status != event.Cancelled {
 			for i := range approved.Tasks {
 				approved.Tasks[i].Attempts, approved.Tasks[i].Usage = report.Tasks[i].Attempts, report.Tasks[i].Usage
 				approved.Tasks[i].Starts = report.Tasks[i].Starts

@@ -26,28 +26,11 @@ Examples:
 			if c.NArg() != 1 {
 				return errors.New("show takes the id of one task\nhint: swarm status lists them")
 			}
-			log, id, err := latestOfTask(c)
+			log, id, err := findTask(c, runlog.FindTask)
 			if err != nil {
 				return err
 			}
 			return terminal.Show(c.App.Writer, log, id)
 		},
 	}
-}
-
-// latestOfTask finds the task that the command's first argument means, in the run that --run
-// names or else in the latest that has worked on it.
-func latestOfTask(c *cli.Context) (log *runlog.Log, task string, err error) {
-	box, err := openInbox(c)
-	if err != nil {
-		return nil, "", err
-	}
-	query := box.Query
-	query.ID = c.String("run")
-	task, err = query.TaskID(c.Args().First())
-	if err != nil {
-		return nil, "", err
-	}
-	log, err = runlog.FindTask(query, task)
-	return log, task, err
 }

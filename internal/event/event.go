@@ -143,6 +143,9 @@ const (
 	Undo    Answer = "undo"
 )
 
+// UndoPrefix and the id of a task make the id of the task that takes it back.
+const UndoPrefix = "undo-"
+
 // Planned is a task that a run sets out to do.
 type Planned struct {
 	ID      string   `json:"id"`

@@ -16,6 +16,7 @@ type Landing struct {
 	Trailers []string       // the task file's; the task has its own
 	Agent    string         // see [Notes]
 	Waived   []event.Reason // by a person
+	Undoes   []Mark         // the tasks that it takes back
 }
 
 var (
@@ -73,6 +74,9 @@ func (l Landing) String() string {
 		}
 	}
 	text += MarkOf(l.Task).Trailers()
+	for _, mark := range l.Undoes {
+		text += undoTrailer + mark.ID + " " + mark.Goal + "\n"
+	}
 	if l.Agent != "" {
 		text += agentTrailer + l.Agent + "\n"
 	}

@@ -28,7 +28,7 @@ type Mark struct{ ID, Goal string }
 // MarkOf returns the mark that a task's commit bears.
 func MarkOf(t tasks.Task) Mark { return Mark{t.ID, t.Hash()} }
 
-var lookalike = regexp.MustCompile(`(?i)swarm-(task|goal|proof|agent|approved|built-on)\s*:`)
+var lookalike = regexp.MustCompile(`(?i)swarm-(task|goal|proof|agent|approved|built-on|reverts)\s*:`)
 
 // Compose returns the message of a task's change; [Landing] has the rest. The summary may be a model's
 // and is trusted with nothing; without one, the goal stands in.
@@ -100,4 +100,22 @@ func Reverts(message string) (hashes []string) {
 		}
 	}
 	return hashes
+}
+
+// undoTrailer names a task that a commit takes back. Unlike the hash that git revert writes, it
+// still holds after a rebase, and for one task among those of a squash.
+const undoTrailer = "Swarm-Reverts: "
+
+var undoLine = regexp.MustCompile(`(?m)^[ \t]*` + undoTrailer + `(\S+) (\S+)`)
+
+// Undone returns the tasks that a commit's message says it takes back.
+func Undone(message string) []Mark {
+	if !strings.Contains(message, undoTrailer) {
+		return nil
+	}
+	var marks []Mark
+	for _, m := range undoLine.FindAllStringSubmatch(message, -1) {
+		marks = append(marks, Mark{ID: m[1], Goal: m[2]})
+	}
+	return marks
 }

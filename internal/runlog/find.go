@@ -45,6 +45,11 @@ func FindRefused(q Query, task string) (*Log, error) {
 	})
 }
 
+// FindLanded is [FindTask], but prefers the latest run that has landed the task.
+func FindLanded(q Query, task string) (*Log, error) {
+	return q.find(task, func(_ *Log, t *Task) bool { return t.Status == event.Landed || t.Status == event.Proposed })
+}
+
 func (q Query) find(task string, counts func(*Log, *Task) bool) (*Log, error) {
 	runs, err := q.runs()
 	if err != nil {

@@ -206,7 +206,7 @@ func TestFind(t *testing.T) {
 		"found no run for /new": {Root: root, Dir: "/new", InRepo: true},
 		"found no run for":      {Root: filepath.Join(root, "missing")},
 		`found no run "../x"`:   {Root: root, ID: "../x"},
-		"3 ids start with":     {Root: root, ID: "2"},
+		"3 ids start with":      {Root: root, ID: "2"},
 		`with a task "b"`:       {Root: root},
 	} {
 		_, err := FindTask(query, "b")

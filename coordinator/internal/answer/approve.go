@@ -16,50 +16,40 @@ import (
 	"example.com/swarm/internal/proof"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/workspace"
-	"example.com/swarm/tasks"
 )
 
-// Approval is a refused change that a person may approve.
-type Approval struct {
-	// File is the task file to make a plan of. It has the settings of the run that refused the
-	// change, and the one task.
-	File *tasks.File
-
+// approval lands a refused change that a person has seen.
+type approval struct {
 	stored *storedChange
+	person Person
+	unseen string // The diff, if it has to go with the question.
 }
 
-// OpenApproval reads the change that a task of an earlier run was refused for.
-func OpenApproval(ctx context.Context, runID, taskID string) (*Approval, error) {
-	stored, err := read(runID, taskID)
+// Approve returns the answer "yes" to the change that a task of an earlier run was refused for.
+func Approve(ctx context.Context, runID, taskID string, person Person) (*Answer, error) {
+	log, err := openLog(runID, taskID)
 	if err != nil {
 		return nil, err
 	}
-	file := stored.File
-	file.Path = stored.FilePath
-	file.Repo = stored.Place.Repo
-	file.Branch, err = findBranch(ctx, stored)
-	return &Approval{File: &file, stored: stored}, err
-}
-
-// findBranch returns the branch setting with which the change lands where it was meant to,
-// even if the user has switched branches since.
-func findBranch(ctx context.Context, stored *storedChange) (string, error) {
-	place := stored.Place
-	for _, name := range slices.Compact([]string{stored.File.Branch, place.Branch}) {
-		target, err := gitops.Locate(ctx, place.Repo, name)
-		if err == nil && target.String() == place.Where {
-			return name, nil
-		}
-		if err != nil && name != "" {
-			return "", err
-		}
+	stored, err := readChange(log, taskID)
+	if err != nil {
+		return nil, err
 	}
-	return "", fmt.Errorf("the change was meant for %s, and work would now land elsewhere\nhint: git switch %s",
-		place.Where, place.Branch)
+	file, err := fileAt(ctx, stored.File, stored.FilePath, stored.Place)
+	if err != nil {
+		return nil, err
+	}
+	a := &Answer{File: file, Options: prepare.Options{Answer: event.Approve}, Steps: &approval{stored: stored, person: person}}
+	// The approval itself can do without the plan.
+	if origin, err := readPlan(log, taskID); err == nil {
+		a.origin = origin
+		a.Options.Source = origin.Source
+	}
+	return a, nil
 }
 
-// Adopt makes the one task of a plan stand for the refused change.
-func (a *Approval) Adopt(ctx context.Context, plan *prepare.Plan) error {
+// Adopt makes the one task of a plan stand for the refused change, and shows that.
+func (a *approval) Adopt(ctx context.Context, plan *prepare.Plan) error {
 	t := plan.Tasks[0]
 	store := plan.Spaces.Store
 	made, err := store.Read(gitops.Hash(a.stored.Commit))
@@ -85,15 +75,19 @@ func (a *Approval) Adopt(ctx context.Context, plan *prepare.Plan) error {
 	// A landing from before the change was made does not count, but an earlier approval does.
 	lastLanding, _ := t.Branch.Find(t.Mark, false)
 	t.Again = store.Contains(ctx, made.Parent, lastLanding.Commit.Hash)
+	if _, landed := t.Landing(); landed {
+		return nil
+	}
+	patches, err := store.Patches(ctx, made.Hash)
+	if err != nil {
+		return err
+	}
+	a.unseen = a.person.see(plan.Keys.Text(patches[0]))
 	return nil
 }
 
-// Confirm asks a person about a diff, and reports whether they agree.
-type Confirm func(ctx context.Context, diff string) bool
-
-// Ask shows a person the change and all that is wrong with it, and puts their answer into the
-// plan. If confirm is nil, the answer is yes.
-func (a *Approval) Ask(ctx context.Context, plan *prepare.Plan, confirm Confirm) error {
+// Begin tells the person all that is wrong with the change, and puts their answer into the plan.
+func (a *approval) Begin(ctx context.Context, plan *prepare.Plan) error {
 	t := plan.Tasks[0]
 	if _, landed := t.Landing(); landed || t.Settled != nil {
 		return nil
@@ -112,15 +106,9 @@ func (a *Approval) Ask(ctx context.Context, plan *prepare.Plan, confirm Confirm)
 		t.Settled = &schedule.Settled{Status: event.Failed, Refusal: found.unwaivable}
 		return nil
 	}
-	if confirm != nil {
-		patches, err := store.Patches(ctx, made.Hash)
-		if err != nil {
-			return err
-		}
-		if !confirm(ctx, plan.Keys.Text(patches[0]+found.String())) {
-			t.Settled = &schedule.Settled{Status: event.Cancelled, Refusal: schedule.NotConfirmedRefusal}
-			return nil
-		}
+	if !a.person.agrees(ctx, a.unseen+plan.Keys.Text(found.String())) {
+		t.Settled = &schedule.Settled{Status: event.Cancelled, Refusal: schedule.NotConfirmedRefusal}
+		return nil
 	}
 
 	notes := message.NotesOf(made.Message)
@@ -129,7 +117,7 @@ func (a *Approval) Ask(ctx context.Context, plan *prepare.Plan, confirm Confirm)
 	if found.proof.Refusal != nil {
 		// The advice below the first line is no longer needed.
 		fault, _, _ := strings.Cut(found.proof.Refusal.Detail, "\n")
-		notes.Proof = "A person approved it: " + fault
+		notes.Proof = approvedNote + fault
 	}
 	approved, err := store.Reword(made.Hash, notes.Onto(message.Compose(t.Spec, message.Summary(made.Message))))
 	if err != nil {
@@ -143,6 +131,9 @@ func (a *Approval) Ask(ctx context.Context, plan *prepare.Plan, confirm Confirm)
 	}
 	return nil
 }
+
+// approvedNote starts the note on the proof of a change that has failed a trial.
+const approvedNote = "A person approved it: "
 
 // withAllWaived returns a scope in which only the rules hold that nobody can waive.
 func withAllWaived(scope rules.Scope) rules.Scope {
@@ -222,12 +213,37 @@ func examine(ctx context.Context, plan *prepare.Plan, t *prepare.Task, change ru
 	return found, nil
 }
 
+// prove returns what the change's tests are worth. It runs no trial that the refusing run has
+// made, and none whose result could not refuse the change.
 func prove(ctx context.Context, plan *prepare.Plan, t *prepare.Task, change rules.Change) (proof.Verdict, error) {
+	if original := t.Approval.Refusal; original != nil && isOfProof(original.Reason) {
+		return proof.Verdict{Refusal: original}, nil
+	}
+	made, err := plan.Spaces.Store.Read(change.Commit)
+	if err != nil {
+		return proof.Verdict{}, err
+	}
+	// Only a change that has passed its trials has a note on them.
+	if notes := message.NotesOf(made.Message); notes.Proof != "" && !strings.HasPrefix(notes.Proof, approvedNote) {
+		return proof.Verdict{Proven: notes.Proven, Note: notes.Proof}, nil
+	}
+
 	emit := func(e event.Event) {
 		e.Task = t.Spec.ID
 		plan.Record.Emit(e)
 	}
 	emit(event.Event{Kind: event.PhaseBegan, Phase: event.Verifying})
 	prover := proof.Prover{Spaces: plan.Spaces, File: plan.File, Bench: proof.NewBench(1), Emit: emit}
-	return prover.Prove(ctx, proof.Claim{Task: t.Spec, Scope: &t.Scope, Change: change, Env: workspace.TaskEnv(t.Spec)})
+	claim := proof.Claim{Task: t.Spec, Scope: &t.Scope, Change: change, Env: workspace.TaskEnv(t.Spec), OnlyRefusals: true}
+	return prover.Prove(ctx, claim)
+}
+
+// isOfProof reports whether a refusal comes from the trials of a change's tests.
+func isOfProof(reason event.Reason) bool {
+	switch reason {
+	case event.ReasonNoRed, event.ReasonNoGreen, event.ReasonWeakTest, event.ReasonBrokeTests:
+		return true
+	default:
+		return false
+	}
 }

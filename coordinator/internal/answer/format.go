@@ -6,10 +6,13 @@ import (
 	"example.com/swarm/tasks"
 )
 
-// formatVersion is the version of the stored form of a refused change.
-const formatVersion = 1
+// The versions of the stored forms of a refused change, and of a run's plan.
+const (
+	formatVersion = 1
+	planVersion   = 1
+)
 
-// The types of this file are that stored form. Users keep such files from one release to the
+// The types of this file are those stored forms. Users keep such files from one release to the
 // next, so a JSON name here may never change, whatever the Go names are. The golden files in
 // testdata hold that.
 
@@ -27,6 +30,35 @@ type storedChange struct {
 	Since       string         `json:"since"`
 	Refusal     *storedRefusal `json:"refusal"` // Nil if the change was only not confirmed.
 	NeedsReview bool           `json:"review"`
+}
+
+// storedPlan is all that it takes to retry or undo the tasks of a run, besides its log.
+type storedPlan struct {
+	Version int `json:"version"`
+	// File has the run's settings, with what its flags have set. It has no tasks and no tools.
+	File     tasks.File  `json:"file"`
+	FilePath string      `json:"path"`
+	Source   string      `json:"source"` // The pull request's branch is named after this.
+	Place    storedPlace `json:"place"`
+	// Withheld names the agents that File lacks, because their settings may hold a credential.
+	Withheld []string     `json:"withheld,omitempty"`
+	Peers    []storedPeer `json:"peers"`
+	Tasks    []storedTask `json:"tasks"`
+}
+
+type storedTask struct {
+	Spec    tasks.Task `json:"task"` // Its JSON form is that of a task file.
+	Again   bool       `json:"again,omitempty"`
+	Flags   bool       `json:"flags,omitempty"`
+	Written []string   `json:"written,omitempty"`
+	Flaw    string     `json:"flaw,omitempty"`
+	Kept    storedWork `json:"kept,omitzero"` // What a retry of the task has started from.
+}
+
+// storedWork is a change that has not landed. The commit may have left the store, or be unknown.
+type storedWork struct {
+	Commit string `json:"commit,omitempty"`
+	Patch  string `json:"patch,omitempty"` // The path of a file.
 }
 
 // storedPlace is where the change was meant to land.

@@ -1,10 +1,6 @@
-// Package answer carries out what a person decides about an earlier run. A refused change is
-// kept by [Keep]. When a person approves it, it becomes an ordinary task of a new plan, whose
-// saved change is the approved one. So the scheduler and the queue know nothing of approvals.
 package answer
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,7 +10,6 @@ import (
 	"example.com/swarm/coordinator/internal/prepare"
 	"example.com/swarm/coordinator/internal/schedule"
 	"example.com/swarm/gitops"
-	"example.com/swarm/internal/cachedir"
 	"example.com/swarm/internal/rules"
 	"example.com/swarm/internal/runlog"
 	"example.com/swarm/tasks"
@@ -36,14 +31,10 @@ func Keep(plan *prepare.Plan, t *prepare.Task, work schedule.Unlanded) error {
 	scope.Peers = relevantPeers(scope, work.Change.Paths)
 
 	data, err := json.Marshal(storedChange{
-		Version:  formatVersion,
-		File:     fileForApproval(*plan.File, t.Spec),
-		FilePath: plan.File.Path,
-		Place: storedPlace{
-			Repo:   cmp.Or(plan.Target.Checkout, plan.Target.URL),
-			Branch: plan.Target.Branch,
-			Where:  plan.Target.String(),
-		},
+		Version:     formatVersion,
+		File:        withoutAgents(*plan.File, t.Spec),
+		FilePath:    plan.File.Path,
+		Place:       placeOf(plan),
 		SavedName:   t.SavedName,
 		Scope:       storeScope(scope),
 		Commit:      string(work.Change.Commit),
@@ -60,8 +51,8 @@ func Keep(plan *prepare.Plan, t *prepare.Task, work schedule.Unlanded) error {
 	return plan.Record.Log().KeepRefused(t.Spec.ID, []byte(plan.Keys.Text(string(data))))
 }
 
-// fileForApproval returns a task file with one task and no agents, since an approval asks no model.
-func fileForApproval(file tasks.File, task tasks.Task) tasks.File {
+// withoutAgents returns a task file with one task and no agents, for an answer that asks no model.
+func withoutAgents(file tasks.File, task tasks.Task) tasks.File {
 	task.Needs = nil
 	task.Agent = nil
 	file.Tasks = []tasks.Task{task}
@@ -90,20 +81,12 @@ func relevantPeers(scope rules.Scope, paths []string) []rules.Peer {
 	return peers
 }
 
-// read returns the refused change that a run has kept for a task.
-func read(runID, taskID string) (*storedChange, error) {
-	dir, err := cachedir.Find()
-	if err != nil {
-		return nil, err
-	}
-	log, err := runlog.FindTask(runlog.Query{Root: dir.Runs(), ID: runID}, taskID)
-	if err != nil {
-		return nil, err
-	}
+// readChange returns the refused change that a run has kept for a task.
+func readChange(log *runlog.Log, taskID string) (*storedChange, error) {
 	data, err := log.Refused(taskID)
 	if errors.Is(err, fs.ErrNotExist) {
 		t := log.Task(taskID)
-		hint := "run the task again"
+		hint := "use swarm retry, or run the task again"
 		if t.Status.OK() {
 			hint = "it needs no approval"
 		} else if t.Patch != "" {

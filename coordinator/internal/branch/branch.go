@@ -75,16 +75,19 @@ func (b *Branch) Find(mark message.Mark, onlyNew bool) (Landing, bool) {
 	}
 	if !found {
 		landing, assumed := b.assumed[mark]
+		if assumed && landing.RevertedBy == "" {
+			landing = b.before.landing(mark, landing.Commit)
+		}
 		return landing, assumed
 	}
-	return Landing{Commit: commit, RevertedBy: b.before.revertOf(commit.Hash)}, true
+	return b.before.landing(mark, commit), true
 }
 
 // Before returns the tasks that counted as done when the run began.
 func (b *Branch) Before() map[message.Mark]Landing {
 	all := maps.Clone(b.assumed)
 	for mark, commit := range b.before.Tasks {
-		all[mark] = Landing{Commit: commit, RevertedBy: b.before.revertOf(commit.Hash)}
+		all[mark] = b.before.landing(mark, commit)
 	}
 	return all
 }
@@ -101,7 +104,7 @@ func (b *Branch) Assume(mark message.Mark, landing Landing) {
 func (b *Branch) OfferTo(target *Branch) map[message.Mark]bool {
 	b.Target = target.Base
 	b.target = target
-	maps.Copy(b.before.reverts, target.before.reverts)
+	b.before.addTargetsReverts(target.before)
 	onlyThere := map[message.Mark]bool{}
 	for mark, landing := range target.Before() {
 		if _, found := b.Find(mark, false); !found {
@@ -117,6 +120,7 @@ func (b *Branch) Pushed(mark message.Mark, commit gitops.Commit) {
 	b.Tip = commit.Hash
 	b.FetchedAt = time.Now()
 	b.arrived[mark] = commit
+	delete(b.before.undone, mark)
 }
 
 // BeginAt pushes a commit that has passed the check and is no task's change, and makes it
@@ -134,7 +138,7 @@ func (b *Branch) BeginAt(ctx context.Context, commit gitops.Hash) error {
 		return err
 	}
 	merged, err := ReadHistory(ctx, b.store, b.Tip, commit)
-	maps.Copy(b.before.reverts, merged.reverts)
+	b.before.addReverts(merged)
 	for mark, commit := range merged.Tasks {
 		// The task is now really on the branch, so a colleague can take it off again.
 		if _, found := b.before.Tasks[mark]; !found {

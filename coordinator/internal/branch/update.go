@@ -69,14 +69,12 @@ func (b *Branch) Apply(u Update) {
 	b.FetchedAt = time.Now()
 	if !u.rewritten {
 		maps.Copy(b.arrived, u.history.Tasks)
-		maps.Copy(b.before.reverts, u.history.reverts)
+		b.before.addReverts(u.history)
 		return
 	}
 
-	before := History{Tasks: map[message.Mark]gitops.Commit{}, reverts: u.history.reverts}
-	if b.target != nil {
-		maps.Copy(before.reverts, b.target.before.reverts)
-	}
+	before := newHistory()
+	before.addReverts(u.history)
 	arrived := map[message.Mark]gitops.Commit{}
 	for mark, commit := range u.history.Tasks {
 		if u.landedSinceBase[mark] || commit.Hash == b.arrived[mark].Hash {
@@ -84,6 +82,9 @@ func (b *Branch) Apply(u Update) {
 		} else {
 			before.Tasks[mark] = commit
 		}
+	}
+	if b.target != nil {
+		before.addTargetsReverts(b.target.before)
 	}
 	b.before = before
 	b.arrived = arrived

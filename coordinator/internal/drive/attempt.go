@@ -50,6 +50,9 @@ func (w *attempts) run(ctx context.Context, a attempt) (schedule.Outcome, error)
 	}
 
 	a.brief.Earlier = w.describeEarlier(ctx, a.order, base)
+	if a.brief.Earlier == nil && a.task.Retry != nil {
+		a.brief.Earlier = w.describeKept(ctx, a.task, base)
+	}
 	job := worker.Job{
 		Attempt: a.order.Attempt,
 		Base:    base,
@@ -137,16 +140,22 @@ func (w *attempts) describeEarlier(ctx context.Context, order schedule.StartAtte
 	if commit == "" {
 		return earlier
 	}
-	// The agent can do without the diff.
-	if patches, err := w.plan.Spaces.Store.Patches(ctx, commit); err == nil {
-		earlier.Diff = w.plan.Keys.Patch(patches[0])
-	}
+	earlier.Diff = w.diffOf(ctx, commit)
 	// A command starts from a clean worktree, since it would make the same edits once more.
 	isCommand := order.Agent == "" || w.plan.File.Agents[order.Agent].Command != ""
 	if order.Earlier.Carry && !isCommand {
 		earlier.Carry = w.plan.Stacker.Carry(ctx, commit, base)
 	}
 	return earlier
+}
+
+// diffOf returns the diff of an earlier change, or "" if it cannot be read. An agent can do without.
+func (w *attempts) diffOf(ctx context.Context, commit gitops.Hash) string {
+	patches, err := w.plan.Spaces.Store.Patches(ctx, commit)
+	if err != nil {
+		return ""
+	}
+	return w.plan.Keys.Patch(patches[0])
 }
 
 // tickOnly is for an attempt that changed nothing. If its task is an item of a checklist whose

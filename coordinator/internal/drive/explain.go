@@ -27,6 +27,9 @@ func explain(t *prepare.Task, end schedule.EndTask) string {
 }
 
 func nextStep(t *prepare.Task, end schedule.EndTask) string {
+	if t.IsUndo() {
+		return "Nothing has been taken back."
+	}
 	switch end.Refusal.Reason {
 	case event.ReasonConflict:
 		// A conflict that the worker's own rules found is the agent's mistake, and not a lost race.

@@ -64,6 +64,7 @@ func (l *ledger) brief(t *prepare.Task, order schedule.StartAttempt) agent.Brief
 		Protect: l.plan.File.Protect,
 		Landed:  slices.Clone(l.landed[max(0, len(l.landed)-maxNotes):]),
 	}
+	b.Task.Goal = goalOf(t)
 	if order.Agent != "" {
 		b.Task.Agent = []string{order.Agent}
 	}
@@ -98,12 +99,13 @@ func (l *ledger) submitted(t *prepare.Task, commit gitops.Hash) string {
 	// If the commit cannot be read, stacking it will meet the same error.
 	made, _ := l.plan.Spaces.Store.Read(commit)
 	e := l.entries[t.Spec.ID]
-	e.summary = l.plan.Keys.Text(message.Summary(made.Message))
+	e.summary = l.plan.Keys.Text(withoutWords(message.Summary(made.Message)))
 	e.notes = message.NotesOf(made.Message)
 
 	landing := message.Landing{Task: t.Spec, Summary: e.summary, Trailers: l.plan.File.Trailers, Agent: e.notes.Agent}
 	if t.Approval != nil {
 		landing.Waived = t.Approval.Waived
+		landing.Undoes = t.Approval.Undoes
 	}
 	return l.plan.Keys.Text(landing.String())
 }
@@ -200,7 +202,7 @@ func (l *ledger) keepWork(ctx context.Context, t *prepare.Task, a schedule.EndTa
 		result.Detail += fmt.Sprintf("\nNo patch could be written. The work is commit %s in swarm's store.", work.Change.Commit)
 	}
 	// Nobody is to approve a change that cannot be shown.
-	if !written || a.Status == event.Skipped || a.CutShort {
+	if !written || a.Status == event.Skipped || a.CutShort || t.IsUndo() {
 		return
 	}
 

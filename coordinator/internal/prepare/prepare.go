@@ -161,11 +161,6 @@ func (p *Plan) open(ctx context.Context) error {
 	return err
 }
 
-// Answer says which answer of a person the run carries out, if any.
-func (p *Plan) Answer() event.Answer {
-	return p.options.Answer
-}
-
 // Source names where the tasks come from. Runs with the same source share a pull request.
 func (p *Plan) Source() string {
 	switch {

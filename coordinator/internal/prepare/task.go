@@ -9,6 +9,7 @@ import (
 	"example.com/swarm/coordinator/internal/branch"
 	"example.com/swarm/coordinator/internal/queue"
 	"example.com/swarm/coordinator/internal/schedule"
+	"example.com/swarm/gitops"
 	"example.com/swarm/internal/event"
 	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/rules"
@@ -36,6 +37,8 @@ type Task struct {
 	// Approval is set if the task stands for a refused change that a person has been shown.
 	// Such a task can only land its saved change.
 	Approval *Approval
+	// Retry is set if the task goes on from what an earlier run has left.
+	Retry *Retry
 
 	ignoreSaved bool
 }
@@ -43,12 +46,27 @@ type Task struct {
 // Approval is what a run must know of a refused change that a person has been shown.
 type Approval struct {
 	Waived []event.Reason // The rules that the person has waived.
+	IsUndo bool           // The change is a revert, which is made anew and never kept for approval.
+	Undoes []message.Mark // The tasks that such a revert takes back.
 
 	// The remaining fields are for keeping the change once more, if it does not land.
 
 	Scope       rules.Scope    // The task's scope before the approval.
 	Refusal     *rules.Refusal // Why the change stands refused, if it does.
 	NeedsReview bool           // The reviewer has not approved it.
+}
+
+// Retry is what the first attempt at a task starts from, when a person has asked for it.
+type Retry struct {
+	Words   string         // What the person has said. Every attempt is told, and so is the reviewer.
+	Refusal *rules.Refusal // Why the task did not land.
+	Commit  gitops.Hash    // The kept change, if there is one in the store.
+	Patch   string         // The kept change, if there is only its patch.
+}
+
+// IsUndo reports whether the task takes back others.
+func (t *Task) IsUndo() bool {
+	return t.Approval != nil && t.Approval.IsUndo
 }
 
 // Landing returns how the task has landed, as of the last fetch.
@@ -65,7 +83,7 @@ func (p *Plan) Task(id string) *Task {
 func (p *Plan) ScopeOf(t *Task, seen []string) rules.Scope {
 	scope := t.Scope
 	scope.Seen = seen
-	if len(t.Spec.Owns)+len(t.Spec.Extends) == 0 && t.Approval == nil {
+	if len(t.Spec.Owns)+len(t.Spec.Extends) == 0 && t.Approval == nil && t.Retry == nil {
 		scope.Trust = p.withAllNeeds(t)
 	}
 	return scope

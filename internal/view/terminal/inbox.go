@@ -159,7 +159,7 @@ func subjectOf(run *event.Run) string {
 		ids = append(ids, t.ID)
 	}
 	if run.Answer == event.Undo && len(ids) > 0 {
-		ids[0] = strings.TrimPrefix(ids[0], "undo-")
+		ids[0] = strings.TrimPrefix(ids[0], event.UndoPrefix)
 	}
 	return words.Join(" ", words.Line(string(run.Answer), 20), words.List(ids, 3))
 }

@@ -69,6 +69,9 @@ func trouble(t event.Result, flags string) []string {
 	if t.Approvable {
 		lines = append(lines, "    "+cyan("swarm approve "+flags+argument(t.ID)))
 	}
+	if t.Status == event.Failed && !strings.HasPrefix(t.ID, event.UndoPrefix) {
+		lines = append(lines, "    "+cyan("swarm retry "+flags+argument(t.ID)+` "what to change"`))
+	}
 	lines = append(lines, "    "+cyan("swarm show "+flags+argument(t.ID)))
 	if t.Patch != "" {
 		lines = append(lines, "    "+cyan("git apply "+argument(t.Patch)))

@@ -135,6 +135,7 @@ func TestSummary(t *testing.T) {
 	want := `
 ✗ a $b failed (check)
     FAIL x
+    swarm retry 'a $b' "what to change"
     swarm show 'a $b'
     git apply '/my runs/a.patch'
 - c skipped (dependency): needs a $b
