@@ -27,7 +27,7 @@ func TestCompose(t *testing.T) {
 func TestAllTrailersShareOneBlock(t *testing.T) {
 	own := task
 	own.Trailers = []string{"Closes: #12"}
-	got := Landing{own, "Add it\n\nNote: no trailer\n\nSigned-off-by: A <a@b>", []string{"Signed-off-by: A <a@b>", "Team: x"}, "m", []event.Reason{"ownership", "review"}}.String()
+	got := Landing{own, "Add it\n\nNote: no trailer\n\nSigned-off-by: A <a@b>", []string{"Signed-off-by: A <a@b>", "Team: x"}, "m", []event.Reason{"ownership", "review"}, nil}.String()
 	want := "Add it\n\nNote: no trailer\n\nGoal:\n    Add Slug\n    \n    With a test.\n\n" +
 		"Signed-off-by: A <a@b>\nTeam: x\nCloses: #12\nSwarm-Task: slug\nSwarm-Goal: 11bc8853b96d7616\nSwarm-Agent: m\nSwarm-Approved: ownership, review\n"
 	if got != want {
