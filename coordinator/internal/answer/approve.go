@@ -21,6 +21,7 @@ import (
 // approval lands a refused change that a person has seen.
 type approval struct {
 	stored *storedChange
+	origin *storedPlan // The plan of the run that refused the change, if that is known.
 	person Person
 	unseen string // The diff, if it has to go with the question.
 }
@@ -39,10 +40,12 @@ func Approve(ctx context.Context, runID, taskID string, person Person) (*Answer,
 	if err != nil {
 		return nil, err
 	}
-	a := &Answer{File: file, Options: prepare.Options{Answer: event.Approve}, Steps: &approval{stored: stored, person: person}}
+	steps := &approval{stored: stored, person: person}
+	a := &Answer{File: file, Options: prepare.Options{Answer: event.Approve}, Steps: steps}
 	// The approval itself can do without the plan.
 	if origin, err := readPlan(log, taskID); err == nil {
 		a.origin = origin
+		steps.origin = origin
 		a.Options.Source = origin.Source
 	}
 	return a, nil
@@ -77,6 +80,11 @@ func (a *approval) Adopt(ctx context.Context, plan *prepare.Plan) error {
 	t.Again = store.Contains(ctx, made.Parent, lastLanding.Commit.Hash)
 	if _, landed := t.Landing(); landed {
 		return nil
+	}
+	if a.origin != nil {
+		if err := a.origin.checkNoNeedReverted(t); err != nil {
+			return err
+		}
 	}
 	patches, err := store.Patches(ctx, made.Hash)
 	if err != nil {

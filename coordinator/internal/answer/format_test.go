@@ -63,8 +63,9 @@ func TestANewerVersionIsRefusedByName(t *testing.T) {
 
 // A field that is added to the rules' types must be stored too, or be named here.
 func TestEveryFieldIsStoredOrLeftOutOnPurpose(t *testing.T) {
-	// An approval sets the first anew, and a task with a flaw never makes a change.
-	leftOut := []string{"Approved", "Flaw"}
+	// An approval sets the first anew, and a task with a flaw never makes a change. The third
+	// only steers the wording of advice, inside the worker.
+	leftOut := []string{"Approved", "Flaw", "RewordsTests"}
 	for live, stored := range map[reflect.Type]reflect.Type{
 		reflect.TypeFor[rules.Scope]():   reflect.TypeFor[storedScope](),
 		reflect.TypeFor[rules.Peer]():    reflect.TypeFor[storedPeer](),

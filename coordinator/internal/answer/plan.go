@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"example.com/swarm/coordinator/internal/prepare"
+	"example.com/swarm/internal/message"
 	"example.com/swarm/internal/redact"
 	"example.com/swarm/internal/runlog"
 	"example.com/swarm/tasks"
@@ -92,6 +93,26 @@ func (s *storedPlan) task(id string) *storedTask {
 	for i := range s.Tasks {
 		if s.Tasks[i].Spec.ID == id {
 			return &s.Tasks[i]
+		}
+	}
+	return nil
+}
+
+// checkNoNeedReverted makes sure that nobody has taken back a task that the answered one needs.
+func (s *storedPlan) checkNoNeedReverted(t *prepare.Task) error {
+	stored := s.task(t.Spec.ID)
+	if stored == nil {
+		return nil
+	}
+	for _, id := range stored.Spec.Needs {
+		need := s.task(id)
+		if need == nil {
+			continue
+		}
+		landing, _ := t.Branch.Find(message.MarkOf(need.Spec), false)
+		if landing.RevertedBy != "" {
+			return fmt.Errorf("task %s needs %s, which commit %.8s has reverted\n"+
+				"hint: to make both anew, use swarm run --again %[2]s", t.Spec.ID, id, landing.RevertedBy)
 		}
 	}
 	return nil

@@ -170,21 +170,18 @@ func (r *retry) Adopt(ctx context.Context, plan *prepare.Plan) error {
 
 // checkNeeds makes sure that what the task builds on is on the branch.
 func (r *retry) checkNeeds(plan *prepare.Plan, t *prepare.Task) error {
+	if err := r.origin.checkNoNeedReverted(t); err != nil {
+		return err
+	}
 	for _, id := range r.task.Spec.Needs {
 		need := r.origin.task(id)
 		if need == nil {
 			continue
 		}
-		mark := message.MarkOf(need.Spec)
-		landing, _ := t.Branch.Find(mark, false)
 		// A task may be done with no commit, as when it had nothing to change or its box was ticked by hand.
 		then := r.log.Task(id)
 		wasDone := then == nil || then.Status == event.Unchanged || (then.Status == event.Done && then.Commit == "")
-		switch {
-		case landing.RevertedBy != "":
-			return fmt.Errorf("task %s needs %s, which commit %.8s has reverted\n"+
-				"hint: to make both anew, use swarm run --again %[2]s", t.Spec.ID, id, landing.RevertedBy)
-		case !wasDone && !plan.Destination.HasLanded(mark):
+		if !wasDone && !plan.Destination.HasLanded(message.MarkOf(need.Spec)) {
 			return fmt.Errorf("task %s needs %s, which has not landed\nhint: answer that one first", t.Spec.ID, id)
 		}
 	}

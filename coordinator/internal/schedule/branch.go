@@ -147,6 +147,6 @@ func (s *Scheduler) endAsTheBranchSays(t *task) {
 		s.end(t, event.Done, nil)
 		return
 	}
-	detail := fmt.Sprintf("It landed as %.8s, and commit %.8s has reverted it.", t.Presence.Commit, t.Presence.RevertedBy)
+	detail := fmt.Sprintf("It had landed, and commit %.8s has reverted it.", t.Presence.RevertedBy)
 	s.end(t, event.Declined, &rules.Refusal{Detail: detail})
 }
