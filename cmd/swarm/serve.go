@@ -14,7 +14,7 @@ import (
 func serveCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "serve",
-		Usage:     "watch, start and approve runs in a browser, or over HTTP",
+		Usage:     "answer the inbox, and watch and start runs, in a browser, or over HTTP",
 		ArgsUsage: "[FILE]",
 		Description: `It prints an address that holds its token: $SWARM_SERVE_TOKEN, or a random one.
 New runs have the settings of FILE, but not its tasks. FILE is tasks.yaml unless named;

@@ -194,6 +194,26 @@ func TestServeApprovesTheChangeOfTheRunThatIsNamed(t *testing.T) {
 	}
 }
 
+func TestServeRetriesAndUndoes(t *testing.T) {
+	t.Parallel()
+	s := startServer(t, sample, shellAgent)
+	run := s.post("", `{"tasks": [{"id": "a", "owns": "other", "goal": "RUN: touch note"}]}`)
+	s.outcome(run)
+	task := "/" + run + "/tasks/a/"
+	s.call(http.StatusBadRequest, http.MethodPost, task+"retry", `{"owns": ["../note"]}`)
+	s.call(http.StatusConflict, http.MethodPost, task+"undo", "")
+
+	retry := s.post(task+"retry", `{"say": "You may", "owns": "note"}`)
+	if got := s.outcome(retry); got.Status != event.Landed {
+		t.Fatalf("the retry has ended as %+v", got)
+	}
+	s.call(http.StatusConflict, http.MethodPost, task+"dismiss", "")
+	got := s.outcome(s.post("/"+retry+"/tasks/a/undo", ""))
+	if files := s.git(s.remote, "ls-tree", "--name-only", "main"); strings.Contains(files, "note") {
+		t.Errorf("the undo has ended as %+v, and the tip holds %s", got, files)
+	}
+}
+
 func TestServeStopsRunsAndKeepsTheirWork(t *testing.T) {
 	t.Parallel()
 	models, err := scripted.Start()

@@ -81,7 +81,7 @@ func (o *Overview) markUndone() {
 			switch {
 			case t.Status != event.Landed && t.Status != event.Proposed && t.Status != event.Done:
 			case run.Run.Answer == event.Undo:
-				id := strings.TrimPrefix(t.ID, "undo-")
+				id := strings.TrimPrefix(t.ID, event.UndoPrefix)
 				undos[id] = append(undos[id], run)
 			default:
 				for _, undo := range undos[t.ID] {

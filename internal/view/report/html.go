@@ -30,9 +30,9 @@ func Templates() *template.Template {
 	return template.Must(template.New("page").Funcs(template.FuncMap{
 		"text": words.Text, "line": words.Line, "list": words.List, "count": words.Count,
 		"duration": words.Duration, "tokens": words.Tokens, "cost": words.Cost, "usage": words.Usage,
-		"tally": words.Tally, "status": words.Status, "commit": words.Commit, "checked": words.Checked,
-		"step": words.Step, "speaker": words.Speaker, "said": words.Said, "diff": words.Diff,
-		"proof": words.Proof, "proofs": words.Proofs, "verdict": verdict, "tone": tone, "progress": Progress,
+		"status": words.Status, "commit": words.Commit, "checked": words.Checked,
+		"step": words.Step, "speaker": words.Speaker, "said": words.Said, "diff": ReadDiff,
+		"proof": words.Proof, "proofs": words.Proofs, "verdict": verdict,
 		"style": func() template.CSS { return template.CSS(Style) }, "styleHash": func() string { return Hash(Style) },
 	}).Parse(pageSource))
 }
@@ -48,7 +48,7 @@ var static = sync.OnceValue(Templates)
 // HTML writes a run as one page that loads nothing and runs no script.
 func HTML(w io.Writer, l *runlog.Log) error {
 	out := bufio.NewWriter(w)
-	if err := static().ExecuteTemplate(defuser{out}, "run", NewPage(l, func(*runlog.Task) string { return "" })); err != nil {
+	if err := static().ExecuteTemplate(defuser{out}, "run", NewPage(l, nil)); err != nil {
 		return err
 	}
 	return out.Flush()

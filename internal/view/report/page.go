@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/inbox"
 	"example.com/swarm/internal/runlog"
 )
 
@@ -15,9 +16,10 @@ const storyBudget = 32 << 20
 // Page is what the template "run" draws. A caller may narrow its lists first.
 type Page struct {
 	*runlog.Log
-	Needy  []*Card // the tasks that need a person
-	Others []*Card
-	Shown  []runlog.Check
+	Outcome Outcome
+	Needy   []*Card // the tasks that need a person
+	Others  []*Card
+	Shown   []runlog.Check
 
 	anchors map[string]string
 	spent   int // of storyBudget
@@ -26,25 +28,22 @@ type Page struct {
 // Card is a task on a page.
 type Card struct {
 	*runlog.Task
-	Page   *Page
-	Anchor string
-	Later  string // a later run in which it has succeeded
-	Open   bool
-	Brief  bool // its story is left out
+	Page     *Page
+	Anchor   string
+	Standing inbox.Standing // what has become of it since this run
+	Open     bool
+	Brief    bool // its story is left out
 }
 
-// NewPage lays out a run. For a task that did not succeed, later names a run in
-// which it has since, if it knows of one.
-func NewPage(l *runlog.Log, later func(*runlog.Task) string) *Page {
+// NewPage lays out a run.
+func NewPage(l *runlog.Log, standings Standings) *Page {
 	p := &Page{Log: l, Shown: l.Checks, anchors: make(map[string]string, len(l.Tasks))}
+	p.Outcome = OutcomeOf(&runlog.Outline{Run: l.Run, Life: l.Life, Report: l.Report()}, standings)
 	for i, t := range l.Tasks {
-		c := &Card{Task: t, Page: p, Anchor: Anchor(i)}
+		c := &Card{Task: t, Page: p, Anchor: Anchor(i), Standing: standings[t.ID]}
 		p.anchors[t.ID] = c.Anchor
-		needy := t.Status == event.Failed || t.Patch != ""
-		if needy {
-			c.Later = later(t)
-		}
-		if needy && c.Later == "" {
+		hasWorkLeft := t.Status == event.Failed || t.Patch != "" || t.SetAside != ""
+		if hasWorkLeft && !c.IsSuperseded() {
 			p.Needy = append(p.Needy, c)
 		} else {
 			p.Others = append(p.Others, c)
@@ -62,10 +61,18 @@ func NewPage(l *runlog.Log, later func(*runlog.Task) string) *Page {
 // Anchor names the place of a run's task, by its index.
 func Anchor(index int) string { return fmt.Sprintf("task-%d", index+1) }
 
+// IsSuperseded reports whether the task has been settled since this run, or has a later cause.
+func (c *Card) IsSuperseded() bool {
+	return c.Standing.IsSettled() || c.Standing.Stage == inbox.FailedAgain
+}
+
+// Tone is the class that colours the card.
+func (c *Card) Tone() string { return tone(c.Status, c.Standing) }
+
 // rank puts first what a reader can act on or watch, and last what has not begun.
 func (c *Card) rank() int {
 	switch {
-	case c.Status == runlog.Running, c.Approvable && c.Later == "":
+	case c.Status == runlog.Running, c.Approvable && !c.IsSuperseded():
 		return -1
 	case c.Status == runlog.Waiting:
 		return 3
@@ -90,37 +97,3 @@ func (c *Card) Tell() (*runlog.Story, error) {
 
 // Timeline draws who did what when.
 func (p *Page) Timeline() Timeline { return newTimeline(&p.State, p.anchors) }
-
-// Share is the part of a progress bar that one kind of outcome fills.
-type Share struct{ Class, Left, Width string }
-
-// Progress divides a bar by how a run's tasks stand. Those that wait leave it empty.
-func Progress(r *event.Report) (shares []Share) {
-	counts := map[string]int{}
-	for _, t := range r.Tasks {
-		counts[tone(t.Status)]++
-	}
-	var before int
-	for _, class := range []string{"passed", "failed", "skipped", "cancelled", "running"} {
-		if n := counts[class]; n > 0 {
-			shares = append(shares, Share{class, percent(before, len(r.Tasks)), percent(n, len(r.Tasks))})
-			before += n
-		}
-	}
-	return shares
-}
-
-// tone is the class that colours a status.
-func tone(s event.Status) string {
-	if s == event.Declined {
-		return "skipped"
-	}
-	if s.OK() {
-		return "passed"
-	}
-	return string(s)
-}
-
-func percent[N ~int | ~int64](part, whole N) string {
-	return fmt.Sprintf("%.3f%%", 100*float64(part)/float64(whole))
-}

@@ -123,7 +123,7 @@ func TestHTMLEscapesAllText(t *testing.T) {
 }
 
 func TestAFullPageTellsNoMoreStories(t *testing.T) {
-	p := NewPage(sampleRun(t), func(*runlog.Task) string { return "" })
+	p := NewPage(sampleRun(t), nil)
 	p.spent = storyBudget
 	first, err := p.Needy[0].Tell()
 	ok(t, err)

@@ -22,14 +22,19 @@ const (
 )
 
 func (s *server) list(w http.ResponseWriter, _ *http.Request) error {
-	runs, err := s.runs.since("")
-	if err == nil {
-		answer(w, http.StatusOK, struct {
-			Version int        `json:"version"`
-			Runs    []*summary `json:"runs"`
-		}{event.Version, runs})
+	runs, err := s.config.Inbox.Runs()
+	if err != nil {
+		return err
 	}
-	return err
+	summaries := make([]summary, len(runs))
+	for i, run := range runs {
+		summaries[i] = summarize(run)
+	}
+	answer(w, http.StatusOK, struct {
+		Version int       `json:"version"`
+		Runs    []summary `json:"runs"`
+	}{event.Version, summaries})
+	return nil
 }
 
 func (s *server) status(w http.ResponseWriter, r *http.Request) error {
@@ -66,16 +71,25 @@ func (s *server) events(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) start(w http.ResponseWriter, r *http.Request) error {
-	body, err := io.ReadAll(io.LimitReader(r.Body, maxBody+1))
-	switch {
-	case err != nil:
-		return Refusal{http.StatusBadRequest, fmt.Errorf("cannot read the request: %w", err)}
-	case len(body) > maxBody:
-		_, _ = io.CopyN(io.Discard, r.Body, 64*maxBody) // many clients read no answer until they have sent all
-		return refuse(http.StatusRequestEntityTooLarge, "the request is larger than the limit of 1 MiB\nhint: send the tasks in several")
+	body, err := readBody(r)
+	if err != nil {
+		return err
 	}
 	run, err := s.config.Runner.Start(body)
 	return accepted(w, run, err)
+}
+
+func readBody(r *http.Request) ([]byte, error) {
+	body, err := io.ReadAll(io.LimitReader(r.Body, maxBody+1))
+	switch {
+	case err != nil:
+		return nil, Refusal{http.StatusBadRequest, fmt.Errorf("cannot read the request: %w", err)}
+	case len(body) > maxBody:
+		_, _ = io.CopyN(io.Discard, r.Body, 64*maxBody) // Many clients read no answer until they have sent all.
+		return nil, refuse(http.StatusRequestEntityTooLarge,
+			"the request is larger than the limit of 1 MiB\nhint: send less in one request")
+	}
+	return body, nil
 }
 
 func (s *server) cancel(w http.ResponseWriter, r *http.Request) error {
@@ -91,25 +105,6 @@ func (s *server) cancel(w http.ResponseWriter, r *http.Request) error {
 	}
 	if errors.Is(err, runlog.ErrDeaf) {
 		err = Refusal{http.StatusConflict, fmt.Errorf("cannot cancel the run: %w", err)}
-	}
-	return accepted(w, run, err)
-}
-
-// approve names the change by its run and task. A task ends once in a run, and its
-// last diff is logged before that, so this is the diff that was shown with the button.
-func (s *server) approve(w http.ResponseWriter, r *http.Request) error {
-	run, task := r.PathValue("run"), r.PathValue("task")
-	err := s.runs.view(run, func(l *runlog.Log) error {
-		switch t := l.Task(task); {
-		case t == nil:
-			return refuse(http.StatusNotFound, fmt.Sprintf("the run has no task %q", task))
-		case !t.Ended():
-			return refuse(http.StatusConflict, "the task has not ended yet")
-		}
-		return nil
-	})
-	if err == nil {
-		run, err = s.config.Runner.Approve(run, task)
 	}
 	return accepted(w, run, err)
 }

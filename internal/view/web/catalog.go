@@ -1,126 +1,58 @@
 package web
 
 import (
-	"errors"
-	"maps"
 	"slices"
-	"strings"
 	"sync"
 
 	"example.com/swarm/internal/runlog"
 )
 
-// catalog reads the runs of one repository, and remembers enough that a page which
-// asks every second costs only what is new.
-type catalog struct {
-	root, dir string
+// maxViewed is how many runs stay in memory.
+const maxViewed = 8
 
-	mu      sync.Mutex
-	entries map[string]*entry
-	viewed  []*entry // lately; of the runs that have stopped, only these stay in memory
+// catalog keeps the logs of the runs that were viewed lately, so that a page which asks
+// every second costs only what is new.
+type catalog struct {
+	query runlog.Query
+
+	mu     sync.Mutex
+	viewed []*viewedRun // The one that was viewed last comes last.
 }
 
-const maxViewed = 4
-
-// entry is what is known of one run.
-type entry struct {
-	mu        sync.Mutex
-	log       *runlog.Log
-	final     *summary // once it has stopped
-	elsewhere bool
+type viewedRun struct {
+	id  string
+	mu  sync.Mutex
+	log *runlog.Log // It is nil until it has been read.
 }
 
 // view calls look with a run as it stands now. The log is look's alone until it
 // returns, so it must not wait for a client.
-func (c *catalog) view(id string, look func(*runlog.Log) error) error {
-	e := c.entry(id)
-	if err := e.view(c, id, look); err != nil {
+func (c *catalog) view(id string, look func(*runlog.Log) error) (err error) {
+	run := c.remember(id)
+	run.mu.Lock()
+	defer run.mu.Unlock()
+	if run.log == nil {
+		run.log, err = c.query.Open(id)
+	} else {
+		err = run.log.Update()
+	}
+	if err != nil {
 		return err
 	}
-	var forgotten *entry
-	c.mu.Lock()
-	if c.viewed = append(slices.DeleteFunc(c.viewed, func(other *entry) bool { return other == e }), e); len(c.viewed) > maxViewed {
-		forgotten, c.viewed = c.viewed[0], c.viewed[1:]
-	}
-	c.mu.Unlock()
-	if forgotten != nil {
-		forgotten.mu.Lock()
-		defer forgotten.mu.Unlock()
-		forgotten.shed()
-	}
-	return nil
+	return look(run.log)
 }
 
-// since sums up the runs that are later than id, the latest first. It leaves out
-// those that cannot be read, since nothing tells whose they are.
-func (c *catalog) since(id string) ([]*summary, error) {
-	ids, err := runlog.List(c.root)
-	if err != nil {
-		return nil, err
-	}
-	c.mu.Lock()
-	maps.DeleteFunc(c.entries, func(id string, _ *entry) bool { // what swarm clean has removed
-		_, found := slices.BinarySearchFunc(ids, id, func(a, b string) int { return strings.Compare(b, a) })
-		return !found
-	})
-	c.mu.Unlock()
-	runs := []*summary{}
-	for _, other := range ids {
-		if other <= id {
-			break
-		}
-		if s := c.entry(other).summary(c, other); s != nil {
-			runs = append(runs, s)
-		}
-	}
-	return runs, nil
-}
-
-func (c *catalog) entry(id string) *entry {
+// remember makes a run the one that was viewed last.
+func (c *catalog) remember(id string) *viewedRun {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.entries[id] == nil {
-		c.entries[id] = new(entry)
+	run := &viewedRun{id: id}
+	if i := slices.IndexFunc(c.viewed, func(other *viewedRun) bool { return other.id == id }); i >= 0 {
+		run = c.viewed[i]
+		c.viewed = slices.Delete(c.viewed, i, i+1)
+	} else if len(c.viewed) == maxViewed {
+		c.viewed = slices.Delete(c.viewed, 0, 1)
 	}
-	return c.entries[id]
-}
-
-func (e *entry) view(c *catalog, id string, look func(*runlog.Log) error) error {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if err := e.update(c, id); err != nil {
-		return err
-	}
-	return look(e.log)
-}
-
-func (e *entry) summary(c *catalog, id string) *summary {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if e.final != nil || e.update(c, id) != nil {
-		return e.final
-	}
-	s := summarize(e.log)
-	if s.Life != runlog.Live {
-		e.final, e.log = s, nil
-	}
-	return s
-}
-
-func (e *entry) update(c *catalog, id string) (err error) {
-	switch {
-	case e.elsewhere:
-		return runlog.ErrElsewhere
-	case e.log != nil:
-		return e.log.Update()
-	}
-	e.log, err = runlog.Open(c.root, c.dir, id)
-	e.elsewhere = errors.Is(err, runlog.ErrElsewhere)
-	return err
-}
-
-func (e *entry) shed() {
-	if e.log != nil && e.log.Life != runlog.Live {
-		e.log = nil
-	}
+	c.viewed = append(c.viewed, run)
+	return run
 }

@@ -14,7 +14,7 @@ import (
 )
 
 // policy lets a page use its own style sheet and script, and talk to this server.
-var policy = "default-src 'none'; style-src '" + report.Hash(style()) + "'; script-src '" + report.Hash(script) +
+var policy = "default-src 'none'; style-src '" + report.Hash(style()) + "'; script-src '" + report.Hash(script()) +
 	"'; connect-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 // admit returns why a request may not go on to its route, whichever that is.
@@ -49,7 +49,9 @@ func (s *server) admit(w http.ResponseWriter, r *http.Request) error {
 	}
 	if !proven {
 		h.Set("WWW-Authenticate", "Bearer")
-		return refuse(http.StatusUnauthorized, "the token is missing or wrong\nhint: open the address that swarm serve printed, or send its token as Authorization: Bearer TOKEN")
+		return refuse(http.StatusUnauthorized, "the token is missing or wrong\n"+
+			"hint: open the address that swarm serve printed last, or send its token as Authorization: Bearer TOKEN. "+
+			"A restart changes the token, unless SWARM_SERVE_TOKEN sets it")
 	}
 	return nil
 }

@@ -1,8 +1,9 @@
-// The server draws everything. This keeps the page fresh, and sends its forms to the API.
+// The server draws everything. This keeps the page fresh. forms.js follows it in the same script.
 
 const main = document.querySelector("main");
 const notice = Object.assign(document.createElement("pre"), { id: "alert", className: "note failed", role: "alert" });
 const lost = "The server does not answer, so this page may be out of date.";
+const opened = ".task[open], .change[open]"; // The server fills in only what is open.
 const sought = new Set(); // the tasks that a link has asked for, until they are on the page
 let latest = 0, timer;
 
@@ -53,7 +54,7 @@ async function refresh() {
   clearTimeout(timer);
   const turn = ++latest, began = performance.now(), url = new URL(location);
   url.searchParams.delete("open");
-  for (const anchor of [...sought, ...[...main.querySelectorAll(".task[open]")].map(anchorOf)]) {
+  for (const anchor of [...sought, ...[...main.querySelectorAll(opened)].map(anchorOf)]) {
     url.searchParams.append("open", anchor);
   }
   let problem = "";
@@ -104,47 +105,8 @@ function followHash() {
   }
 }
 
-// request is the body that the form for a new task stands for.
-function request(form) {
-  const { goal, owns, test } = Object.fromEntries(new FormData(form));
-  return JSON.stringify({ tasks: [{ goal, owns: owns.match(/\S+/g) ?? undefined, test: test.trim() || undefined }] });
-}
-
-async function send(form) {
-  if (form.dataset.sending || form.dataset.ask && !confirm(form.dataset.ask)) return;
-  const button = form.querySelector("button"), label = button.textContent;
-  form.dataset.sending = button.ariaDisabled = "true";
-  button.textContent = button.dataset.busy;
-  say("");
-  try {
-    const response = await fetch(form.action, { method: "POST", body: form.id === "start" ? request(form) : undefined });
-    const { run, error } = await response.json();
-    if (error) {
-      say(error);
-    } else if (form.id === "cancel") {
-      return refresh(); // the button stays busy until the run has stopped
-    } else {
-      form.reset();
-      location.assign(`/runs/${run}?open=task-1`);
-    }
-  } catch {
-    say("The server did not answer. Look at the list of runs before you try again.");
-  }
-  delete form.dataset.sending;
-  button.ariaDisabled = null;
-  button.textContent = label;
-}
-
-addEventListener("submit", event => {
-  if (event.target.method !== "post") return;
-  event.preventDefault();
-  send(event.target);
-});
-addEventListener("keydown", event => {
-  if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && event.target.id === "goal") event.target.form.requestSubmit();
-  if (event.key === "Escape") say("");
-});
-addEventListener("toggle", event => event.target.matches(".task[open]") && event.target.querySelector(".untold") && refresh(), true);
+addEventListener("keydown", event => event.key === "Escape" && say(""));
+addEventListener("toggle", event => event.target.matches(opened) && event.target.querySelector(".untold") && refresh(), true);
 addEventListener("hashchange", followHash);
 addEventListener("pageshow", event => event.persisted && refresh());
 document.addEventListener("visibilitychange", () => document.hidden || !main.dataset.state || refresh());

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/inbox"
 	"example.com/swarm/internal/runlog"
 )
 
@@ -21,13 +22,20 @@ const token = "a-token-for-tests"
 type fixture struct {
 	testing.TB
 	Config
+	Root    string
 	handler http.Handler
 }
 
 func newFixture(tb testing.TB) *fixture {
-	f := &fixture{TB: tb, Config: Config{Root: tb.TempDir(), Dir: "/shop", Token: token}}
-	f.handler = New(f.Config)
+	f := &fixture{TB: tb, Config: Config{Token: token}, Root: tb.TempDir()}
+	f.restart()
 	return f
+}
+
+// restart makes a handler that has seen no run yet.
+func (f *fixture) restart() {
+	f.Inbox = inbox.Open(f.Context(), runlog.Query{Root: f.Root, Dir: "/shop", InRepo: true})
+	f.handler = New(f.Config)
 }
 
 // ask makes a request with the token. Headers are names and values.
@@ -73,15 +81,19 @@ type recording struct {
 }
 
 func (f *fixture) record(dir string, ids ...string) *recording {
+	return f.recordRun(&event.Run{Folders: []string{dir}, Branch: "main"}, ids...)
+}
+
+func (f *fixture) recordRun(run *event.Run, ids ...string) *recording {
 	time.Sleep(time.Millisecond) // runs are ordered by the millisecond in which they began
 	w, err := runlog.Create(f.Root)
 	if err != nil {
 		f.Fatal(err)
 	}
 	f.Cleanup(func() { _ = w.Close() })
-	r, run := &recording{Writer: w, tb: f.TB, now: time.Now().Add(-time.Hour)}, &event.Run{Folders: []string{dir}}
+	r := &recording{Writer: w, tb: f.TB, now: time.Now().Add(-time.Hour)}
 	for _, id := range ids {
-		run.Tasks = append(run.Tasks, event.Planned{ID: id, Goal: "Do " + id})
+		run.Tasks = append(run.Tasks, event.Planned{ID: id, Goal: "Do " + id, Owns: []string{"src/**"}, Test: "make unit"})
 	}
 	r.add(event.Event{Kind: event.RunStarted, Run: run})
 	return r
@@ -104,6 +116,12 @@ func (r *recording) end(id string, status event.Status) {
 	r.report.Tasks = append(r.report.Tasks, result)
 }
 
+// finish ends the run, with an error if one is given.
+func (r *recording) finish(problem string) {
+	r.report.Error = problem
+	r.add(event.Event{Kind: event.RunEnded, Report: &r.report})
+}
+
 func numbered(n int) (ids []string) {
 	for i := range n {
 		ids = append(ids, fmt.Sprintf("t%04d", i+1))
@@ -117,6 +135,8 @@ func TestEveryRouteIsGuarded(t *testing.T) {
 	for _, route := range []string{
 		"GET /", "GET " + run, "GET /nothing", "GET /api/v1/runs", "POST /api/v1/runs", "GET /api/v1" + run, "GET /api/v1" + run + "/events",
 		"POST /api/v1" + run + "/cancel", "POST /api/v1" + run + "/tasks/a/approve", "GET /api/v1/runs?token=" + token, "GET /?token=wrong",
+		"GET /api/v1/inbox", "POST /api/v1" + run + "/dismiss", "GET " + run + "/tasks/a",
+		"POST /api/v1" + run + "/tasks/a/retry", "POST /api/v1" + run + "/tasks/a/dismiss", "POST /api/v1" + run + "/tasks/a/undo",
 	} {
 		for status, tries := range map[int][][]string{
 			http.StatusUnauthorized: {
@@ -142,7 +162,7 @@ func TestEveryRouteIsGuarded(t *testing.T) {
 func TestWhoIsLetIn(t *testing.T) {
 	f := newFixture(t)
 	f.Open, f.Names = true, []string{"builder"}
-	f.handler = New(f.Config)
+	f.restart()
 	cookie, err := http.ParseSetCookie(f.ask(http.MethodGet, "/?token="+token, "", "Authorization", "").Header().Get("Set-Cookie"))
 	if err != nil || !cookie.HttpOnly || strings.Contains(cookie.Value, token) {
 		t.Fatalf("got the cookie %v, %v", cookie, err)
@@ -176,7 +196,7 @@ func TestOnlyThisRepositorysRunsAreServed(t *testing.T) {
 	}
 	_ = ours.Close() // as by a crash
 	f.shows("/api/v1/runs", `"interrupted"`, `"cancelled": 1`)
-	f.shows("/runs/"+ours.ID(), "interrupted", "!Cancel run")
+	f.shows("/runs/"+ours.ID(), "killed", "!Cancel run")
 	if err := os.RemoveAll(filepath.Join(f.Root, ours.ID())); err != nil {
 		t.Fatal(err)
 	}
@@ -192,12 +212,73 @@ func TestWhatNeedsAPersonComesFirstUntilItIsSettled(t *testing.T) {
 	f.shows(page+"?open=task-2", "Cancel run", "an earlier attempt", "!Approve", "!Needs you", "!line of good")
 	r.end("bad/one", event.Failed)
 	f.shows(page+"?open=task-1", "Needs you", "Because of bad/one", "line of bad/one", "/tasks/bad%2Fone/approve", "Timeline", "line of good", "!an earlier attempt")
-	f.shows("/", "Needs you", page+"#task-2", "Start a task")
+	f.shows(page, "src/**", "make unit")
+	f.shows(page+"?open=task-1", "/tasks/good/undo")
+	f.shows("/", "Inbox", page+"/tasks/bad%2Fone", "on main", "Because of bad/one", "bad%2Fone/approve", "bad%2Fone/retry",
+		"bad%2Fone/dismiss", "Start a task")
+	if to := f.ask(http.MethodGet, page+"/tasks/bad%2Fone", "").Header().Get("Location"); to != page+"?open=task-2#task-2" {
+		t.Errorf("the entry's link leads to %q", to)
+	}
+
+	trial := f.recordRun(&event.Run{Folders: []string{"/shop"}, Branch: "trial"}, "bad/one")
+	trial.end("bad/one", event.Landed)
+	f.shows("/", "bad%2Fone/approve", "on trial")
+
+	approval := f.recordRun(&event.Run{Folders: []string{"/shop"}, Branch: "main", Answer: event.Approve}, "bad/one")
+	f.shows("/", "being answered", approval.ID(), ">approval<", "!bad%2Fone/approve")
+	approval.end("bad/one", event.Failed)
+	approval.finish("")
+	f.shows("/", approval.ID()+"/tasks/bad%2Fone/retry", "!"+r.ID()+"/tasks")
+	f.shows(page+"?open=task-2", "failed again", approval.ID(), "!Approve")
 
 	later := f.record("/shop", "bad/one")
 	later.end("bad/one", event.Landed)
-	f.shows(page+"?open=task-2", "since succeeded", later.ID(), "!Approve", "!Needs you")
-	f.shows("/", later.ID(), r.ID(), "!Needs you")
+	f.shows(page+"?open=task-2", "1 landed, 1 succeeded later", later.ID(), "!Approve", "!Needs you")
+	f.shows("/", "Nothing needs you", later.ID(), r.ID(), "1 landed, 1 succeeded later", "!1 failed")
+
+	undo := f.recordRun(&event.Run{Folders: []string{"/shop"}, Branch: "main", Answer: event.Undo}, "undo-good")
+	undo.end("undo-good", event.Landed)
+	f.shows(page+"?open=task-1", "1 undone", undo.ID(), "!/tasks/good/undo")
+}
+
+func TestTheInboxIsWholeAndCanBeSearchedAndDismissed(t *testing.T) {
+	f := newFixture(t)
+	r := f.record("/shop", numbered(50)...)
+	for _, id := range numbered(50) {
+		r.end(id, event.Failed)
+	}
+	r.finish("")
+	cancelled := f.record("/shop", "c")
+	cancelled.finish(event.Interrupted)
+	red := f.record("/shop", "a")
+	red.finish("the check fails on the untouched tip")
+	f.shows("/", "red tip", "Because of t0001", "Because of t0050", red.ID(), "red tip", cancelled.ID(), ">cancelled<")
+	f.shows("/?find=BECAUSE+t0007", "1 of 51", "Because of t0007", "run-"+r.ID(), "!Because of t0008", "!"+red.ID())
+	f.shows("/runs/"+r.ID()+"?find=because+t0007", "Do t0007", "!Do t0008")
+
+	task := "/api/v1/runs/" + r.ID() + "/tasks/"
+	for _, c := range []struct {
+		route, body string
+		status      int
+		text        string
+	}{
+		{"POST " + task + "t0007/dismiss", "", http.StatusNoContent, ""},
+		{"POST " + task + "t0007/dismiss", "", http.StatusConflict, "not in the inbox"},
+		{"POST " + task + "absent/dismiss", "", http.StatusNotFound, "no task"},
+		{"POST /api/v1/runs/" + red.ID() + "/dismiss", "", http.StatusNoContent, ""},
+		{"POST " + task + "t0008/retry", `{"agent": "other"}`, http.StatusBadRequest, "only say, owns and extends"},
+		{"POST " + task + "t0008/retry", `{"say": "a"} {}`, http.StatusBadRequest, "only say, owns and extends"},
+		{"GET " + task + "t0008/dismiss", "", http.StatusMethodNotAllowed, "only POST"},
+		{"GET /api/v2", "", http.StatusNotFound, `"error"`},
+		{"GET /nothing", "", http.StatusNotFound, "← Inbox"},
+	} {
+		method, target, _ := strings.Cut(c.route, " ")
+		if w := f.ask(method, target, c.body); w.Code != c.status || !strings.Contains(w.Body.String(), c.text) {
+			t.Errorf("%s: got %d %.300s, want %d and %q", c.route, w.Code, w.Body, c.status, c.text)
+		}
+	}
+	f.shows("/api/v1/inbox", "t0006", "t0008", "!t0007", "!"+red.ID())
+	f.shows("/", "49 failed, 1 dismissed")
 }
 
 func TestTextStaysText(t *testing.T) {
@@ -276,7 +357,7 @@ func BenchmarkPage(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				if name == "First" {
-					f.handler = New(f.Config)
+					f.restart()
 				}
 				w := f.ask(http.MethodGet, "/runs/"+r.ID(), "")
 				if w.Code != http.StatusOK {

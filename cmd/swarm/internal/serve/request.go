@@ -36,6 +36,23 @@ func taskFile(file string, body []byte) (*tasks.File, error) {
 	return f, nil
 }
 
+// checkGlobs refuses the paths of a retry if a task file could not have them.
+func checkGlobs(asked web.Retry) error {
+	type standIn struct {
+		Goal    string   `json:"goal"`
+		Owns    []string `json:"owns,omitempty"`
+		Extends []string `json:"extends,omitempty"`
+	}
+	list, err := json.Marshal([]standIn{{Goal: "Retry", Owns: asked.Owns, Extends: asked.Extends}})
+	if err == nil {
+		_, err = tasks.LoadWith("", list)
+	}
+	if err != nil {
+		return web.Refusal{Status: http.StatusBadRequest, Err: err}
+	}
+	return nil
+}
+
 const shape = `hint: send {"tasks": [{"goal": "Add a --quiet flag"}]}`
 
 // requested returns the tasks of a request, if it holds only what a planner may write.

@@ -61,6 +61,22 @@ func (r *runner) Approve(run, task string) (string, error) {
 	})
 }
 
+func (r *runner) Retry(run, task string, asked web.Retry) (string, error) {
+	if err := checkGlobs(asked); err != nil {
+		return "", err
+	}
+	amendment := coordinator.Amendment{Words: asked.Say, Owns: asked.Owns, Extends: asked.Extends}
+	return r.launch(func(ctx context.Context, o coordinator.Options) (*event.Report, error) {
+		return coordinator.Retry(ctx, run, task, amendment, o)
+	})
+}
+
+func (r *runner) Undo(run, task string) (string, error) {
+	return r.launch(func(ctx context.Context, o coordinator.Options) (*event.Report, error) {
+		return coordinator.Undo(ctx, run, task, o)
+	})
+}
+
 func (r *runner) Cancel(ctx context.Context, run string) error {
 	r.mu.Lock()
 	cancel := r.cancels[run]
@@ -74,8 +90,7 @@ func (r *runner) Cancel(ctx context.Context, run string) error {
 	return runlog.Cancel(ctx, filepath.Join(r.root, run))
 }
 
-// launch returns a run's id as soon as it has one. A run that stops before that
-// leaves no log, so its error is for the caller.
+// launch returns a run's id as soon as it has one. If it stops before that, its error is for the caller.
 func (r *runner) launch(run func(context.Context, coordinator.Options) (*event.Report, error)) (string, error) {
 	if err := r.enter(); err != nil {
 		return "", err

@@ -24,6 +24,8 @@ import (
 	"example.com/swarm/gitops"
 	"example.com/swarm/internal/cachedir"
 	"example.com/swarm/internal/event"
+	"example.com/swarm/internal/inbox"
+	"example.com/swarm/internal/runlog"
 	"example.com/swarm/internal/view/web"
 	"example.com/swarm/internal/workspace"
 )
@@ -61,7 +63,8 @@ func Serve(ctx context.Context, c Config) error {
 		return err
 	}
 	runs := newRunner(ctx, c, cache.Runs())
-	site := web.Config{Root: cache.Runs(), Dir: dir, Runner: runs, Token: cmp.Or(strings.TrimSpace(c.Token), rand.Text())}
+	box := inbox.Open(ctx, runlog.Query{Root: cache.Runs(), Dir: dir, InRepo: true})
+	site := web.Config{Inbox: box, Runner: runs, Token: cmp.Or(strings.TrimSpace(c.Token), rand.Text())}
 	announce(c, &site, listener.Addr().(*net.TCPAddr))
 
 	// Requests outlast ctx, so that those who follow a run get to hear how it ended.
