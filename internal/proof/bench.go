@@ -17,6 +17,8 @@ import (
 )
 
 const (
+	// Version 1 lacks the skipped tests, and names those of tape and CTest in another way. It is
+	// still read: before a test is called lost, the tip is checked afresh.
 	passVersion  = 2
 	passLifetime = 24 * time.Hour
 )
@@ -105,7 +107,7 @@ func (b *Bench) recall(name string, limit time.Duration) (outcome, bool) {
 	for _, day := range []time.Time{time.Now(), time.Now().Add(-passLifetime)} {
 		var p pass
 		data, err := os.ReadFile(filepath.Join(b.dir, dayOf(day), name))
-		if err != nil || json.Unmarshal(data, &p) != nil || p.Version != passVersion || time.Since(p.At).Abs() > passLifetime || p.Took > limit {
+		if err != nil || json.Unmarshal(data, &p) != nil || p.Version > passVersion || time.Since(p.At).Abs() > passLifetime || p.Took > limit {
 			continue
 		}
 		o := outcome{tests: results.Results{}, took: p.Took, modified: p.Modified, created: p.Created, recalled: true}
