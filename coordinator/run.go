@@ -138,7 +138,11 @@ func (r *run) report(err error) *Report {
 	if r.results == nil {
 		report.Tasks = []event.Result{}
 		for _, t := range r.plan.Tasks {
-			report.Tasks = append(report.Tasks, event.Result{ID: t.Spec.ID, Status: event.Cancelled, Detail: "The run could not start."})
+			report.Tasks = append(report.Tasks, event.Result{
+				ID:     t.Spec.ID,
+				Status: event.Cancelled,
+				Detail: "The run could not start.",
+			})
 		}
 	}
 	return report

@@ -72,7 +72,8 @@ func (a Amendment) chooseAgents(origin *storedPlan, file *tasks.File, spec *task
 	case len(spec.Agent) == 0:
 		return fmt.Errorf("it is not known which agent task %s had\n%s", spec.ID, hint)
 	case slices.ContainsFunc(spec.Agent, isMissing):
-		return fmt.Errorf("the settings of the agent of task %s were not stored, since they may hold a key\n%s", spec.ID, hint)
+		return fmt.Errorf("the settings of the agent of task %s were not stored, since they may hold a key\n%s",
+			spec.ID, hint)
 	default:
 		return nil
 	}

@@ -74,7 +74,11 @@ func (a *approval) Adopt(ctx context.Context, plan *prepare.Plan) error {
 	t.Saved = &change
 	t.SavedName = a.stored.SavedName
 	t.Scope = a.stored.Scope.scope()
-	t.Approval = &prepare.Approval{Scope: t.Scope, Refusal: a.stored.Refusal.refusal(), NeedsReview: a.stored.NeedsReview}
+	t.Approval = &prepare.Approval{
+		Scope:       t.Scope,
+		Refusal:     a.stored.Refusal.refusal(),
+		NeedsReview: a.stored.NeedsReview,
+	}
 	// A landing from before the change was made does not count, but an earlier approval does.
 	lastLanding, _ := t.Branch.Find(t.Mark, false)
 	t.Again = store.Contains(ctx, made.Parent, lastLanding.Commit.Hash)
@@ -105,7 +109,11 @@ func (a *approval) Begin(ctx context.Context, plan *prepare.Plan) error {
 	if err != nil {
 		return err
 	}
-	found, err := examine(ctx, plan, t, rules.Change{Base: made.Parent, Commit: made.Hash, Since: gitops.Hash(t.Saved.Since)})
+	found, err := examine(ctx, plan, t, rules.Change{
+		Base:   made.Parent,
+		Commit: made.Hash,
+		Since:  gitops.Hash(t.Saved.Since),
+	})
 	if err != nil {
 		return err
 	}
@@ -242,7 +250,13 @@ func prove(ctx context.Context, plan *prepare.Plan, t *prepare.Task, change rule
 	}
 	emit(event.Event{Kind: event.PhaseBegan, Phase: event.Verifying})
 	prover := proof.Prover{Spaces: plan.Spaces, File: plan.File, Bench: proof.NewBench(1), Emit: emit}
-	claim := proof.Claim{Task: t.Spec, Scope: &t.Scope, Change: change, Env: workspace.TaskEnv(t.Spec), OnlyRefusals: true}
+	claim := proof.Claim{
+		Task:         t.Spec,
+		Scope:        &t.Scope,
+		Change:       change,
+		Env:          workspace.TaskEnv(t.Spec),
+		OnlyRefusals: true,
+	}
 	return prover.Prove(ctx, claim)
 }
 

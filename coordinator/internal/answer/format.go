@@ -145,12 +145,24 @@ func storeRefusal(r *rules.Refusal) *storedRefusal {
 	if r == nil {
 		return nil
 	}
-	return &storedRefusal{Reason: string(r.Reason), Detail: r.Detail, Output: r.Output, Final: r.Final, GaveUp: r.GaveUp}
+	return &storedRefusal{
+		Reason: string(r.Reason),
+		Detail: r.Detail,
+		Output: r.Output,
+		Final:  r.Final,
+		GaveUp: r.GaveUp,
+	}
 }
 
 func (r *storedRefusal) refusal() *rules.Refusal {
 	if r == nil {
 		return nil
 	}
-	return &rules.Refusal{Reason: event.Reason(r.Reason), Detail: r.Detail, Output: r.Output, Final: r.Final, GaveUp: r.GaveUp}
+	return &rules.Refusal{
+		Reason: event.Reason(r.Reason),
+		Detail: r.Detail,
+		Output: r.Output,
+		Final:  r.Final,
+		GaveUp: r.GaveUp,
+	}
 }

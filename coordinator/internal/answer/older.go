@@ -36,7 +36,11 @@ func reconstructPlan(log *runlog.Log, taskID string) (*storedPlan, error) {
 	}
 
 	file.Check = cmp.Or(run.Check, file.Check)
-	stored.Place = storedPlace{Repo: cmp.Or(file.Repo, run.Folders[len(run.Folders)-1]), Branch: run.Branch, Where: run.Where}
+	stored.Place = storedPlace{
+		Repo:   cmp.Or(file.Repo, run.Folders[len(run.Folders)-1]),
+		Branch: run.Branch,
+		Where:  run.Where,
+	}
 	if landedByPullRequest(log, file) {
 		// The log names the pull request's branch, and not its target.
 		file.Land = "pr"
@@ -59,7 +63,8 @@ func reconstructPlan(log *runlog.Log, taskID string) (*storedPlan, error) {
 
 func landedByPullRequest(log *runlog.Log, file *tasks.File) bool {
 	prefix := cmp.Or(file.PRPrefix, "swarm/")
-	return log.Report().PullRequest != "" || (strings.HasPrefix(log.Run.Branch, prefix) && log.Run.Branch != file.Branch)
+	return log.Report().PullRequest != "" ||
+		(strings.HasPrefix(log.Run.Branch, prefix) && log.Run.Branch != file.Branch)
 }
 
 // takeChange puts in the task and the place as a refused change has them. It names no agent.
@@ -71,7 +76,12 @@ func (s *storedPlan) takeChange(change *storedChange) {
 	}
 	s.Tasks = slices.DeleteFunc(s.Tasks, func(t storedTask) bool { return t.Spec.ID == spec.ID })
 	scope := change.Scope
-	s.Tasks = append(s.Tasks, storedTask{Spec: spec, Again: spec.Repeat || scope.Flags, Flags: scope.Flags, Written: scope.Written})
+	s.Tasks = append(s.Tasks, storedTask{
+		Spec:    spec,
+		Again:   spec.Repeat || scope.Flags,
+		Flags:   scope.Flags,
+		Written: scope.Written,
+	})
 	s.Place = change.Place
 	if len(s.Peers) == 0 {
 		s.Peers = scope.Peers

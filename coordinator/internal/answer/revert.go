@@ -12,7 +12,9 @@ import (
 
 // revertOnto returns a commit above onto that takes back a change. A merge does that, so later
 // work on the same lines is a [gitops.ConflictError] and is never lost.
-func revertOnto(ctx context.Context, store *gitops.Store, change gitops.Commit, onto gitops.Hash, taskFile string) (gitops.Hash, error) {
+func revertOnto(
+	ctx context.Context, store *gitops.Store, change gitops.Commit, onto gitops.Hash, taskFile string,
+) (gitops.Hash, error) {
 	paths, err := store.Changed(change.Parent, change.Hash)
 	if err != nil {
 		return "", err

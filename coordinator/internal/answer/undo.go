@@ -110,7 +110,8 @@ func (u *undo) revert(ctx context.Context, plan *prepare.Plan, tip gitops.Hash) 
 	top := tip
 	for _, task := range u.landed {
 		if plan.Destination.OutOfReach(task.mark) {
-			detail := fmt.Sprintf("Task %s is only on the pull request's target; merge that into the branch.", task.mark.ID)
+			detail := fmt.Sprintf("Task %s is only on the pull request's target; merge that into the branch.",
+				task.mark.ID)
 			return "", &rules.Refusal{Reason: event.ReasonConflict, Detail: detail, Final: true}, nil
 		}
 		var err error

@@ -40,7 +40,9 @@ type Landing struct {
 }
 
 // Open fetches a branch of the target repository.
-func Open(ctx context.Context, store *gitops.Store, target *gitops.Target, git *gitops.Branch, name string) (*Branch, error) {
+func Open(
+	ctx context.Context, store *gitops.Store, target *gitops.Target, git *gitops.Branch, name string,
+) (*Branch, error) {
 	tip, err := git.Fetch(ctx)
 	if err != nil {
 		return nil, err

@@ -82,7 +82,13 @@ func (w *attempts) run(ctx context.Context, a attempt) (schedule.Outcome, error)
 		return schedule.Aborted{Work: work, Refusal: result.Refusal}, err
 	case result.Limit != nil:
 		limit := result.Limit
-		return schedule.UsageLimit{Work: work, Agent: limit.Agent, Words: limit.Words, After: limit.After, Waited: limit.Waited}, nil
+		return schedule.UsageLimit{
+			Work:   work,
+			Agent:  limit.Agent,
+			Words:  limit.Words,
+			After:  limit.After,
+			Waited: limit.Waited,
+		}, nil
 	case result.Refusal != nil:
 		return schedule.Refused{Work: work, Refusal: w.nameTokenLimit(spec, result.Refusal)}, nil
 	case result.Commit == "":

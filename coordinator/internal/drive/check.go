@@ -41,7 +41,13 @@ func (ln *lane) startCheck(a queue.StartCheck) {
 				ln.plan.Record.Warn("the check is flaky: it failed and then passed on the untouched tip")
 			}
 
-			result := queue.Checked{ID: a.ID, Failure: checked.Failure, Took: checked.Took, CPU: checked.CPU, Cached: checked.Recalled}
+			result := queue.Checked{
+				ID:      a.ID,
+				Failure: checked.Failure,
+				Took:    checked.Took,
+				CPU:     checked.CPU,
+				Cached:  checked.Recalled,
+			}
 			switch {
 			case err != nil:
 				// The queue has dropped this check, and only waits for it to end.
@@ -65,7 +71,12 @@ func (ln *lane) checkOf(layers []queue.Layer) proof.Check {
 	}
 	for _, layer := range layers {
 		t := ln.plan.Task(layer.Task)
-		change := proof.Change{Task: layer.Task, Owns: t.Spec.Owns, Base: gitops.Hash(layer.Parent), Commit: gitops.Hash(layer.Commit)}
+		change := proof.Change{
+			Task:   layer.Task,
+			Owns:   t.Spec.Owns,
+			Base:   gitops.Hash(layer.Parent),
+			Commit: gitops.Hash(layer.Commit),
+		}
 		if t.Approval != nil {
 			change.Owns = tasks.Globs{"**"}
 			check.MayLose = check.MayLose || slices.Contains(t.Approval.Waived, event.ReasonLostTests)

@@ -18,7 +18,8 @@ import (
 func explain(t *prepare.Task, end schedule.EndTask) string {
 	lines := []string{end.Refusal.Detail}
 	switch end.Refusal.Reason {
-	case event.ReasonAgent, event.ReasonLimit, event.ReasonCheck, event.ReasonSetup, event.ReasonNoGreen, event.ReasonBrokeTests:
+	case event.ReasonAgent, event.ReasonLimit, event.ReasonCheck, event.ReasonSetup,
+		event.ReasonNoGreen, event.ReasonBrokeTests:
 		lines = append(lines, clip.Quote(end.Refusal.Output, 4))
 	default:
 	}
@@ -54,7 +55,8 @@ func pushAdvice(t *prepare.Task, end schedule.EndTask) string {
 	var advice string
 	// If the whole run has stopped, its error says this once for all tasks.
 	if !end.CutShort {
-		advice = "The next run tries it again" + ifCanPropose(t.Branch, "; for a protected branch, use --land pr") + ".\n"
+		advice = "The next run tries it again" +
+			ifCanPropose(t.Branch, "; for a protected branch, use --land pr") + ".\n"
 	}
 	if t.Scope.Flags {
 		return advice + "To have it made anew instead, reword the goal."

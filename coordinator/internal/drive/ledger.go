@@ -185,7 +185,12 @@ func (l *ledger) describeSuccess(e *entry, result *event.Result) {
 	result.Proof = e.notes.Proof
 	result.Detail = l.plan.Keys.Text(e.landed.removals)
 	if e.landed.patch != "" {
-		l.plan.Record.Emit(event.Event{Kind: event.Diffed, Task: result.ID, Attempt: result.Attempts, Text: e.landed.patch})
+		l.plan.Record.Emit(event.Event{
+			Kind:    event.Diffed,
+			Task:    result.ID,
+			Attempt: result.Attempts,
+			Text:    e.landed.patch,
+		})
 		e.landed.patch = ""
 	}
 }
@@ -199,7 +204,8 @@ func (l *ledger) keepWork(ctx context.Context, t *prepare.Task, a schedule.EndTa
 		result.Detail += "\nThe finished change of an earlier attempt is in " + spare
 	}
 	if l.entries[a.Task].patch == "" {
-		result.Detail += fmt.Sprintf("\nNo patch could be written. The work is commit %s in swarm's store.", work.Change.Commit)
+		result.Detail += fmt.Sprintf("\nNo patch could be written. The work is commit %s in swarm's store.",
+			work.Change.Commit)
 	}
 	// Nobody is to approve a change that cannot be shown.
 	if !written || a.Status == event.Skipped || a.CutShort || t.IsUndo() {
@@ -223,7 +229,8 @@ func (l *ledger) keepWork(ctx context.Context, t *prepare.Task, a schedule.EndTa
 // keepPatch writes a task's work to a file beside the run's log. It reports whether it has a diff to show.
 func (l *ledger) keepPatch(ctx context.Context, a schedule.KeepPatch) bool {
 	warn := func(err error) {
-		l.warn(a.Task, fmt.Sprintf("no patch could be written (%v); the work is commit %s in swarm's store", err, a.Commit))
+		l.warn(a.Task, fmt.Sprintf("no patch could be written (%v); the work is commit %s in swarm's store",
+			err, a.Commit))
 	}
 	patches, err := l.plan.Spaces.Store.Patches(context.WithoutCancel(ctx), gitops.Hash(a.Commit))
 	if err != nil {

@@ -173,7 +173,11 @@ func (ln *lane) pushed(a queue.Push, landed []landedCommit) {
 		t := ln.plan.Task(layer.Task)
 		change := ln.changes[layer.Task]
 		delete(ln.changes, layer.Task)
-		commit := gitops.Commit{Hash: gitops.Hash(layer.Commit), Parent: gitops.Hash(layer.Parent), Message: change.Message}
+		commit := gitops.Commit{
+			Hash:    gitops.Hash(layer.Commit),
+			Parent:  gitops.Hash(layer.Parent),
+			Message: change.Message,
+		}
 		ln.branch.Pushed(t.Mark, commit)
 		ln.presences[layer.Task] = queue.Presence{
 			Task:        layer.Task,

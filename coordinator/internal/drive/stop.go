@@ -89,7 +89,8 @@ func newUsageLimitError(t *prepare.Task, stop schedule.StopForUsageLimit) error 
 	wait := t.Spec.Limits.Wait
 	what := fmt.Sprintf("%s, which is beyond limits.wait (%s)", pause.Describe(time.Now()), wait)
 	if pause.Guessed {
-		what = fmt.Sprintf("agent %s is still at a usage limit, and limits.wait (%s) leaves no time for another try", pause.Agent, wait)
+		what = fmt.Sprintf("agent %s is still at a usage limit, and limits.wait (%s) leaves no time for another try",
+			pause.Agent, wait)
 	}
 
 	hint := "run it again once the limit has lifted"

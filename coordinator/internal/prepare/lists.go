@@ -160,7 +160,9 @@ func (p *Plan) leftForLater(unfinished []string) []tasks.Task {
 
 // takeItems returns the tasks of a list that are done or are to be done in this run. It also
 // reports whether any are left over, other than those that ended well the last time.
-func (p *Plan) takeItems(ctx context.Context, list tasks.Task, x *expansion) (taken []tasks.Task, hasMore bool, err error) {
+func (p *Plan) takeItems(
+	ctx context.Context, list tasks.Task, x *expansion,
+) (taken []tasks.Task, hasMore bool, err error) {
 	output, err := p.runEach(ctx, list)
 	if err != nil {
 		return nil, false, err
@@ -205,7 +207,9 @@ func (p *Plan) takeItems(ctx context.Context, list tasks.Task, x *expansion) (ta
 
 	// Items that were tried before go last, the longest ago first. Otherwise those that fail or
 	// change nothing would keep all the others out.
-	slices.SortStableFunc(retries, func(a, b tasks.Task) int { return lastTries[b.ID].runsAgo - lastTries[a.ID].runsAgo })
+	slices.SortStableFunc(retries, func(a, b tasks.Task) int {
+		return lastTries[b.ID].runsAgo - lastTries[a.ID].runsAgo
+	})
 	room := min(len(retries), max(list.Each.Limit-now, 0))
 	taken = append(taken, retries[:room]...)
 	hasMore = left > 0 || slices.ContainsFunc(retries[room:], func(t tasks.Task) bool { return !lastTries[t.ID].ok })

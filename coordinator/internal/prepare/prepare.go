@@ -206,7 +206,8 @@ func (p *Plan) detectCommands(ctx context.Context) error {
 		p.notices = append(p.notices, fmt.Sprintf("setup: %s (detected)", setup))
 	}
 	p.warnings = append(p.warnings, workspace.Partial(project))
-	p.warnings = append(p.warnings, p.host.Withheld(ctx, setup, slices.Concat(p.File.Sandbox.Read, p.File.Sandbox.Write))...)
+	shared := slices.Concat(p.File.Sandbox.Read, p.File.Sandbox.Write)
+	p.warnings = append(p.warnings, p.host.Withheld(ctx, setup, shared)...)
 	p.warnings = append(p.warnings, p.host.Gaps())
 	return nil
 }

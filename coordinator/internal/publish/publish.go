@@ -117,7 +117,9 @@ func (c Config) checkAndBeginAt(ctx context.Context, b *branch.Branch, commit gi
 }
 
 // check runs the check on a commit that a branch is to start from, and says how it fails.
-func (c Config) check(ctx context.Context, b *branch.Branch, commit gitops.Hash, emit func(event.Event)) (string, error) {
+func (c Config) check(
+	ctx context.Context, b *branch.Branch, commit gitops.Hash, emit func(event.Event),
+) (string, error) {
 	c.Record.Notice("checking what " + b.Name + " is to start from")
 	prover := proof.Prover{Spaces: c.Spaces, File: c.File, Bench: proof.NewBench(1)}
 	prover.Emit = func(e event.Event) {

@@ -46,10 +46,25 @@ func (q *Queue) plan() {
 func (q *Queue) priorities() []func() {
 	if q.capacity() <= 2 {
 		// With little room, one culprit is tracked down before the search for the next begins.
-		return []func(){q.recheckAccused, q.probeSuspects, q.checkBatch, q.probeNewChanges, q.checkTipsOfAccused, q.lastResort}
+		return []func(){
+			q.recheckAccused,
+			q.probeSuspects,
+			q.checkBatch,
+			q.probeNewChanges,
+			q.checkTipsOfAccused,
+			q.lastResort,
+		}
 	}
 	// With more, the run ends soonest if the changes with the most checks still ahead of them go first.
-	return []func(){q.probeNewChanges, q.probeSuspects, q.recheckAccused, q.checkBatch, q.scout, q.checkTipsOfAccused, q.lastResort}
+	return []func(){
+		q.probeNewChanges,
+		q.probeSuspects,
+		q.recheckAccused,
+		q.checkBatch,
+		q.scout,
+		q.checkTipsOfAccused,
+		q.lastResort,
+	}
 }
 
 // dropUseless gives up the checks whose results could no longer be used.

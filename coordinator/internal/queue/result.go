@@ -189,7 +189,7 @@ func (q *Queue) noteFailure(c *check, tree Hash) {
 func (q *Queue) inShorterCheck(c *change, than int) bool {
 	return slices.ContainsFunc(q.running, func(other *check) bool {
 		rest := other.stack.unlanded()
-		return !other.dropped && len(rest) < than && slices.ContainsFunc(rest, func(l layer) bool { return l.change == c })
+		return !other.dropped && len(rest) < than && slices.Contains(rest.changes(), c)
 	})
 }
 
@@ -207,6 +207,7 @@ func prefer(changes []*change, likely func(*change) bool) []*change {
 func mentions(failure *rules.Refusal, paths []string) bool {
 	return slices.ContainsFunc(paths, func(name string) bool {
 		base := path.Base(name)
-		return path.Ext(base) != "" && (strings.Contains(failure.Output, base) || strings.Contains(failure.Detail, base))
+		isNamed := strings.Contains(failure.Output, base) || strings.Contains(failure.Detail, base)
+		return isNamed && path.Ext(base) != ""
 	})
 }

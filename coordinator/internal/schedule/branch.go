@@ -135,7 +135,11 @@ func (s *Scheduler) reviseResult(t *task) {
 		s.endAsTheBranchSays(t)
 	case queue.Removed:
 		detail := fmt.Sprintf("A forced push has taken its commit %.8s off the branch.", t.Presence.Commit)
-		s.report(event.Event{Kind: event.Warning, Task: t.ID, Text: detail + "\nhint: the next run does the task again"})
+		s.report(event.Event{
+			Kind: event.Warning,
+			Task: t.ID,
+			Text: detail + "\nhint: the next run does the task again",
+		})
 		s.end(t, event.Failed, &rules.Refusal{Reason: event.ReasonConflict, Detail: detail, Final: true})
 	case queue.NeverLanded:
 	}

@@ -97,7 +97,10 @@ func (s *Scheduler) endTheRest(e Stopped) {
 		refusal := e.Refusal
 		if e.CannotPush && t.savedChange() != nil {
 			status = event.Failed
-			refusal = &rules.Refusal{Reason: event.ReasonPush, Detail: "The change is finished, but nothing could be pushed."}
+			refusal = &rules.Refusal{
+				Reason: event.ReasonPush,
+				Detail: "The change is finished, but nothing could be pushed.",
+			}
 		}
 		result := s.result(t, status, refusal)
 		result.CutShort = true

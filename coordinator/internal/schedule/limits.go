@@ -122,7 +122,13 @@ func (s *Scheduler) pauseAgent(limit UsageLimit, wait time.Duration) Pause {
 		length = min(max(lasted, shortestRetry), longestRetry, wait/4)
 	}
 	if until := s.now.Add(length); until.After(pause.Until) {
-		pause = Pause{Agent: limit.Agent, Words: limit.Words, Until: until, Guessed: limit.After == 0, since: pause.since}
+		pause = Pause{
+			Agent:   limit.Agent,
+			Words:   limit.Words,
+			Until:   until,
+			Guessed: limit.After == 0,
+			since:   pause.since,
+		}
 	}
 	if limit.After > time.Minute {
 		// Such a time may be rounded down, so the retries after it start with the shortest interval.
@@ -190,7 +196,10 @@ func (s *Scheduler) waitOrStop(paused []pausedTask) {
 	if !best.pause.Until.Equal(s.limits.announced) {
 		s.limits.announced = best.pause.Until
 		length := best.pause.Until.Sub(s.now).Round(time.Second)
-		s.report(event.Event{Kind: event.Notice, Text: fmt.Sprintf("waiting %s: %s", length, best.pause.Describe(s.now))})
+		s.report(event.Event{
+			Kind: event.Notice,
+			Text: fmt.Sprintf("waiting %s: %s", length, best.pause.Describe(s.now)),
+		})
 	}
 	s.wakeWhenLifted(paused)
 }

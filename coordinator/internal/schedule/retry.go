@@ -70,7 +70,13 @@ func (s *Scheduler) refusedByQueue(t *task, refusal *rules.Refusal) {
 		return
 	}
 	if failsCheck(refusal) {
-		s.report(event.Event{Kind: event.Ran, Task: t.ID, Attempt: t.attemptNumber(), Name: event.Check, Text: refusal.Output})
+		s.report(event.Event{
+			Kind:    event.Ran,
+			Task:    t.ID,
+			Attempt: t.attemptNumber(),
+			Name:    event.Check,
+			Text:    refusal.Output,
+		})
 	}
 	t.current().refusal = refusal
 	t.noteRace()

@@ -159,7 +159,8 @@ func (t *task) earlier() *Earlier {
 	e := &Earlier{Refusal: previous.refusal, Commit: previous.change.Commit}
 	if previous.hasWork() {
 		// Only the queue refused it, or nobody did, so most of it is worth keeping.
-		soundAlone := previous.finished && (previous.refusal.Reason == event.ReasonConflict || failsCheck(previous.refusal))
+		soundAlone := previous.finished &&
+			(previous.refusal.Reason == event.ReasonConflict || failsCheck(previous.refusal))
 		e.Carry = soundAlone || previous.charge == hitUsageLimit
 	} else if withWork := t.latest((*try).hasWork); withWork != nil {
 		e.Commit = withWork.change.Commit

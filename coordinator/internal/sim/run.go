@@ -174,7 +174,11 @@ func (r *run) plan() core.Config {
 	config := schedule.Config{Workers: r.Workers, AllowRed: r.AllowRed, MayCancel: r.Checks > 1}
 	for _, b := range r.branches {
 		r.lanes = append(r.lanes, newLane(r, b))
-		config.Branches = append(config.Branches, schedule.Branch{Name: b.name, Tip: queue.Hash(b.tip.hash), FetchedAt: r.now})
+		config.Branches = append(config.Branches, schedule.Branch{
+			Name:      b.name,
+			Tip:       queue.Hash(b.tip.hash),
+			FetchedAt: r.now,
+		})
 	}
 	for i, t := range r.Tasks {
 		r.index[t.ID] = i

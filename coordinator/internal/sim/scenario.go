@@ -152,7 +152,8 @@ func (s *Scenario) addRandomTasks(d dice) {
 			Forbidden: d.chance(forbiddenShare),
 		}
 		if d.chance(faultShare) {
-			t.Fault = oneOf(d, FailsOnce, RedOnce, RedOnce, RedOnce, ChangesNone, FixesTip, AlwaysRed, AlwaysFails, GivesUp)
+			t.Fault = oneOf(d, FailsOnce, RedOnce, RedOnce,
+				RedOnce, ChangesNone, FixesTip, AlwaysRed, AlwaysFails, GivesUp)
 		}
 		if d.chance(linesShare) {
 			t.Line = 1 + d.IntN(sharedLines)
@@ -160,7 +161,8 @@ func (s *Scenario) addRandomTasks(d dice) {
 		}
 		for range oneOf(d, 1, 1, 2, 3) {
 			need := i - 1 - d.IntN(4)
-			if need >= 0 && s.Tasks[need].Branch == t.Branch && !slices.Contains(t.Needs, need) && d.chance(needsShare) {
+			if need >= 0 && s.Tasks[need].Branch == t.Branch &&
+				!slices.Contains(t.Needs, need) && d.chance(needsShare) {
 				t.Needs = append(t.Needs, need)
 			}
 		}
