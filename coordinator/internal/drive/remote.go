@@ -30,12 +30,6 @@ type remoteState struct {
 	pushes  int // How many pushes have begun.
 }
 
-// answered takes in that the remote has said where the branch is.
-func (r *remoteState) answered() {
-	r.saidAway = false
-	r.lostRace = false
-}
-
 // fetch asks the remote where the branch is. Both machines hear the answer, so a fetch that is
 // under way serves every request.
 func (ln *lane) fetch() {
@@ -90,10 +84,10 @@ func (ln *lane) fetched(update branch.Update, err error, overlapsPush bool) {
 		// The fetch may be older than the push that has ended meanwhile.
 		ln.fetch()
 	case update.Tip == ln.branch.Tip:
-		ln.remote.answered()
+		ln.noteAnswer()
 		ln.answerWithKnownTip()
 	default:
-		ln.remote.answered()
+		ln.noteAnswer()
 		ln.branch.Apply(update)
 		news := queue.Fetched{Tip: queue.Hash(update.Tip), Changed: ln.readPresences()}
 		ln.loop.core.Fetched(time.Now(), ln.branch.Name, news)
@@ -112,8 +106,10 @@ func (ln *lane) noteAway(why string) {
 	}
 }
 
-// noteBack withdraws the warning that the remote is away.
-func (ln *lane) noteBack() {
+// noteAnswer takes in that the remote has said where the branch is. It withdraws any warning that
+// the remote is away.
+func (ln *lane) noteAnswer() {
+	ln.remote.lostRace = false
 	if ln.remote.saidAway {
 		ln.remote.saidAway = false
 		ln.plan.Record.Emit(event.Event{Kind: event.Notice, Name: ln.outageName(), Text: "the remote is back"})
@@ -167,7 +163,7 @@ func (ln *lane) push(a queue.Push) {
 }
 
 func (ln *lane) pushed(a queue.Push, landed []landedCommit) {
-	ln.remote.answered()
+	ln.noteAnswer()
 	ln.learnFromPush(a.Check)
 	for i, layer := range a.Layers {
 		t := ln.plan.Task(layer.Task)
