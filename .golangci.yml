@@ -221,6 +221,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - example.com/swarm/internal/cachedir
             - example.com/swarm/internal/outage
             - example.com/swarm/internal/event
             - example.com/swarm/internal/redact

@@ -15,23 +15,23 @@ func TestLiveOutputComesInWholeCharactersAndSlowsDown(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var pieces []string
 		live := NewLiveOutput(func(e event.Event) { pieces = append(pieces, e.Text) })
-		print := func(text string) {
+		write := func(text string) {
 			_, _ = io.WriteString(live, text)
 			time.Sleep(time.Second)
 			synctest.Wait()
 		}
 
-		print("5 " + "€"[:2])
-		print("€"[2:])
+		write("5 " + "€"[:2])
+		write("€"[2:])
 		_, _ = io.WriteString(live, "superseded")
 		live.Discard()
-		print("")
+		write("")
 		if want := []string{"5 ", "€"}; !slices.Equal(pieces, want) {
 			t.Errorf("the pieces are %q, want %q", pieces, want)
 		}
 
 		for range 600 {
-			print(strings.Repeat("flood\n", 10_000))
+			write(strings.Repeat("flood\n", 10_000))
 		}
 		live.Flush()
 		if size := len(strings.Join(pieces, "")); size > 2<<20 {

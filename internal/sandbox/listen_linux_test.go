@@ -28,7 +28,7 @@ func TestCommandsReachAListenerOfTheirBox(t *testing.T) {
 
 func TestLandlockOpensOnlyTheListedFixedPorts(t *testing.T) {
 	each(t, func(w *world) {
-		if w.confinement.namespaces || !w.confinement.limitsNetwork() {
+		if w.namespaces || !w.limitsNetwork() {
 			w.Skip("ports are listed only for Landlock")
 		}
 		// These lie below the ports that the kernel hands out.

@@ -105,8 +105,9 @@ func (c *Core) toQueue(branch string, e queue.Event) {
 }
 
 func (c *Core) deliver(now time.Time) {
-	for i := 0; i < len(c.inbox); i++ {
-		m := c.inbox[i]
+	for len(c.inbox) > 0 {
+		m := c.inbox[0]
+		c.inbox = c.inbox[1:]
 		if m.forScheduler != nil {
 			for _, action := range c.scheduler.Step(now, m.forScheduler) {
 				c.world.ForScheduler(action)
@@ -119,7 +120,6 @@ func (c *Core) deliver(now time.Time) {
 			c.passToScheduler(m.branch, action)
 		}
 	}
-	c.inbox = c.inbox[:0]
 }
 
 func (c *Core) passToQueue(action schedule.Action) {

@@ -19,11 +19,11 @@ type QueueEvent struct{ queue.Event }
 func (d QueueEvent) String() string {
 	switch e := d.Event.(type) {
 	case queue.Fetched:
-		text := "the tip is " + string(e.Tip)
+		facts := []string{"the tip is " + string(e.Tip)}
 		for _, p := range e.Changed {
-			text += fmt.Sprintf("; %s is %s", p.Task, stateNames[p.State])
+			facts = append(facts, p.Task+" is "+stateNames[p.State])
 		}
-		return text
+		return strings.Join(facts, "; ")
 	case queue.Stacked:
 		if e.Misfit != nil {
 			return fmt.Sprintf("stacked [%s], and the next is %s", tasksOf(e.Layers), verdictNames[e.Misfit.Verdict])

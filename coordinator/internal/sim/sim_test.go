@@ -32,7 +32,9 @@ func TestRandomScenarios(t *testing.T) {
 
 func TestASeedAlwaysGivesTheSameEvents(t *testing.T) {
 	for seed := range uint64(100) {
-		if Play(Random(seed), true).Trace != Play(Random(seed), true).Trace {
+		first := Play(Random(seed), true)
+		second := Play(Random(seed), true)
+		if first.Trace != second.Trace {
 			t.Fatalf("seed %d gave two different traces", seed)
 		}
 	}
