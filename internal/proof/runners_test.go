@@ -61,7 +61,11 @@ func TestRunners(t *testing.T) {
 			}
 			b := newBench(t, files, file)
 
-			if v := b.prove(sound, ""); !v.Proven || !strings.Contains(v.Note, "and noticed") || !strings.HasSuffix(v.Note, "by "+given["basis"]+".") || b.runs(event.Break) != 1 {
+			// Without names, a second run of the break tells whether it is a new test that notices it.
+			breakRuns := map[string]int{"name": 1, "count": 2}[given["basis"]]
+			v := b.prove(sound, "")
+			isProven := v.Proven && strings.Contains(v.Note, "and noticed")
+			if !isProven || !strings.HasSuffix(v.Note, "by "+given["basis"]+".") || b.runs(event.Break) != breakRuns {
 				t.Errorf("the sound change: %+v\n%s", v, b.log())
 			}
 			for _, noise := range []string{"chatter", "=== RUN", "PASSED", "swarm-results"} {
