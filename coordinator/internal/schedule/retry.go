@@ -165,7 +165,7 @@ func (s *Scheduler) checkedAsMade(t *task, passed bool) {
 	if passed {
 		tr.charge = lostRace
 	}
-	if passed || t.unprovenFailure() != nil {
+	if passed || t.unprovenFailure() != nil || t.Presence.MustNotLand() {
 		s.waitAgain(t, waiting{})
 		return
 	}
